@@ -1,0 +1,1 @@
+"""The utilities behind `intertrack <utility>`."""

@@ -1,0 +1,1 @@
+"""The time loop and the settings of a case folder."""

@@ -1,0 +1,1 @@
+"""Errors, dimensions, run-time selection, compiled kernels and the communicator."""

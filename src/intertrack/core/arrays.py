@@ -1,0 +1,52 @@
+"""Array types, and row-wise vector algebra on arrays of shape (n, 3)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Labels = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+
+TINY = 1e-300
+"""Added to a divisor that may be exactly zero."""
+
+_ONES = np.ones(3)
+
+
+def labels(values: object) -> Labels:
+    """`values` as the contiguous 32-bit indices that kernels take."""
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """a · b for each row."""
+    return (a * b) @ _ONES
+
+
+def mag(a: Floats) -> Floats:
+    """|a| for each row."""
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Floats) -> Floats:
+    """a / |a| for each row; zero rows stay zero."""
+    return a / (mag(a)[..., None] + TINY)
+
+
+def tangential(a: Floats, normal: Floats) -> Floats:
+    """(I − n n) · a for each row."""
+    return a - dot(a, normal)[..., None] * normal
+
+
+def sum_by(index: Labels, values: Floats, size: int) -> Floats:
+    """Sum the rows of `values` into `size` bins."""
+    if values.ndim == 1:
+        return np.bincount(index, values, size).astype(np.float64, copy=False)
+    columns = values.reshape(len(values), int(np.prod(values.shape[1:]))).T
+    sums = np.stack([sum_by(index, column, size) for column in columns], axis=1)
+    return sums.reshape(size, *values.shape[1:])
+
+
+def per_row(factor: Floats, like: Floats) -> Floats:
+    """One number per row, shaped to multiply the rows of `like`."""
+    return factor.reshape(factor.shape + (1,) * (like.ndim - factor.ndim))

@@ -1,0 +1,54 @@
+"""The failures that a user can act on. Commands print them without a traceback."""
+
+import difflib
+import sys
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Location(NamedTuple):
+    """A place in a case file; lines count from 1."""
+
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}, line {self.line}"
+
+
+class IntertrackError(Exception):
+    """Base of every error that ends a command with a plain message."""
+
+
+class InputError(IntertrackError):
+    """Something in the case or on the command line is missing or wrong."""
+
+    def __init__(self, message: str, location: Location | None = None) -> None:
+        super().__init__(message if location is None else f"{location}: {message}")
+        self.message = message
+        self.location = location
+
+
+class DimensionError(InputError):
+    """Quantities of different dimensions were combined."""
+
+
+class SolutionError(IntertrackError):
+    """A time step failed: the solution diverged or the mesh became invalid."""
+
+
+def unknown_choice(
+    what: str, given: str, choices: Iterable[str], location: Location | None = None
+) -> InputError:
+    """The error for a word that is not among `choices`, with the nearest one suggested."""
+    valid = sorted(choices)
+    nearest = difflib.get_close_matches(given, valid, n=1)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    listed = ", ".join(valid) or "(none)"
+    return InputError(f"unknown {what} '{given}'.{hint} Valid choices: {listed}", location)
+
+
+def warn(message: str, location: Location | None = None) -> None:
+    """Put a warning in the log."""
+    place = "" if location is None else f"{location}: "
+    print(f"--> Warning: {place}{message}", file=sys.stdout, flush=True)

@@ -1,0 +1,51 @@
+"""The `@kernel` decorator: a hot loop compiled by numba and cached on disk."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use. It takes plain arrays and numbers."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        # Neither the install folder nor the user's cache folder can be written.
+        _notice.text = "Compiling kernels. Set NUMBA_CACHE_DIR to a writable folder to keep them."
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A helper for kernels. numba's cache does not notice an edit to it from another file."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+class _CompilationNotice(event.Listener):
+    """Explains the pause the first time that a kernel is missing from the cache."""
+
+    text = "Compiling kernels. This happens once; later runs reuse them."
+    shown = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.shown:
+            self.shown = True
+            print(self.text, file=sys.stderr)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+_notice = _CompilationNotice()
+event.register("numba:compile", _notice)

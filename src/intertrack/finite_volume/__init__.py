@@ -1,0 +1,1 @@
+"""Schemes and the fvm and fvc operators."""

@@ -1,0 +1,1 @@
+"""Surface tension, jump conditions and interface displacement."""

@@ -1,0 +1,1 @@
+"""Dictionary grammar, directives, lists, and writing."""

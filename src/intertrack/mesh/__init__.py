@@ -1,0 +1,1 @@
+"""Topology, geometry, patches, the surface mesh and block meshing."""

@@ -1,0 +1,1 @@
+"""Function objects, plots and studies."""
