@@ -1,0 +1,42 @@
+"""The preconditioner behind the name GAMG: multigrid, or a factorisation where that is cheaper."""
+
+from intertrack.core.arrays import Floats
+from intertrack.linear.direct import factorise_nearby
+from intertrack.linear.matrix import Matrix
+from intertrack.linear.multigrid import Multigrid
+from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
+
+_SMALL = 6_000
+_SMALL_IN_TWO_DIMENSIONS = 100_000
+
+
+@PRECONDITIONERS.register("GAMG", "AMG")
+class Gamg(Preconditioner):
+    """An approximate inverse whose quality does not depend on the size of the mesh."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._inverse = (
+            factorise_nearby(matrix.to_scipy())
+            if _factorises_cheaply(matrix)
+            else Multigrid(matrix)
+        )
+        self.cost = 60 if isinstance(self._inverse, Multigrid) else 20
+
+    def apply(self, r: Floats, z: Floats) -> None:
+        self._inverse.apply(r, z)
+
+    def update(self, matrix: Matrix) -> Preconditioner:
+        if isinstance(self._inverse, Multigrid) or not _factorises_cheaply(matrix):
+            return Gamg(matrix)
+        self._inverse = factorise_nearby(matrix.to_scipy(), self._inverse)
+        return self
+
+    @classmethod
+    def name_for(cls, matrix: Matrix) -> str:
+        return "LU" if _factorises_cheaply(matrix) else "GAMG"
+
+
+def _factorises_cheaply(matrix: Matrix) -> bool:
+    """Whether the mesh is small; at most four neighbours per cell mark it as two-dimensional."""
+    flat = len(matrix.lower.value) <= 4 * matrix.n
+    return matrix.n <= (_SMALL_IN_TWO_DIMENSIONS if flat else _SMALL)

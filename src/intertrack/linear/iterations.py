@@ -1,0 +1,87 @@
+"""The Krylov iterations. Each improves x in place and yields Σ |b − A x| after every step."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
+from intertrack.core.kernel import kernel
+from intertrack.linear.solver import System
+
+Precondition = Callable[[Floats, Floats], None]
+"""Given r and z, sets z = M⁻¹ r."""
+
+
+def conjugate_gradients(system: System, precondition: Precondition) -> Iterator[float]:
+    """Preconditioned conjugate gradients, for symmetric A and M of either sign."""
+    matrix, x, r = system.matrix, system.x, system.r
+    p, z = np.empty(matrix.n), np.empty(matrix.n)
+    precondition(r, p)
+    rho = world.sum(_dot(r, p))
+    while rho != 0:
+        curvature = world.sum(matrix.multiply(p, z, p))
+        if curvature == 0:
+            return
+        yield world.sum(advance(x, r, rho / curvature, p, z))
+        precondition(r, z)
+        previous, rho = rho, world.sum(_dot(r, z))
+        _redirect(p, z, rho / previous, 0.0, z)
+
+
+def stabilised_biconjugate_gradients(system: System, precondition: Precondition) -> Iterator[float]:
+    """Van der Vorst's BiCGStab, preconditioned on the right. A breakdown restarts it."""
+    matrix, x, r = system.matrix, system.x, system.r
+    z, v, t = np.empty(matrix.n), np.empty(matrix.n), np.empty(matrix.n)
+    rho = 0.0
+    while True:
+        fresh = rho == 0
+        if fresh:
+            shadow, p = r.copy(), r.copy()
+            rho = world.sum(_dot(r, r))
+        precondition(p, z)
+        projection = world.sum(matrix.multiply(z, v, shadow))
+        if projection == 0:
+            if fresh:
+                return
+            rho = 0.0
+            continue
+        alpha = rho / projection
+        size = world.sum(advance(x, r, alpha, z, v))
+        omega = 0.0
+        if size > system.target:
+            precondition(r, z)
+            along = world.sum(matrix.multiply(z, t, r))
+            length = world.sum(_dot(t, t))
+            omega = along / length if length != 0 else 0.0
+            size = world.sum(advance(x, r, omega, z, t))
+        yield size
+        previous, rho = rho, 0.0
+        if previous != 0 and omega != 0:
+            rho = world.sum(_dot(shadow, r))
+            _redirect(p, r, (rho / previous) * (alpha / omega), omega, v)
+
+
+@kernel
+def advance(x: Floats, r: Floats, step: float, p: Floats, a_p: Floats) -> float:
+    """x += step p and r −= step A p. Returns this process's share of Σ |r|."""
+    size = 0.0
+    for i in range(len(x)):
+        x[i] += step * p[i]
+        r[i] -= step * a_p[i]
+        size += abs(r[i])
+    return size
+
+
+@kernel
+def _redirect(p: Floats, z: Floats, beta: float, omega: float, v: Floats) -> None:
+    for i in range(len(p)):
+        p[i] = z[i] + beta * (p[i] - omega * v[i])
+
+
+@kernel
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total

@@ -1,0 +1,89 @@
+"""The preconditioned Krylov solvers, under their OpenFOAM and foam-extend names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from intertrack.linear.gamg import Gamg
+from intertrack.linear.iterations import conjugate_gradients, stabilised_biconjugate_gradients
+from intertrack.linear.kept import KeptPreconditioner
+from intertrack.linear.matrix import Matrix
+from intertrack.linear.preconditioners import PRECONDITIONERS, IncompleteFactors, Preconditioner
+from intertrack.linear.solver import SOLVERS, LinearSolver, System
+
+if TYPE_CHECKING:
+    from intertrack.io import Dictionary
+
+_SLOW = 40
+"""Beyond this many iterations with incomplete factors, GAMG is the faster way."""
+
+
+@SOLVERS.register("PBiCGStab", "PBiCG", "BiCGStab", "BiCG", "BICCG")
+class KrylovSolver(LinearSolver):
+    """BiCGStab, for any matrix. It also stands in for BiCG, which it outruns."""
+
+    def __init__(self, settings: Dictionary) -> None:
+        super().__init__(settings)
+        self.preconditioner = KeptPreconditioner(self._select_preconditioner(settings))
+
+    def _select_preconditioner(self, settings: Dictionary) -> type[Preconditioner]:
+        key = "preconditioner"
+        if key not in settings and settings.word("solver") in ("ICCG", "BICCG"):
+            return IncompleteFactors
+        if settings.is_subdict(key):
+            settings = settings.subdict(key)
+            if key not in settings and "type" in settings:
+                key = "type"
+        return PRECONDITIONERS.lookup(settings.word(key), settings.location(key))
+
+    def _is_conjugate(self, matrix: Matrix) -> bool:
+        return False
+
+    def accept(self, matrix: Matrix) -> None:
+        method = "PCG" if self._is_conjugate(matrix) else "PBiCGStab"
+        self.name = self.preconditioner.kind.name_for(matrix) + method
+
+    def iterate(self, system: System) -> Iterator[float]:
+        if self._is_conjugate(system.matrix):
+            return self.preconditioner.iterate(conjugate_gradients, system)
+        return self.preconditioner.iterate(stabilised_biconjugate_gradients, system)
+
+
+@SOLVERS.register("PCG", "CG", "ICCG")
+class ConjugateGradientSolver(KrylovSolver):
+    """Conjugate gradients. Incomplete factors give way to GAMG once they have proved slow."""
+
+    def __init__(self, settings: Dictionary) -> None:
+        super().__init__(settings)
+        self._adaptive = settings.switch("adaptive", True)
+
+    def _is_conjugate(self, matrix: Matrix) -> bool:
+        if not matrix.symmetric:
+            raise self.settings.error(
+                "solver",
+                f"{self.settings.word('solver')} needs a symmetric matrix, and this equation's "
+                "is not. Use PBiCGStab, smoothSolver or GAMG",
+            )
+        return True
+
+    def iterate(self, system: System) -> Iterator[float]:
+        may_change = self._adaptive and self.preconditioner.kind is IncompleteFactors
+        for count, size in enumerate(super().iterate(system), 1):
+            yield size
+            if may_change and count == _SLOW:
+                self.preconditioner = KeptPreconditioner(Gamg)
+                self.accept(system.matrix)
+                yield from super().iterate(system)
+                return
+
+
+@SOLVERS.register("GAMG", "amgSolver")
+class GamgSolver(KrylovSolver):
+    """Conjugate gradients, or BiCGStab if the matrix is asymmetric, preconditioned by GAMG."""
+
+    def _select_preconditioner(self, settings: Dictionary) -> type[Preconditioner]:
+        return Gamg
+
+    def _is_conjugate(self, matrix: Matrix) -> bool:
+        return matrix.symmetric
