@@ -1,0 +1,79 @@
+"""What a macro's name refers to: an entry, an environment variable, or nothing."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from intertrack.io.dictionary import Dictionary, Item
+
+FOAM_API = "2506"
+"""The openfoam.com release whose syntax we read, for files that test `$FOAM_API`."""
+
+
+@dataclass
+class Scope:
+    """A dictionary that is being read, within those that enclose it."""
+
+    dictionary: Dictionary
+    parent: "Scope | None" = None
+    key: str = ""
+
+    def outwards(self) -> Iterator["Scope"]:
+        scope: Scope | None = self
+        while scope is not None:
+            yield scope
+            scope = scope.parent
+
+    def find(self, name: str) -> Item | None:
+        """The entry that `$name` stands for. Exact keywords at any level win over patterns.
+
+        | openfoam.com | both   | openfoam.org | starts at                          |
+        | `a.b`        | `a/b`  |              | the nearest dictionary that has a  |
+        | `..a`        | `../a` |              | the parent                         |
+        | `:a.b`       | `/a/b` | `!a/b`       | the top of the file                |
+        """
+        starts = list(self.outwards())
+        if name[:1] in (":", "/", "!", "^"):
+            starts, name = starts[-1:], name[1:]
+        elif relative := re.match(r"(\.\.?/)+|\.+", name):
+            prefix, name = relative[0], name[relative.end() :]
+            levels = prefix.count("../") if "/" in prefix else len(prefix) - 1
+            starts = starts[levels : levels + 1]
+        found = (
+            self._descend(start.dictionary, name, exact)
+            for exact in (True, False)
+            for start in starts
+        )
+        return next(filter(None, found), None)
+
+    def _descend(self, dictionary: Dictionary, path: str, exact: bool) -> Item | None:
+        if dictionary.has_exact(path):
+            return dictionary.use(path)
+        # A keyword may itself hold dots, as alpha.water does, so try each place to split.
+        for separator in re.finditer("/" if "/" in path else r"\.", path):
+            head, rest = path[: separator.start()], path[separator.end() :]
+            for inner in self._subdicts(dictionary, head, exact):
+                if item := self._descend(inner, rest, exact):
+                    return item
+        return None if exact or "/" in path else dictionary.item(path)
+
+    def _subdicts(self, dictionary: Dictionary, key: str, exact: bool) -> Iterator[Dictionary]:
+        """Those called `key`: one that is still open comes before one that is complete."""
+        for scope in self.outwards():
+            if scope.parent and scope.parent.dictionary is dictionary and scope.key == key:
+                yield scope.dictionary
+        item = dictionary.item(key) if dictionary.has_exact(key) or not exact else None
+        if item and isinstance(item.content, Dictionary):
+            yield item.content
+
+
+def environment_variable(name: str, case: Path) -> str | None:
+    if name == "FOAM_CASE":
+        return str(case.absolute())
+    if name == "FOAM_CASENAME":
+        return case.resolve().name
+    if not re.fullmatch(r"\w+", name, re.ASCII):
+        return None
+    return os.environ.get(name, FOAM_API if name == "FOAM_API" else None)
