@@ -1,0 +1,72 @@
+"""Block meshing: from a blockMeshDict to a PolyMesh with OpenFOAM's numbering."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.io import Dictionary
+from intertrack.mesh.block.assembly import Assembly
+from intertrack.mesh.block.boundary import read_boundary
+from intertrack.mesh.block.cyclic import match_cyclics
+from intertrack.mesh.block.layout import Layout
+from intertrack.mesh.block.reader import is_number
+from intertrack.mesh.poly_mesh import Faces, PolyMesh
+
+__all__ = ["block_mesh"]
+
+
+def block_mesh(dictionary: Dictionary) -> PolyMesh:
+    """The mesh that a blockMeshDict describes."""
+    _refuse_missing_features(dictionary)
+    scale = _scale(dictionary, "prescale")
+    scale = scale * _scale(dictionary, "scale" if "scale" in dictionary else "convertToMeters")
+    layout = Layout(dictionary)
+    assembly = Assembly(layout)
+    boundary = read_boundary(layout)
+    points = assembly.points * scale
+
+    quads, owner, neighbour = assembly.internal_faces()
+    outer = [assembly.boundary_faces(part.sides) for part in boundary]
+    match_cyclics(boundary, outer, points)
+    patches, start = [], len(owner)
+    for part, (_, cells) in zip(boundary, outer):
+        patches.append(replace(part.patch, start=start, size=len(cells)))
+        start += len(cells)
+    quads, owner = (np.concatenate(parts) for parts in zip((quads, owner), *outer))
+    return PolyMesh(points, _polygons(quads), owner, neighbour, patches, _zones(assembly))
+
+
+def _refuse_missing_features(dictionary: Dictionary) -> None:
+    if dictionary.items_of("mergePatchPairs", []):
+        raise dictionary.error(
+            "mergePatchPairs", "mergePatchPairs is not supported; let the blocks share vertices"
+        )
+    for key in ("transform", "units"):
+        if key in dictionary:
+            raise dictionary.error(key, f"'{key}' is not supported; use 'scale' or edit 'vertices'")
+
+
+def _scale(dictionary: Dictionary, key: str) -> Floats:
+    """A factor, or one for each direction."""
+    if key not in dictionary:
+        return np.ones(3)
+    uniform = any(map(is_number, dictionary.tokens(key)))
+    factors = np.ones(3) * (dictionary.scalar(key) if uniform else dictionary.vector(key))
+    if not ((factors > 0) & np.isfinite(factors)).all():
+        raise dictionary.error(key, "a scale must be positive")
+    return factors
+
+
+def _polygons(quads: Labels) -> Faces:
+    """Faces from quadrilaterals, of which those with a collapsed edge become triangles."""
+    kept = quads != np.roll(quads, -1, axis=1)
+    return Faces(labels(np.concatenate([[0], np.cumsum(kept.sum(axis=1))])), quads[kept])
+
+
+def _zones(assembly: Assembly) -> dict[str, Labels]:
+    parts: dict[str, list[Labels]] = {}
+    for block, cells in zip(assembly.layout.blocks, assembly.cells):
+        if block.zone is not None:
+            parts.setdefault(block.zone, []).append(cells.ravel(order="F"))
+    return {zone: np.concatenate(cells) for zone, cells in parts.items()}
