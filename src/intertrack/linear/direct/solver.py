@@ -1,4 +1,4 @@
-"""The direct solver."""
+"""The direct solver: analysis once, then factorisations and solves."""
 
 from typing import Any
 
@@ -6,31 +6,112 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, Labels
 from intertrack.core.errors import SolutionError
+from intertrack.linear.direct.factors import Factors
+from intertrack.linear.direct.fronts import Fronts
+from intertrack.linear.direct.scaling import Scaling, equilibrate
+from intertrack.linear.rows import Rows
+
+_LARGEST_GROWTH = 1e7
+_SINGULAR = "the matrix is singular"
 
 
 class DirectSolver:
-    """The LU factors of a scipy sparse matrix."""
+    """The LU factors of a square scipy sparse matrix.
+
+    `groups` gives each unknown's cell, which speeds up the ordering. With `single` the factors
+    are computed in double precision and stored in single, which suits a preconditioner.
+
+    Pivots are sought within dense diagonal blocks. A matrix that needs more goes to SuperLU.
+    """
 
     def __init__(self, a: Any, groups: Labels | None = None, *, single: bool = False) -> None:
+        if groups is not None and len(groups) != a.shape[0]:
+            raise ValueError(f"{len(groups)} groups are given for {a.shape[0]} unknowns")
+        self._groups = groups
+        self._single = single
+        self._pattern: Any = None
+        self.analyses = 0
         self.refactor(a)
 
-    def refactor(self, a: Any) -> None:
-        """Factorise another matrix."""
-        from scipy.sparse.linalg import splu
+    @property
+    def factor_entries(self) -> int:
+        """How many numbers the factors hold. A solve reads each of them once."""
+        return len(self._factors.values)
 
-        try:
-            self._factors = splu(a.tocsc())
-        except RuntimeError as error:
-            raise SolutionError("the matrix is singular") from error
-        self.factor_entries = int(self._factors.nnz)
+    def refactor(self, a: Any) -> None:
+        """Factorise another matrix. It is analysed only if it does not fit the present fronts."""
+        self._usable: Factors | _PivotedFactors | None = None
+        a = a.tocsr().astype(np.float64, copy=False)
+        n = a.shape[0]
+        if a.shape != (n, n) or n == 0:
+            raise ValueError(f"a matrix of shape {a.shape} cannot be factorised")
+        if self._pattern is None or self._pattern.shape != a.shape:
+            diagonal = np.abs(a.diagonal())
+            self._column_scale = np.where(diagonal > 0, diagonal, 1.0) ** -0.5
+            self._pattern = None
+            self._analyse(a)
+        rows = Rows.from_scipy(a)
+        scaling = equilibrate(rows, self._column_scale)
+        outcome = self._factors.compute(rows, scaling)
+        if not outcome.fits:
+            self._analyse(a)
+            outcome = self._factors.compute(rows, scaling)
+
+        round_off = 4 * n * float(np.finfo(np.float64).eps)
+        if not (outcome.smallest_pivot > round_off and outcome.growth < _LARGEST_GROWTH):
+            self._usable = _PivotedFactors(a, scaling, round_off)
+        elif outcome.smallest_final_pivot > round_off:
+            self._usable = self._factors
+        else:
+            raise SolutionError(_SINGULAR)
+        self._column_scale = scaling.column
 
     def solve(self, b: Floats) -> Floats:
         """A⁻¹ b."""
-        return np.asarray(self._factors.solve(b))
+        x = np.empty(len(b))
+        self.apply(np.ascontiguousarray(b, np.float64), x)
+        return x
 
     def apply(self, b: Floats, x: Floats) -> None:
         """Set x = A⁻¹ b."""
-        x[:] = self.solve(b)
+        if self._usable is None:
+            raise SolutionError("the latest factorisation failed")
+        if not b.shape == x.shape == self._column_scale.shape:
+            raise ValueError(f"a vector has shape {b.shape}, not {self._column_scale.shape}")
+        self._usable.apply(b, x)
+
+    def _analyse(self, a: Any) -> None:
+        from scipy import sparse
+
+        n = a.shape[0]
+        pattern = sparse.csr_array((np.ones(len(a.indices), bool), a.indices, a.indptr), a.shape)
+        pattern = pattern + pattern.T + sparse.eye_array(n, dtype=bool, format="csr")
+        # Entries that come and go, as upwind ones do, should not cause an analysis each time.
+        if self._pattern is not None and (both := pattern + self._pattern).nnz < 1.5 * pattern.nnz:
+            pattern = both
+        groups = self._groups if self._groups is not None and len(self._groups) == n else None
+        self._factors = Factors(Fronts(pattern, groups), self._single)
+        self._pattern = pattern
+        self.analyses += 1
+
+
+class _PivotedFactors:
+    """SuperLU's factors of R A C, with pivots from anywhere in a column."""
+
+    def __init__(self, a: Any, scaling: Scaling, round_off: float) -> None:
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import splu
+
+        self._scaling = scaling
+        try:
+            self._lu = splu((diags_array(scaling.row) @ a @ diags_array(scaling.column)).tocsc())
+        except RuntimeError as error:
+            raise SolutionError(_SINGULAR) from error
+        if not np.abs(self._lu.U.diagonal()).min() > round_off:
+            raise SolutionError(_SINGULAR)
+
+    def apply(self, b: Floats, x: Floats) -> None:
+        x[:] = self._scaling.column * self._lu.solve(self._scaling.row * b)
 
 
 def factorise_nearby(a: Any, solver: DirectSolver | None = None) -> DirectSolver:

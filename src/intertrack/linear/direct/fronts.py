@@ -1,0 +1,181 @@
+"""Symbolic analysis: from a pattern to the tree of dense fronts that factorises it."""
+
+from typing import Any
+
+import numpy as np
+
+from intertrack.core.arrays import Labels, labels
+from intertrack.core.kernel import inline, kernel
+from intertrack.linear.direct.dissection import dissection_stages
+from intertrack.linear.direct.lanes import LANES, padded
+from intertrack.linear.direct.minimum_fill import Elimination, eliminate
+from intertrack.linear.rows import group_by
+
+_WORTH_DISSECTING = 3e7
+"""Below this many multiplications, a second ordering would not pay for itself."""
+
+
+class Fronts:
+    """Dense blocks, children before parents, that each eliminate some unknowns.
+
+    Unknown i is number `slot[i]` in the elimination. Front f eliminates `width[f]` slots from
+    `first[f]` on, and couples them to `border[f]` later ones. `rows[start[f]:start[f + 1]]` lists
+    both kinds, each padded to whole vectors with slots that no unknown has.
+    """
+
+    def __init__(self, pattern: Any, groups: Labels | None) -> None:
+        """`pattern` is structurally symmetric, in compressed rows, and includes the diagonal."""
+        node, graph = _compress(pattern, groups)
+        tree = _order(graph, labels(np.bincount(node)))
+        front_of_node, self.parent, self.width, largest_border = _amalgamate(tree)
+        self.front_of = front_of_node[node]
+        count = len(self.parent)
+
+        # Unknowns that were eliminated together stay together, which makes for long runs of
+        # consecutive rows when a child is added to its parent.
+        sequence = np.empty_like(tree.parent)
+        sequence[tree.pivots] = np.arange(len(tree.pivots))
+        order = labels(np.lexsort((sequence[_roots(tree.merged_into)][node], self.front_of)))
+        self.first = _offsets(padded(self.width))
+        shift = self.first - _offsets(self.width)
+        self.slot = np.empty_like(order)
+        self.slot[order] = np.arange(len(order)) + shift[self.front_of[order]]
+        self.slots = int(self.first[-1]) + LANES
+
+        self.start = _offsets(padded(self.width) + padded(largest_border))
+        self.rows = np.full(self.start[-1], self.first[-1], np.int32)
+        own = np.arange(self.first[-1])
+        self.rows[own + np.repeat((self.start - self.first)[:-1], padded(self.width))] = own
+        end = labels(self.start[:-1] + padded(self.width))
+        _list_borders(
+            labels(pattern.indptr), labels(pattern.indices), order, self.slot, self.front_of,
+            self.parent, np.full(count, -1, np.int32), end, self.rows,
+        )  # fmt: skip
+        self.border = labels(end - self.start[:-1] - padded(self.width))
+
+
+def _offsets(counts: Labels) -> Labels:
+    return labels(np.concatenate([[0], np.cumsum(counts)]))
+
+
+def _roots(pointer: Labels) -> Labels:
+    """Follow each chain of pointers to the entry that points to itself."""
+    while not np.array_equal(pointer, further := pointer[pointer]):
+        pointer = further
+    return pointer
+
+
+def _compress(pattern: Any, groups: Labels | None) -> tuple[Labels, Any]:
+    """The node of each unknown, and the graph of the nodes.
+
+    The unknowns of a group share a node only if they reach equally many groups. So a pressure
+    with a wide stencil stays apart from the velocity, and only it needs a cut two cells thick.
+    """
+    from scipy import sparse
+
+    n = pattern.shape[0]
+
+    def membership(label: Labels) -> Any:
+        return sparse.csr_array((np.ones(n, bool), label, np.arange(n + 1, dtype=np.int32)))
+
+    node, graph = np.arange(n, dtype=np.int32), pattern
+    if groups is not None:
+        groups = labels(np.unique(groups, return_inverse=True)[1])
+        reach = np.diff((pattern @ membership(groups)).indptr)
+        node = labels(np.unique(groups * np.int64(n + 1) + reach, return_inverse=True)[1])
+        graph = membership(node).T.tocsr() @ (pattern @ membership(node))
+    return node, graph > sparse.eye_array(graph.shape[0], dtype=bool, format="csr")
+
+
+def _order(graph: Any, weight: Labels) -> Elimination:
+    """The cheaper of two eliminations: greedy throughout, or greedy within a dissection."""
+    start, neighbour = labels(graph.indptr), labels(graph.indices)
+    greedy = eliminate(start, neighbour, weight, np.zeros_like(weight))
+    if greedy.operations < _WORTH_DISSECTING:
+        return greedy
+    dissected = eliminate(start, neighbour, weight, dissection_stages(start, neighbour, weight))
+    return min(greedy, dissected, key=lambda tree: tree.operations)
+
+
+def _amalgamate(tree: Elimination) -> tuple[Labels, Labels, Labels, Labels]:
+    """The front of each node; and each front's parent, width and a bound on its border."""
+    merged_into, width = tree.merged_into.copy(), tree.width.copy()
+    number, descendants = np.zeros((2, len(width)), np.int32)
+    count = _merge_and_number(
+        tree.pivots, tree.parent, tree.border, width, merged_into, descendants, number
+    )
+    front_of = number[_roots(merged_into)]
+    kept = tree.pivots[merged_into[tree.pivots] == tree.pivots]
+    kept = kept[group_by(number[kept], count)[1]]
+    parent = np.where(tree.parent[kept] < 0, -1, front_of[tree.parent[kept]])
+    return front_of, labels(parent), width[kept], tree.border[kept]
+
+
+@inline
+def _cost(width: int, border: int) -> float:
+    """The time that a front takes in a solve, in stored entries, with a share of its assembly."""
+    tall, long = (width + 7) // 8 * 8, (border + 7) // 8 * 8
+    entries = (tall + long) * width + tall * border
+    return entries + 2.0 * long + 30.0 + 0.02 * border * border
+
+
+@kernel
+def _merge_and_number(
+    pivots: Labels,
+    parent: Labels,
+    border: Labels,
+    width: Labels,
+    merged_into: Labels,
+    descendants: Labels,
+    number: Labels,
+) -> int:
+    """Merge each child into its parent where that is cheaper, and number the rest depth first."""
+    for k in range(len(pivots)):
+        child = pivots[k]
+        p = parent[child]
+        if p >= 0:
+            apart = _cost(width[child], border[child]) + _cost(width[p], border[p])
+            if _cost(np.int32(width[child] + width[p]), border[p]) <= apart:
+                width[p] += width[child]
+                merged_into[child] = p
+            descendants[p] += descendants[child] + (merged_into[child] == child)
+
+    # Parents first, each subtree takes the highest free numbers of its parent's range. From here
+    # on `descendants` holds where the free numbers end.
+    count = 0
+    for k in range(len(pivots) - 1, -1, -1):
+        child = pivots[k]
+        p = parent[child]
+        is_front = merged_into[child] == child
+        size = descendants[child] + is_front
+        if p < 0:
+            count += size
+            end = count
+        else:
+            end = descendants[p]
+            descendants[p] -= size
+        number[child] = descendants[child] = end - is_front
+    return count
+
+
+@kernel
+def _list_borders(
+    start: Labels,
+    neighbour: Labels,
+    order: Labels,
+    slot: Labels,
+    front_of: Labels,
+    parent: Labels,
+    latest: Labels,
+    end: Labels,
+    rows: Labels,
+) -> None:
+    """An unknown borders every front on the way from an earlier neighbour up to its own."""
+    for m in range(len(order)):
+        i = order[m]
+        for k in range(start[i], start[i + 1]):
+            front = front_of[neighbour[k]]
+            while front < front_of[i] and latest[front] != i:
+                latest[front], rows[end[front]] = i, slot[i]
+                end[front] += 1
+                front = parent[front]
