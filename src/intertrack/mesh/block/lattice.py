@@ -86,7 +86,7 @@ def _bend(
     for axis in range(3):
         shifts = {s: t - on_side(points, s) for s, t in targets.items() if s // 2 == axis}
         for side, shift in shifts.items():
-            weight = sum(weights[corner] for corner in SIDES[side])[..., None]
+            weight = np.sum([weights[corner] for corner in SIDES[side]], axis=0)[..., None]
             points[1:-1, 1:-1, 1:-1] += (weight * np.expand_dims(shift, axis))[1:-1, 1:-1, 1:-1]
     for side, target in targets.items():
         on_side(points, side)[1:-1, 1:-1] = target[1:-1, 1:-1]

@@ -1,0 +1,63 @@
+"""Check the topology and geometry of the mesh.
+
+A failed check names its worst cell or face, and the exit status is then 1.
+"""
+
+import re
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from intertrack import io
+from intertrack.case.controls import time_folders
+from intertrack.core.errors import InputError, IntertrackError
+from intertrack.mesh.files import describe, read_mesh
+from intertrack.mesh.quality import check_mesh
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    times = parser.add_mutually_exclusive_group()
+    times.add_argument("-time", metavar="TIMES", help="at these times, such as 0.1,0.5:1")
+    times.add_argument("-latestTime", action="store_true", help="at the last time written")
+
+
+def run(args: Namespace) -> None:
+    written = [args.case / name for _, name in time_folders(args.case)]
+    chosen = written[-1:] if args.latestTime else select(written, args.time)
+    failures = 0
+    for time in chosen or [args.case / "constant"]:
+        earlier = written[: written.index(time) + 1] if chosen else []
+        faces, points = (newest(args.case, earlier, name) for name in ("faces", "points"))
+        mesh = read_mesh(faces.parent, points)
+        print(f"Time = {time.name}\n\n{describe(mesh)}\n\nChecking topology and geometry...")
+        checks = check_mesh(mesh)
+        for figures, failure in checks:
+            print(f"    {figures} OK." if failure is None else f"    {figures}\n ***{failure}")
+        failed = sum(check.failure is not None for check in checks)
+        print(f"\nFailed {failed} mesh checks.\n" if failed else "\nMesh OK.\n")
+        failures += failed
+    if failures:
+        raise IntertrackError("the mesh failed the checks marked ***")
+    print("End")
+
+
+def select(written: list[Path], times: str | None) -> list[Path]:
+    """The folders at the listed times or within the listed ranges."""
+    chosen: set[Path] = set()
+    for item in [] if times in (None, "constant") else re.split(r"[,\s]+", str(times).strip()):
+        ends = item.split(":", 1)
+        try:
+            low, high = float(ends[0] or "-inf"), float(ends[-1] or "inf")
+        except ValueError:
+            raise InputError(f"-time: '{item}' is neither a time nor a range like 0.5:1") from None
+        found = [path for path in written if low <= float(path.name) <= high]
+        if not found:
+            names = ", ".join(path.name for path in written) or "(none)"
+            raise InputError(f"-time: there is no time folder for '{item}'. Times: {names}")
+        chosen.update(found)
+    return [path for path in written if path in chosen]
+
+
+def newest(case: Path, times: list[Path], name: str) -> Path:
+    """A mesh file from the last of `times` that has it, or else from `constant`."""
+    candidates = (time / "polyMesh" / name for time in reversed(times))
+    return next(filter(io.exists, candidates), case / "constant" / "polyMesh" / name)
