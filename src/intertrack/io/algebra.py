@@ -3,6 +3,7 @@
 Python's `int` marks a value that C++ would hold as an integer.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -32,6 +33,8 @@ _SAME_IN_NUMPY = "sin cos tan sinh cosh tanh exp log log10 sqrt cbrt floor ceil 
 _OF_ONE_SCALAR: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in _SAME_IN_NUMPY.split()},
     **{f"a{name}": getattr(np, f"arc{name}") for name in _SAME_IN_NUMPY.split()[:6]},
+    "erf": np.vectorize(math.erf, otypes=[float]),
+    "erfc": np.vectorize(math.erfc, otypes=[float]),
     "degToRad": np.radians,
     "radToDeg": np.degrees,
     "sqr": np.square,

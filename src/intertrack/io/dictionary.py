@@ -271,7 +271,7 @@ class Dictionary:
         for near in difflib.get_close_matches(key.lower(), unread, n=1, cutoff=0.7):
             line = self._items[unread[near]].location.line
             at_line = f" on line {line}" if line else ""
-            message += f" Did you mean it by '{unread[near]}'{at_line}?"
+            message += f" Found '{unread[near]}'{at_line}. Did you mean '{key}'?"
         raise InputError(message, self._location)
 
     def _get(self, key: str, convert: Callable[[Tokens], T], default: Any) -> T:

@@ -114,11 +114,13 @@ def _value(value: Any, options: WriteOptions, indent: bytes) -> Iterator[bytes]:
 def _list(items: list[Any], options: WriteOptions, indent: bytes) -> Iterator[bytes]:
     if len(items) > 3 and isinstance(items[0], list) or any(type(x) is Dictionary for x in items):
         yield b"(\n"
+        starts_line = True
         for item in items:
-            yield indent + _INDENT
+            yield indent + _INDENT if starts_line else b" "
             yield from _value(item, options, indent + _INDENT)
-            yield b"\n"
-        yield indent + b")"
+            starts_line = isinstance(item, list | Dictionary)
+            yield b"\n" * starts_line
+        yield (indent if starts_line else b"") + b")"
     else:
         yield b"("
         yield from _tokens(tuple(items), options, indent)
@@ -146,7 +148,7 @@ def _typed_list(values: np.ndarray, options: WriteOptions) -> Iterator[bytes]:
 
 def _text(text: str) -> bytes:
     """A word as it is; in quotes if it was quoted, or would not read back as one word."""
-    if isinstance(text, Verbatim) or "\n" in text or text.endswith("\\"):
+    if isinstance(text, Verbatim) or re.search(r'\n|\\("|$)', text):
         text = f"#{{{text}#}}"
     elif isinstance(text, String) or not _is_plain(text):
         text = '"' + text.replace('"', '\\"') + '"'
@@ -154,6 +156,6 @@ def _text(text: str) -> bytes:
 
 
 def _is_plain(text: str) -> bool:
-    if text.startswith("[") and text.endswith("]"):  # Units that are not SI.
+    if re.fullmatch(r"\[[\w ^*/()-]+\]", text):  # Units that are not SI.
         return True
     return bool(re.fullmatch(WORD, text)) and "/" not in text and not re.match(NUMBER, text)

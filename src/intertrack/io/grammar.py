@@ -1,9 +1,11 @@
 """The grammar of a dictionary file."""
 
+import re
 from typing import Any
 
 import pyparsing as pp
 
+from intertrack.core.errors import InputError
 from intertrack.io.lexemes import (
     Lexeme,
     atom,
@@ -17,7 +19,7 @@ from intertrack.io.lexemes import (
     opening,
     skipped,
 )
-from intertrack.io.source import Source
+from intertrack.io.source import COMMENT, Source
 from intertrack.io.syntax import Block, Brackets, Directive, Entry, Statement
 
 
@@ -41,25 +43,23 @@ block.set_parse_action(lambda tokens: Block(tokens[1:], tokens[0]))
 brackets = opening("(") - value[...] - closing(")", "a value or ')'")
 brackets.set_parse_action(lambda tokens: Brackets(tokens[1:]))
 
-computed = (directive("eval|word|message") - (braced_text | value)) | (directive(r"\w+") - value)
+argument = (braced_text | value).set_name("a value")
+computed = (directive("eval|word") - argument) | (directive(r"\w+") - value)
 computed.set_parse_action(_directive)
 
-value <<= atom | numbers | brackets | block | computed
+value <<= (atom | numbers | brackets | block | computed).set_name("a value")
 
-content = block | (value[...] - semicolon)
-entry = (
-    (keyword - content)
-    | (macro + block)
-    | (directive("word") + braced_text).set_parse_action(_directive) - content
-)
-entry.set_parse_action(_entry)
+content = (block | (value[...] - semicolon)).set_name("a value")
+computed_keyword = (directive("word") - argument).set_parse_action(_directive)
+entry = ((keyword | computed_keyword) - content) | (macro + block)
+entry.set_name("a keyword").set_parse_action(_entry)
 
 command = (
     directive("else|endif")
     | (directive("ifeq|ifEq") - value - value)
     | (directive("includeFunc|includeModel|includeConstraint") - function_call)
     | (directive("default|merge|overwrite|warn|error") - entry)
-    | (directive("message") - (braced_text | value))
+    | (directive("message") - argument)
     | (directive(r"\w+") - pp.Opt(value))
 )
 command.set_parse_action(_directive)
@@ -68,10 +68,11 @@ statement <<= entry | semicolon | macro | command
 
 _start = skipped("", "the start")
 _position = Lexeme("any text", ("", lambda _, match: ([match.start()], match.end())))
+_end = skipped(r"\Z", "the end of the file")
 _header = pp.Opt(skipped(r"FoamFile\b", "FoamFile") + block + pp.Opt(semicolon))
 
 _DICTIONARY = _start - statement[...] - skipped(r"\Z", "a keyword")
-_VALUES = _start - _header.suppress() - value[...] - skipped(r";|\Z", "a value")
+_VALUES = _start - _header.suppress() - value[...] - pp.Opt(semicolon) - _end
 _HEADER = _start - _header - _position
 _ENTRIES_IN_LIST = (
     _start
@@ -81,7 +82,7 @@ _ENTRIES_IN_LIST = (
     - statement[...]
     - skipped(r"\)", "a name or ')'")
     - pp.Opt(semicolon)
-    - skipped(r"\Z", "the end of the file")
+    - _end
 )
 
 
@@ -107,15 +108,26 @@ def parse_entries_in_list(source: Source) -> tuple[int | None, list[Statement]]:
 
 
 def _parse(grammar: pp.ParserElement, source: Source) -> list[Any]:
-    source.depth = 0
+    source.open_brackets = []
     try:
         return list(grammar.parse_with_tabs().parse_string(source))
     except pp.ParseBaseException as error:
-        expected = error.msg.removeprefix("Expected ")
-        if expected.startswith("{"):
-            expected = "a value"
-        if error.loc < len(source):
-            message = f"expected {expected}, found {source[error.loc]!r}"
-            raise source.error(message, error.loc) from None
-        message = f"expected {expected}, but the file ends"
-        raise source.error(message, len(source.rstrip())) from None
+        raise _syntax_error(source, error.msg.removeprefix("Expected "), error.loc) from None
+
+
+def _syntax_error(source: Source, expected: str, offset: int) -> InputError:
+    bracket = source.open_brackets[-1] if source.open_brackets else None
+    if offset >= len(source):
+        if bracket is not None:
+            return source.error(f"this '{source[bracket]}' is never closed", bracket)
+        return source.error(f"expected {expected}, but the file ends", _last_code(source))
+    message = f"expected {expected}, found {source[offset]!r}"
+    if bracket is not None and source[bracket] == "(":
+        message += f"; the '(' on line {source.location(bracket).line} is still open"
+    return source.error(message, offset)
+
+
+def _last_code(source: Source) -> int:
+    """The offset just past the last thing that is neither blank nor a comment."""
+    pieces = re.finditer(rf"{COMMENT}|([^\s/]+)", source)
+    return max((piece.end() for piece in pieces if piece[1]), default=0)

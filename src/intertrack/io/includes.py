@@ -8,7 +8,7 @@ from pathlib import Path
 from intertrack.core.errors import InputError, Location
 from intertrack.core.paths import shipped
 from intertrack.io import limits
-from intertrack.io.source import Source, find, load
+from intertrack.io.source import COMMENT, Source, find, load
 
 
 class Includes:
@@ -56,8 +56,9 @@ class Includes:
 def split_call(call: str) -> tuple[str, list[str], dict[str, str]]:
     """`name(a, b, key = value)` as its name, its plain arguments and its named ones."""
     name, _, inside = call.partition("(")
+    inside = re.sub(rf'("[^"]*")|{COMMENT}', r"\1", inside.removesuffix(")"))
     arguments, depth = [""], 0
-    for piece in re.findall(r'"[^"]*"|.', inside.removesuffix(")"), re.DOTALL):
+    for piece in re.findall(r'"[^"]*"|.', inside, re.DOTALL):
         depth += {"(": 1, ")": -1}.get(piece, 0)
         if piece == "," and depth == 0:
             arguments.append("")

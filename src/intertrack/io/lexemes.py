@@ -36,7 +36,7 @@ _ENDS_HERE = rf"(?!{_LETTER}|{_SLASH})"
 WORD = rf"(?![$#])(?:{_LETTER}|{_SLASH}){_WORD_TAIL}"
 _STRING = r'"(?>(?:[^"\\\n]++|\\(?s:.))*)"'
 _MACRO = rf"\$(?:{_BRACES}|\[[^\]\n]*+\]|{_STRING}|(?={_LETTER}|{_SLASH}){_WORD_TAIL})"
-_CALL = r"[^\S\n]*+" + _balanced(r"\(", "[^()]", r"\)", 6)
+_CALL = r"\s*+" + _balanced(r"\(", "[^()]", r"\)", 6)
 _NUMBERS = _balanced(r"\(", r"[-+0-9.eE\s]", r"\)", 3)
 _KINDS = "|".join(lists.COMPONENTS)
 
@@ -102,7 +102,7 @@ def _string(source: Source, match: re.Match[str]) -> Word:
 
 @_one
 def _verbatim(source: Source, match: re.Match[str]) -> Word:
-    text = match[0].strip("#")[1:-1]
+    text = match[0][2:-2] if match[0][0] == "#" else match[0][1:-1]
     return Verbatim.at(source.readable(text), source.location(match.start()))
 
 
@@ -131,7 +131,7 @@ def _count(source: Source, match: re.Match[str]) -> tuple[list[Any], int]:
         return [binary[0]], binary[1]
     after = source[match.end() : skip_blank(source, match.end()) + 2]
     before = source[max(0, match.start() - 80) : match.start()].rstrip(" \t")
-    above = before.endswith("\n") and "\n" in after[:-1] and after.endswith("\n")
+    above = before[-1:] in ("", "\n") and "\n" in after[:-1] and after.endswith("\n")
     count = Count(int(match[0]), after[0] == "(" or above, source.location(match.start()))
     return [count], match.end()
 
@@ -162,15 +162,15 @@ def _nested_numbers(text: str) -> list[Any] | None:
 
 
 def _open(source: Source, match: re.Match[str]) -> tuple[list[Any], int]:
-    source.depth += 1
-    if source.depth > limits.NESTING:
+    source.open_brackets.append(match.start())
+    if len(source.open_brackets) > limits.NESTING:
         message = f"brackets are nested beyond the limit of {limits.NESTING} levels"
         raise source.error(message, match.start())
     return [source.location(match.start())], match.end()
 
 
 def _close(source: Source, match: re.Match[str]) -> tuple[list[Any], int]:
-    source.depth -= 1
+    source.open_brackets.pop()
     return [], match.end()
 
 

@@ -10,7 +10,7 @@ INCLUDES = 1000
 """Includes carried out for one dictionary."""
 
 EXPANDED_VALUES = 1_000_000
-"""Values that macros, repeated includes and `N{value}` may add to one dictionary."""
+"""Values that macros and `N{value}` may add to one dictionary."""
 
 EXPRESSION_LENGTH = 100_000
 """Characters in an expression or a name, once its macros are replaced."""

@@ -33,6 +33,7 @@ _OPENING = re.compile(rf"{BLANK}([0-9]{{1,30}})?{BLANK}([({{])?")
 _EMPTY = re.compile(r"\s*+\)")
 _END_OF_ROWS = re.compile(r"\)\s*+\)")
 _BRACKET_OR_COMMENT = re.compile(rf"[()]|{COMMENT}|/\*")
+_ASCII_ENTRY = re.compile(r"[\s(]*+[-+.]*+[0-9][-+0-9.eE\s()]*+(?<=\));", re.ASCII)
 _END_OF_ENTRY = re.compile(r"\)\s*+;")
 
 
@@ -173,7 +174,10 @@ def _binary_end(source: Source, opening: _Opening, kind: str) -> int | None:
     if source.layout is None or not opening.length:
         return None
     end = opening.end + opening.length * COMPONENTS[kind] * _binary_type(source, kind).itemsize
-    return end if source.startswith(")", end) else None
+    # A short list in ASCII may have some later ')' just where a binary one would end.
+    start = source[opening.end : min(end + 2, opening.end + 4096)]
+    is_ascii = "\0" not in start and _ASCII_ENTRY.match(start)
+    return end if source.startswith(")", end) and not is_ascii else None
 
 
 def _binary(source: Source, opening: _Opening, kind: str) -> tuple[np.ndarray, int] | None:

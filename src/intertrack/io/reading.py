@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from intertrack.core.arrays import Labels
-from intertrack.core.errors import InputError, Location
+from intertrack.core.errors import InputError, Location, warn
 from intertrack.io import grammar, lists
 from intertrack.io.dictionary import Dictionary
 from intertrack.io.expansion import Expander
 from intertrack.io.lexemes import skip_blank
 from intertrack.io.scope import Scope
 from intertrack.io.source import Source, load
-from intertrack.io.syntax import Statement
+from intertrack.io.syntax import Entry, Statement
 
 
 def read_dictionary(path: Path, case: Path | None = None) -> Dictionary:
@@ -42,7 +42,7 @@ def read_array(path: Path, kind: str) -> np.ndarray:
     """A list of "label" (int32), "scalar" or "vector" values, such as `owner` or `points`."""
     source = load(path)
     values, end = lists.read_list(source, _header(source)[1], kind)
-    _require_end(source, end)
+    _check_end(source, end)
     if not np.isfinite(values).all():
         row = np.argwhere(~np.isfinite(values))[0][0]
         raise InputError(f"item {row} of the list is not a finite number", Location(source.name))
@@ -62,7 +62,7 @@ def read_faces(path: Path) -> tuple[Labels, Labels]:
             raise InputError(message, source.location(start))
     else:
         offsets, points, end = lists.read_face_list(source, start)
-    _require_end(source, end)
+    _check_end(source, end)
     return np.require(offsets, requirements=["C", "W"]), np.require(points, requirements=["C", "W"])
 
 
@@ -71,6 +71,12 @@ def read_named_entries(path: Path) -> Dictionary:
     source = load(path)
     header, start = _header(source)
     count, statements = grammar.parse_entries_in_list(source)
+    names: set[str] = set()
+    for name in (entry.keyword for entry in statements if isinstance(entry, Entry)):
+        if isinstance(name, str):
+            if name in names:
+                raise InputError(f"'{name}' is already given", name.location)
+            names.add(name)
     entries = _build(source, statements, None)
     for item in header.entries():
         entries.header.put(item)
@@ -106,9 +112,9 @@ def _enclosing_case(file: Path) -> Path:
     return next((folder for folder in folders if (folder / "system").is_dir()), file.parent)
 
 
-def _require_end(source: Source, offset: int) -> None:
+def _check_end(source: Source, offset: int) -> None:
     offset = skip_blank(source, offset)
     if source.startswith(";", offset):
         offset = skip_blank(source, offset + 1)
     if offset < len(source):
-        raise source.error("expected the file to end after its list", offset)
+        warn("the text after the end of the list is not read", source.location(offset))

@@ -4,12 +4,16 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
+from intertrack.core.paths import shipped
 from intertrack.io.dictionary import Dictionary, Item
 
-FOAM_API = "2506"
-"""The openfoam.com release whose syntax we read, for files that test `$FOAM_API`."""
+_DEFAULTS = {
+    "FOAM_API": "2506",  # The openfoam.com release whose syntax we read.
+    "WM_PROJECT_DIR": str(shipped("etc").parent),
+}
 
 
 @dataclass
@@ -29,10 +33,8 @@ class Scope:
     def find(self, name: str) -> Item | None:
         """The entry that `$name` stands for. Exact keywords at any level win over patterns.
 
-        | openfoam.com | both   | openfoam.org | starts at                          |
-        | `a.b`        | `a/b`  |              | the nearest dictionary that has a  |
-        | `..a`        | `../a` |              | the parent                         |
-        | `:a.b`       | `/a/b` | `!a/b`       | the top of the file                |
+        `a.b` and `a/b` start at the nearest dictionary that has them, `..a` and `../a` at the
+        parent, and `:a.b`, `/a/b` and `!a/b` at the top of the file.
         """
         starts = list(self.outwards())
         if name[:1] in (":", "/", "!", "^"):
@@ -52,7 +54,8 @@ class Scope:
         if dictionary.has_exact(path):
             return dictionary.use(path)
         # A keyword may itself hold dots, as alpha.water does, so try each place to split.
-        for separator in re.finditer("/" if "/" in path else r"\.", path):
+        separators = re.finditer("/" if "/" in path else r"\.", path)
+        for separator in islice(separators, None if exact else 1):
             head, rest = path[: separator.start()], path[separator.end() :]
             for inner in self._subdicts(dictionary, head, exact):
                 if item := self._descend(inner, rest, exact):
@@ -74,6 +77,6 @@ def environment_variable(name: str, case: Path) -> str | None:
         return str(case.absolute())
     if name == "FOAM_CASENAME":
         return case.resolve().name
-    if not re.fullmatch(r"\w+", name, re.ASCII):
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         return None
-    return os.environ.get(name, FOAM_API if name == "FOAM_API" else None)
+    return os.environ.get(name, _DEFAULTS.get(name))

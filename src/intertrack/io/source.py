@@ -36,8 +36,8 @@ class Source(str):
 
     name = "<text>"
     layout: BinaryLayout | None = None
-    depth = 0
-    """The brackets that are open at the place that the parser has reached."""
+    open_brackets: list[int]
+    """The offsets of those that are open at the place that the parser has reached."""
     _last_located = (0, 1)
 
     @classmethod
@@ -123,8 +123,8 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in data[:4])
-    return {(False, True) * 2: "utf-16-le", (True, False) * 2: "utf-16-be"}.get(zeros)
+    zeros = "".join("." if byte else "0" for byte in data[:4])
+    return {".0.0": "utf-16-le", "0.0.": "utf-16-be"}.get(zeros)
 
 
 def _decode(data: bytes) -> str:
