@@ -10,6 +10,7 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -34,9 +35,11 @@ TOLERANCE = 1e-9
 
 
 def dictionaries() -> list[Path]:
-    """All but the templates, which a script has to fill in first."""
+    """All but templates, which a script has to fill in, and fragments that others include."""
     found = EXAMPLES.rglob("blockMeshDict*")
-    return sorted(path for path in found if not {".m4", ".template"} & set(path.suffixes))
+    return sorted(
+        p for p in found if not re.search(r"\.(m4|template|\w+Blocks|\w+Boundary)", p.name)
+    )
 
 
 def reference(source: Path, cache: Path) -> Path:

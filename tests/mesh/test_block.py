@@ -248,9 +248,12 @@ def test_bad_input_is_named(text, message):
     [
         ("edges (arc 0 2 (1 0 0));", "no block has the edge 0 2"),
         (f"{BALL} faces (project (0 1 2 3) ball);", "off its surface"),
+        ("edges (arc 0 1 (1.5 0.5 0));", "takes the short way"),
+        ("blocks (hex (0 1 2 3 4 5 6 7 8) (1 1 1) (1));", "first 8 of its 9 vertices"),
+        ("edges () mergePatchPairs ();", "';' is missing"),
     ],
 )
-def test_what_has_no_effect_is_reported(text, message, capsys):
+def test_mistakes_that_openfoam_tolerates_are_reported(text, message, capsys):
     mesh_of(text)
     assert message in capsys.readouterr().out
 

@@ -81,9 +81,9 @@ def test_the_command_converts_all_four_shapes(tmp_path):
     mesh = read_mesh(tmp_path / "constant/polyMesh")
     assert_valid(mesh)
     assert [(p.name, p.type, p.size) for p in mesh.patches] == [
-        ("inlet_side", "wall", 2),
         ("surface", "patch", 1),
         ("surfaceShadow", "patch", 1),
+        ("inlet_side", "wall", 2),
         ("defaultFaces", "patch", 15),
     ]
     np.testing.assert_allclose(geometry(mesh).V, 8 / np.array([12, 12, 6, 6, 6, 6, 6, 1, 2, 2]))
@@ -130,6 +130,13 @@ def test_the_two_sides_match_face_by_face_and_share_no_point(zone, shadow_cells,
 def test_an_inner_surface_that_is_not_split_is_reported(tmp_path, capsys):
     assert len(poly_mesh(row_of_cubes(tmp_path, 2, [1])).neighbour) == 1
     assert "-interface would split" in capsys.readouterr().out
+
+
+def test_a_face_in_two_surfaces_goes_to_the_first(tmp_path, capsys):
+    groups = {(2, "inlet"): [wall(0)], (2, "ends"): [wall(0), wall(1)], (3, "all"): [CUBE]}
+    mesh = poly_mesh(read_elements(gmsh_file(tmp_path, groups)))
+    assert {p.name: p.size for p in mesh.patches} == {"inlet": 1, "ends": 1, "defaultFaces": 4}
+    assert "also in 'inlet'" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,10 @@ from intertrack.core.errors import InputError, Location, warn
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.mesh.poly_mesh import Faces, Patch, PolyMesh
 
-_SELF_GROUPING = {"wall", "empty", "wedge", "symmetry", "symmetryPlane", "cyclic", "cyclicAMI"}
+_SELF_GROUPING = {
+    *("wall", "empty", "wedge", "symmetry", "symmetryPlane"),
+    *("cyclic", "cyclicAMI", "mappedPatch"),
+}
 """A patch of one of these types is also in the group of that name."""
 
 _OWN_KEYS = {"type", "inGroups", "neighbourPatch", "nFaces", "startFace", "faces"}

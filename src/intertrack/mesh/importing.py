@@ -93,6 +93,8 @@ def _read(path: Path, file_format: str | None) -> Any:
     except (Exception, SystemExit) as error:  # its parsers fail in any number of ways
         reason = printed.getvalue() if isinstance(error, SystemExit) else repr(error)
         message = f"meshio cannot read this file: {' '.join(reason.split())}"
+        if "Incompatible cell data 'gmsh:physical'" in reason:
+            message += ". Save it from Gmsh without Mesh.SaveAll"
         raise InputError(message, Location(str(path))) from error
 
 
@@ -180,7 +182,8 @@ def poly_mesh(
         if not np.array_equal(crossing, cut):
             what = "two regions" if shadow_zone is None else f"'{shadow_zone}' from the rest"
             raise InputError(f"the interface '{interface}' does not separate {what}")
-        surfaces[f"{interface}Shadow"] = labels(len(quads) + np.arange(len(cut)))
+        twins = labels(len(quads) + np.arange(len(cut)))
+        surfaces = {interface: cut, f"{interface}Shadow": twins} | surfaces
         points, quads, owner, neighbour = _cut(points, quads, owner, neighbour, cut, shadow)
 
     inner = labels(np.flatnonzero(neighbour >= 0))
@@ -300,7 +303,8 @@ def _patch_faces(surfaces: dict[str, Labels], outer: Flags) -> dict[str, Labels]
             warn(f"{inside} faces of '{name}' stay internal; -interface would split them")
         faces = faces[outer[faces]]
         if (other := claims[faces].max(initial=-1)) >= 0:
-            raise InputError(f"the surfaces '{list(surfaces)[other]}' and '{name}' share faces")
+            warn(f"faces of '{name}' are also in '{list(surfaces)[other]}', which keeps them")
+            faces = faces[claims[faces] < 0]
         claims[faces] = number
         if len(faces):
             patches[name] = faces

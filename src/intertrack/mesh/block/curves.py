@@ -54,6 +54,10 @@ def arc(start: Floats, end: Floats, reader: Reader, _: Geometry) -> Curve:
         via = reader.point()
         h = np.arctan2(mag(np.cross(start - via, end - via)), -dot(start - via, end - via))
         bulge = tangential(via - middle, unit(half_chord))
+        if dot(start - end, via - end) < -1e-9 * dot(half_chord, half_chord):
+            # OpenFOAM leaves the start in the direction that reaches the point within half a turn.
+            reader.warn("the point lies beyond the end of the arc, which takes the short way")
+            h, bulge = np.pi - h, -bulge
     if not mag(bulge) > 1e-14 * mag(half_chord) > 0:
         raise reader.error("the arc has no plane: its ends and its third point are in line")
     bulge = unit(bulge) * mag(half_chord)

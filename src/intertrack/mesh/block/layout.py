@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, labels, mag
-from intertrack.core.errors import InputError, warn
+from intertrack.core.errors import InputError
 from intertrack.io import Dictionary
 from intertrack.mesh.block.curves import CURVES, Curve
 from intertrack.mesh.block.grading import Grading, cells_per_section, read_grading
@@ -107,14 +107,16 @@ class Layout:
             _read_name(reader, self.block_names)
             reader.choice("block shape", {"hex": None})
             vertices = [self._vertex(value, reader) for value in reader.sublist("vertices")]
-            if len(vertices) != 8:
+            if len(vertices) < 8:
                 raise reader.error(f"a hex has 8 vertices, found {len(vertices)}")
+            if len(vertices) > 8:
+                reader.warn(f"only the first 8 of its {len(vertices)} vertices are used")
             zone = reader.word("a zone") if isinstance(reader.peek(), str) else None
             shape = _read_shape(reader)
             total += np.prod(shape, dtype=float)
             if total > MAX_CELLS:
                 raise reader.error(f"{total:.3g} cells exceed the limit of {MAX_CELLS:,}")
-            blocks.append(Block(labels(vertices), shape, _read_gradings(reader, shape), zone))
+            blocks.append(Block(labels(vertices[:8]), shape, _read_gradings(reader, shape), zone))
         return blocks
 
     def _read_edges(self, geometry: Geometry) -> dict[tuple[int, int], Curve]:
@@ -128,9 +130,9 @@ class Layout:
                 raise reader.error(f"both ends are vertex {a}")
             curve = kind(self.vertices[a], self.vertices[b], reader, geometry)
             if frozenset((a, b)) not in known:
-                warn(f"no block has the edge {a} {b}, so its curve is unused", reader.location)
+                reader.warn(f"no block has the edge {a} {b}, so its curve is unused")
             elif (a, b) in curves or (b, a) in curves:
-                warn(f"the edge {a} {b} is given twice; the first is used", reader.location)
+                reader.warn(f"the edge {a} {b} is given twice; the first is used")
             else:
                 curves[a, b] = curve
         return curves
@@ -184,8 +186,7 @@ def _read_gradings(reader: Reader, shape: tuple[int, ...]) -> list[Grading]:
     gradings = [read_grading(value, reader) for value in values for _ in range(12 // len(values))]
     for grading, n in {(grading, shape[edge // 4]) for edge, grading in enumerate(gradings)}:
         if 1 < n < len(grading):
-            problem = reader.error(f"{n} cells are too few for the grading; they are uniform")
-            warn(problem.message, problem.location)
+            reader.warn(f"{n} cells are too few for the grading; they are uniform")
         elif n > 1 and min(cells_per_section(grading, n)) < 1:
             raise reader.error(f"with {n} cells, a section of the grading gets none")
     return gradings

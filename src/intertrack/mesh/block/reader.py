@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.errors import InputError, unknown_choice
+from intertrack.core.errors import InputError, unknown_choice, warn
 from intertrack.io import Dictionary, Word
 
 
@@ -34,8 +34,13 @@ class Reader:
     def __init__(self, dictionary: Dictionary, key: str, noun: str) -> None:
         self.location = dictionary.location(key)
         self.key, self.noun = key, noun
-        self.values = plain(dictionary.items_of(key, []))
         self.position = self.item = 0
+        match plain(list(dictionary.tokens(key))) if key in dictionary else None:
+            case [list(values), str(following), []]:
+                warn(f"a ';' is missing between '{key}' and '{following}'", self.location)
+                self.values = values
+            case _:
+                self.values = plain(dictionary.items_of(key, []))
 
     def __iter__(self) -> Iterator[int]:
         """The number of each item; the body of the loop consumes its values."""
@@ -45,6 +50,9 @@ class Reader:
 
     def error(self, message: str) -> InputError:
         return InputError(f"'{self.key}', {self.noun} {self.item}: {message}", self.location)
+
+    def warn(self, message: str) -> None:
+        warn(self.error(message).message, self.location)
 
     def peek(self) -> Any:
         return self.values[self.position] if self.position < len(self.values) else None
