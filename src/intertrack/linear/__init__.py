@@ -7,7 +7,7 @@ from intertrack.linear.matrix import Matrix, Sparsity
 from intertrack.linear.multigrid import Multigrid
 from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
 from intertrack.linear.residual import Performance, norm_factor
-from intertrack.linear.solver import SOLVERS, LinearSolver, select_solver
+from intertrack.linear.solver import SOLVERS, LinearSolver, System, select_solver
 
 __all__ = [
     "PRECONDITIONERS",
@@ -20,6 +20,7 @@ __all__ = [
     "Performance",
     "Preconditioner",
     "Sparsity",
+    "System",
     "norm_factor",
     "select_solver",
 ]

@@ -6,7 +6,7 @@ from intertrack.linear.matrix import Matrix
 from intertrack.linear.multigrid import Multigrid
 from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
 
-_SMALL = 6_000
+_SMALL = 15_000
 _SMALL_IN_TWO_DIMENSIONS = 100_000
 
 
@@ -20,7 +20,7 @@ class Gamg(Preconditioner):
             if _factorises_cheaply(matrix)
             else Multigrid(matrix)
         )
-        self.cost = 60 if isinstance(self._inverse, Multigrid) else 20
+        self.cost = 60 if isinstance(self._inverse, Multigrid) else 25
 
     def apply(self, r: Floats, z: Floats) -> None:
         self._inverse.apply(r, z)
@@ -38,5 +38,5 @@ class Gamg(Preconditioner):
 
 def _factorises_cheaply(matrix: Matrix) -> bool:
     """Whether the mesh is small; at most four neighbours per cell mark it as two-dimensional."""
-    flat = len(matrix.lower.value) <= 4 * matrix.n
+    flat = matrix.sparsity.couplings <= 4 * matrix.n
     return matrix.n <= (_SMALL_IN_TWO_DIMENSIONS if flat else _SMALL)

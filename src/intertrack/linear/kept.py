@@ -77,8 +77,8 @@ def _decades(before: float, after: float) -> float:
 
 def _alike(a: Matrix, b: Matrix) -> bool:
     """Whether one matrix is so nearly a multiple of the other that rebuilding cannot help."""
-    if len(a.lower.value) != len(b.lower.value):
+    if len(a.off_diagonal) != len(b.off_diagonal):
         return world.min(False)
     factor = world.sum(np.abs(b.diagonal).sum()) / world.sum(np.abs(a.diagonal).sum())
-    pairs = (a.diagonal, b.diagonal), (a.lower.value, b.lower.value)
+    pairs = (a.diagonal, b.diagonal), (a.off_diagonal, b.off_diagonal)
     return world.min(all(np.allclose(factor * old, new, 1e-6, 0.0) for old, new in pairs))

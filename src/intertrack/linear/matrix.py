@@ -1,5 +1,6 @@
 """A square sparse matrix A = L + D + U, and the pattern that many such matrices share."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,14 @@ from numpy import uint64
 
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.kernel import kernel
-from intertrack.linear.rows import Indices, Rows, group_by, indices, row_product
+from intertrack.linear.indexing import Indices, group_by, indices
+from intertrack.linear.intrinsics import distant_product
+from intertrack.linear.triangle import Triangle, multiply, sweep
+
+
+def contiguous(values: Floats) -> Floats:
+    """`values` as kernels take them: the same array, unless it is strided or of another type."""
+    return np.ascontiguousarray(values, np.float64)
 
 
 class Sparsity:
@@ -28,54 +36,63 @@ class Sparsity:
         self._on_diagonal = np.flatnonzero(rows == columns)
         self._diagonal_rows = rows[self._on_diagonal]
 
-        # The rows of L, then those of U. Each ends at the entry nearest to the diagonal, whose
-        # unknown is the last that a sweep delivers.
-        order = group_by(n - 1 - np.abs(rows - columns), n)[1]
-        order = order[: len(order) - len(self._on_diagonal)]
-        half_row = (rows + np.int32(n) * (columns > rows))[order]
-        by_row = group_by(half_row, 2 * n)[1]
-        order, half_row = order[by_row], half_row[by_row]
+        # A *half* is one row of one triangle: the rows of L come first, then those of U.
+        order = group_by(columns, n)[1]
+        order = order[(rows != columns)[order]]
+        half = (rows + np.int32(n) * (columns > rows))[order]
+        by_half = group_by(half, 2 * n)[1]
+        order, half = order[by_half], half[by_half]
         column = columns[order]
-
         first = np.ones(len(order), bool)
-        first[1:] = (column[1:] != column[:-1]) | (half_row[1:] != half_row[:-1])
-        repeats = np.flatnonzero(~first)
-        self._source = indices(order[first])
-        self._repeat_source = order[repeats]
-        self._repeat_slot = repeats - np.arange(1, len(repeats) + 1)
-        self._column = indices(column[first])
+        first[1:] = (column[1:] != column[:-1]) | (half[1:] != half[:-1])
+        adjacent = np.abs(rows[order] - column) == 1
+        distant = first & ~adjacent
+        self._column = indices(column[distant])
         self._start = np.zeros(2 * n + 1, np.uint32)
-        self._start[1:] = np.cumsum(np.bincount(half_row[first], minlength=2 * n))
+        self._start[1:] = np.cumsum(np.bincount(half[distant], minlength=2 * n))
+
+        # The values of a matrix are the adjacent coefficient of each half, then the distant ones.
+        slot = np.where(adjacent, half, 2 * n - 1 + np.cumsum(distant, dtype=np.int32))
+        self._source = np.full(2 * n + len(self._column), self._count, np.uint32)
+        self._source[slot[first]] = order[first]
+        self._repeat_source, self._repeat_slot = order[~first], slot[~first]
+        self.couplings = int(first.sum())
 
     def matrix(self, diagonal: Floats, coefficients: Floats, symmetric: bool) -> "Matrix":
         """The matrix with these `coefficients`, given in the order of the rows and columns."""
-        n = self.n
         if coefficients.shape != (self._count,):
             raise ValueError(f"{self._count} coefficients are needed, not {coefficients.shape}")
-        coefficients = np.ascontiguousarray(coefficients, np.float64)
-        value = np.empty(len(self._source))
-        _gather(coefficients, self._source, value)
+        coefficients = contiguous(coefficients)
+        values = np.empty(len(self._source))
+        _gather(coefficients, self._source, values)
         if len(self._repeat_slot):
-            np.add.at(value, self._repeat_slot, coefficients[self._repeat_source])
+            np.add.at(values, self._repeat_slot, coefficients[self._repeat_source])
         if len(self._on_diagonal):
-            diagonal = diagonal + np.bincount(
-                self._diagonal_rows, coefficients[self._on_diagonal], n
-            )
-        lower = Rows(self._start[: n + 1], self._column, value)
-        upper = Rows(self._start[n:], self._column, value)
-        return Matrix(lower, diagonal, upper, symmetric)
+            added = coefficients[self._on_diagonal]
+            diagonal = diagonal + np.bincount(self._diagonal_rows, added, self.n)
+        return Matrix(self, diagonal, values, symmetric)
+
+    def triangles(self, values: Floats) -> tuple[Triangle, Triangle]:
+        """L and U, as views of a matrix's `off_diagonal`."""
+        n = self.n
+        return (
+            Triangle(values[:n], self._start[: n + 1], self._column, values[2 * n :], 1),
+            Triangle(values[n : 2 * n], self._start[n:], self._column, values[2 * n :], -1),
+        )
 
 
 class Matrix:
     """A = L + D + U. Solvers remember a matrix by identity, so never change one in place."""
 
-    def __init__(self, lower: Rows, diagonal: Floats, upper: Rows, symmetric: bool) -> None:
-        self.n = len(lower.start) - 1
-        if diagonal.shape != (self.n,):
-            raise ValueError(f"the diagonal has shape {diagonal.shape}, not ({self.n},)")
-        self.lower = lower
-        self.diagonal: Floats = np.ascontiguousarray(diagonal, np.float64)
-        self.upper = upper
+    def __init__(
+        self, sparsity: Sparsity, diagonal: Floats, off_diagonal: Floats, symmetric: bool
+    ) -> None:
+        self.n = sparsity.n
+        self.require_vectors(diagonal)
+        self.sparsity = sparsity
+        self.diagonal: Floats = contiguous(diagonal)
+        self.off_diagonal = off_diagonal
+        self.lower, self.upper = sparsity.triangles(off_diagonal)
         self.symmetric = symmetric
 
     @classmethod
@@ -89,17 +106,26 @@ class Matrix:
         """The same matrix in scipy's compressed rows."""
         from scipy import sparse
 
-        total = sparse.diags_array(self.diagonal, format="csr")
-        for start, column, value in (self.lower, self.upper):
-            used = slice(start[0], start[-1])
-            arrays = value[used], labels(column[used]), labels(start - start[0])
+        bands = [self.lower.adjacent[1:], self.diagonal, self.upper.adjacent[:-1]]
+        total = sparse.diags_array(bands, offsets=[-1, 0, 1], shape=(self.n,) * 2, format="csr")
+        for t in (self.lower, self.upper):
+            used = slice(t.start[0], t.start[-1])
+            arrays = t.value[used], labels(t.column[used]), labels(t.start - t.start[0])
             total = total + sparse.csr_array(arrays, shape=total.shape)
-        total.sort_indices()
         return total
 
     def with_diagonal(self, diagonal: Floats) -> "Matrix":
         """L + `diagonal` + U, sharing the triangles. This replaces the whole of D."""
-        return Matrix(self.lower, diagonal, self.upper, self.symmetric)
+        matrix = Matrix(self.sparsity, diagonal, self.off_diagonal, self.symmetric)
+        matrix.coupling_sums = self.coupling_sums
+        return matrix
+
+    @cached_property
+    def coupling_sums(self) -> Floats:
+        """The sum of each row of L + U."""
+        ones, sums = np.ones(self.n), np.empty(self.n)
+        _product(self.lower, np.zeros(self.n), self.upper, ones, sums, ones)
+        return sums
 
     def require_vectors(self, *vectors: Floats) -> None:
         """Raise unless each vector has a value per row: kernels check no bounds."""
@@ -109,72 +135,45 @@ class Matrix:
 
     def __matmul__(self, x: Floats) -> Floats:
         self.require_vectors(x)
-        x = np.ascontiguousarray(x, np.float64)
+        x = contiguous(x)
         y = np.empty(self.n)
         self.multiply(x, y, x)
         return y
 
     def multiply(self, x: Floats, y: Floats, w: Floats) -> float:
         """Set y = A x, and return this process's share of w · y."""
-        return _product(*self.lower, self.diagonal, *self.upper, x, y, w)
+        return _product(self.lower, self.diagonal, self.upper, x, y, w)
 
     def smooth(self, b: Floats, x: Floats, sweeps: int) -> None:
         """Improve x in place by symmetric Gauss-Seidel sweeps."""
         self.require_vectors(b, x)
+        given, b, x = x, contiguous(b), contiguous(x)
         inverse, lagged = 1.0 / self.diagonal, np.empty(self.n)
-        self.upper.multiply(x, lagged)
+        multiply(self.upper, x, lagged)
         for _ in range(sweeps):
-            sweep(*self.lower, inverse, b, x, lagged, False)
-            sweep(*self.upper, inverse, b, x, lagged, True)
-
-
-@kernel
-def sweep(
-    start: Indices,
-    column: Indices,
-    value: Floats,
-    inverse: Floats,
-    b: Floats,
-    x: Floats,
-    lagged: Floats,
-    backward: bool,
-) -> None:
-    """One Gauss-Seidel sweep x = (D + T)⁻¹ (b − lagged), forward for T = L, backward for T = U.
-
-    `lagged` enters as the other triangle times x and leaves as T x, which is what a sweep in the
-    opposite direction needs. So each sweep reads only half of the matrix.
-    """
-    n = len(x)
-    for step in range(n):
-        i = uint64(n - 1 - step if backward else step)
-        total = row_product(start, column, value, i, x)
-        x[i] = (b[i] - lagged[i] - total) * inverse[i]
-        lagged[i] = total
+            sweep(self.lower, inverse, b, x, lagged)
+            sweep(self.upper, inverse, b, x, lagged)
+        if x is not given:
+            given[:] = x
 
 
 @kernel
 def _product(
-    l_start: Indices,
-    l_column: Indices,
-    l_value: Floats,
-    diagonal: Floats,
-    u_start: Indices,
-    u_column: Indices,
-    u_value: Floats,
-    x: Floats,
-    y: Floats,
-    w: Floats,
+    lower: Triangle, diagonal: Floats, upper: Triangle, x: Floats, y: Floats, w: Floats
 ) -> float:
-    projection = 0.0
-    for i in range(uint64(len(x))):
-        lower = row_product(l_start, l_column, l_value, i, x)
-        upper = row_product(u_start, u_column, u_value, i, x)
-        y[i] = lower + diagonal[i] * x[i] + upper
-        projection += w[i] * y[i]
+    projection = previous = 0.0
+    for row in range(len(x)):
+        i = uint64(row)
+        total = distant_product(lower, i, x) + distant_product(upper, i, x)
+        total += lower.adjacent[i] * previous + diagonal[i] * x[i]
+        if row + 1 < len(x):
+            total += upper.adjacent[i] * x[uint64(row + 1)]
+        y[i], previous = total, x[i]
+        projection += w[i] * total
     return projection
 
 
 @kernel
-def _gather(coefficients: Floats, source: Indices, value: Floats) -> None:
+def _gather(coefficients: Floats, source: Indices, values: Floats) -> None:
     for k in range(len(source)):
-        value[k] = coefficients[source[k]]
+        values[k] = coefficients[source[k]] if source[k] < len(coefficients) else 0.0

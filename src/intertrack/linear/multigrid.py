@@ -1,18 +1,18 @@
 """Algebraic multigrid by smoothed aggregation."""
 
-from typing import Any
-
 import numpy as np
+from numpy import uint64
 
-from intertrack.core.arrays import Floats, labels
+from intertrack.core.arrays import Floats
+from intertrack.core.kernel import kernel
+from intertrack.linear.aggregation import WIDTH, Prolongation, smoothed_aggregation
 from intertrack.linear.direct import DirectSolver, factorise_nearby
-from intertrack.linear.matrix import Matrix, sweep
-from intertrack.linear.rows import Rows
+from intertrack.linear.intrinsics import distant_product
+from intertrack.linear.matrix import Matrix, contiguous
+from intertrack.linear.triangle import Triangle, solve_row, substitute
 
-_COARSEST = 3000
-"""Levels with at most this many unknowns are factorised."""
-_STRONG = 0.25
-"""A coupling is strong if it is at least this share of the largest in its row."""
+_COARSEST = 5000
+"""A level with at most this many unknowns is factorised."""
 
 
 class Multigrid:
@@ -25,22 +25,20 @@ class Multigrid:
         while a.shape[0] > _COARSEST:
             if self._levels:
                 matrix = Matrix.from_scipy(a, matrix.symmetric)
-            prolongation = _prolongation(a, matrix.symmetric)
-            restriction = prolongation.T.tocsr()
-            self._levels.append(_Level(matrix, prolongation, restriction))
-            a = restriction @ (a @ prolongation)
+            prolongation, a = smoothed_aggregation(a, matrix.symmetric)
+            self._levels.append(_Level(matrix, prolongation, a.shape[0]))
         self._coarsest: DirectSolver | None = factorise_nearby(a) if a.shape[0] else None
 
     @property
     def sizes(self) -> list[int]:
         """The number of unknowns on each level."""
-        return [self._matrix.n] + [len(level.coarse_b) for level in self._levels]
+        return [self._matrix.n] + [len(level.coarse_b) - 1 for level in self._levels]
 
     def cycle(self, r: Floats) -> Floats:
         """z ≈ A⁻¹ r by one V-cycle: a fixed linear operator, symmetric if A is."""
         self._matrix.require_vectors(r)
         z = np.empty(len(r))
-        self.apply(np.ascontiguousarray(r, np.float64), z)
+        self.apply(contiguous(r), z)
         return z
 
     def apply(self, b: Floats, x: Floats, depth: int = 0) -> None:
@@ -50,56 +48,54 @@ class Multigrid:
                 x[:] = self._coarsest.solve(b)
             return
         level = self._levels[depth]
-        lower, upper, work = level.matrix.lower, level.matrix.upper, level.work
-        work.fill(0.0)
-        sweep(*lower, level.inverse, b, x, work, False)
-        # (D + L) x = b now holds, so U x is the residual with its sign reversed.
-        upper.multiply(x, work)
-        level.restriction.multiply(work, level.coarse_b)
-        self.apply(level.coarse_b, level.coarse_x, depth + 1)
-        level.prolongation.subtract(level.coarse_x, x)
-        lower.multiply(x, work)
-        sweep(*upper, level.inverse, b, x, work, True)
+        lower, upper = level.matrix.lower, level.matrix.upper
+        substitute(lower, level.inverse, b, x)
+        level.coarse_b.fill(0.0)
+        _restrict(upper, x, level.prolongation, level.coarse_b)
+        self.apply(level.coarse_b[:-1], level.coarse_x[:-1], depth + 1)
+        _prolong(level.prolongation, level.coarse_x, x)
+        _sweep_back(lower, level.inverse, upper, b, x)
 
 
 class _Level:
-    """A matrix, its transfers to and from the next coarser level, and work space."""
+    """A matrix, its link to the next coarser level, and that level's vectors."""
 
-    def __init__(self, matrix: Matrix, prolongation: Any, restriction: Any) -> None:
+    def __init__(self, matrix: Matrix, prolongation: Prolongation, coarse_size: int) -> None:
         self.matrix = matrix
         self.inverse = 1.0 / matrix.diagonal
-        self.prolongation = Rows.from_scipy(prolongation)
-        self.restriction = Rows.from_scipy(restriction)
-        self.work = np.empty(matrix.n)
-        self.coarse_b, self.coarse_x = np.empty((2, restriction.shape[0]))
+        self.prolongation = prolongation
+        self.coarse_b, self.coarse_x = np.zeros((2, coarse_size + 1))
 
 
-def _prolongation(a: Any, symmetric: bool) -> Any:
-    """P = (I − ω D⁻¹ S) T, where T is one on each aggregate of strongly coupled unknowns.
+@kernel
+def _restrict(upper: Triangle, x: Floats, p: Prolongation, coarse_b: Floats) -> None:
+    """Add Pᵀ (b − A x) to `coarse_b`. Where (D + L) x = b, that residual is −U x."""
+    previous = 0.0
+    for row in range(len(x) - 1, -1, -1):
+        i = uint64(row)
+        product, previous = distant_product(upper, i, x) + upper.adjacent[i] * previous, x[i]
+        for k in range(WIDTH):
+            at = uint64(WIDTH * row + k)
+            coarse_b[p.column[at]] -= p.weight[at] * product
 
-    S is A with its weak couplings moved to the diagonal, so that P stays narrow and follows the
-    strong direction of a stretched mesh. Unknowns without strong couplings get no aggregate.
-    """
-    from pyamg.aggregation import standard_aggregation
-    from scipy import sparse
 
-    if not symmetric:
-        a = (0.5 * (a + a.T)).tocsr()
-    n = a.shape[0]
-    row = np.repeat(np.arange(n, dtype=np.int32), np.diff(a.indptr))
-    diagonal = a.diagonal()
-    weight = a.data / -diagonal[row]
-    largest = np.zeros(n)
-    np.maximum.at(largest, row, weight)
-    is_strong = weight > np.maximum(_STRONG * largest, 1e-3)[row]
-    start = np.zeros(n + 1, np.int32)
-    start[1:] = np.cumsum(np.bincount(row[is_strong], minlength=n))
-    strong = sparse.csr_array((weight[is_strong], labels(a.indices[is_strong]), start), (n, n))
-    if not strong.nnz:
-        return sparse.csr_array((n, 0))
-    tentative = standard_aggregation(strong)[0].astype(np.float64)
-    ones = np.ones(n)
-    lumped = strong @ ones + np.maximum(a @ ones / diagonal, 0.0)
-    omega = 2.0 / 3.0
-    scale = sparse.diags_array(omega / np.where(lumped > 0, lumped, 1.0))
-    return ((1.0 - omega) * tentative + scale @ (strong @ tentative)).tocsr()
+@kernel
+def _prolong(p: Prolongation, coarse_x: Floats, x: Floats) -> None:
+    """x += P coarse_x."""
+    for i in range(len(x)):
+        total = x[i]
+        for k in range(WIDTH):
+            at = uint64(WIDTH * i + k)
+            total += p.weight[at] * coarse_x[p.column[at]]
+        x[i] = total
+
+
+@kernel
+def _sweep_back(lower: Triangle, inverse: Floats, upper: Triangle, b: Floats, x: Floats) -> None:
+    """x ← (D + U)⁻¹ (b − L x)."""
+    previous = 0.0
+    for row in range(len(x) - 1, -1, -1):
+        i = uint64(row)
+        known = b[i] - lower.adjacent[i] * x[uint64(max(row - 1, 0))]
+        known -= distant_product(lower, i, x) + distant_product(upper, i, x)
+        x[i] = previous = solve_row(known, upper.adjacent[i], previous, inverse[i])

@@ -8,8 +8,9 @@ from numpy import uint64
 from intertrack.core.arrays import Floats
 from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
+from intertrack.linear.intrinsics import distant_product, fused
 from intertrack.linear.matrix import Matrix
-from intertrack.linear.rows import Indices, row_product
+from intertrack.linear.triangle import Triangle, substitute
 
 
 class Preconditioner(ABC):
@@ -73,10 +74,11 @@ class IncompleteFactors(Preconditioner):
     def __init__(self, matrix: Matrix) -> None:
         self._matrix = matrix
         self._inverse = np.empty(matrix.n)
-        _factorise(*matrix.lower, matrix.diagonal, *matrix.upper, matrix.symmetric, self._inverse)
+        _factorise(matrix.lower, matrix.diagonal, matrix.upper, matrix.symmetric, self._inverse)
 
     def apply(self, r: Floats, z: Floats) -> None:
-        _substitute(*self._matrix.lower, self._inverse, *self._matrix.upper, r, z)
+        substitute(self._matrix.lower, self._inverse, r, z)
+        _substitute_back(self._matrix.upper, self._inverse, z)
 
     @classmethod
     def name_for(cls, matrix: Matrix) -> str:
@@ -85,46 +87,31 @@ class IncompleteFactors(Preconditioner):
 
 @kernel
 def _factorise(
-    l_start: Indices,
-    l_column: Indices,
-    l_value: Floats,
-    diagonal: Floats,
-    u_start: Indices,
-    u_column: Indices,
-    u_value: Floats,
-    symmetric: bool,
-    inverse: Floats,
+    lower: Triangle, diagonal: Floats, upper: Triangle, symmetric: bool, inverse: Floats
 ) -> None:
+    """Find E⁻¹."""
+    carried = 0.0
     for i in range(len(diagonal)):
-        pivot = diagonal[i]
-        for k in range(uint64(l_start[i]), uint64(l_start[i + 1])):
-            j = l_column[k]
-            mirrored = l_value[k] if symmetric else 0.0
+        pivot = diagonal[i] - lower.adjacent[i] * carried
+        for k in range(uint64(lower.start[i]), uint64(lower.start[i + 1])):
+            j = lower.column[k]
+            mirrored = lower.value[k] if symmetric else 0.0
             if not symmetric:
-                for m in range(uint64(u_start[j]), uint64(u_start[j + uint64(1)])):
-                    if u_column[m] == i:
-                        mirrored = u_value[m]
+                for m in range(uint64(upper.start[j]), uint64(upper.start[j + uint64(1)])):
+                    if upper.column[m] == i:
+                        mirrored = upper.value[m]
                         break
-            pivot -= l_value[k] * mirrored * inverse[j]
+            pivot -= lower.value[k] * mirrored * inverse[j]
         # The last pivot of a singular chain of cells vanishes.
         inverse[i] = 1.0 / (pivot if abs(pivot) > 1e-14 * abs(diagonal[i]) else diagonal[i])
+        carried = upper.adjacent[i] * inverse[i]
 
 
 @kernel
-def _substitute(
-    l_start: Indices,
-    l_column: Indices,
-    l_value: Floats,
-    inverse: Floats,
-    u_start: Indices,
-    u_column: Indices,
-    u_value: Floats,
-    r: Floats,
-    z: Floats,
-) -> None:
-    n = len(r)
-    for i in range(uint64(n)):
-        z[i] = (r[i] - row_product(l_start, l_column, l_value, i, z)) * inverse[i]
-    for step in range(n):
-        j = uint64(n - 1 - step)
-        z[j] -= row_product(u_start, u_column, u_value, j, z) * inverse[j]
+def _substitute_back(upper: Triangle, inverse: Floats, z: Floats) -> None:
+    """z ← (E + U)⁻¹ E z."""
+    previous = 0.0
+    for row in range(len(z) - 1, -1, -1):
+        i = uint64(row)
+        known = z[i] - distant_product(upper, i, z) * inverse[i]
+        z[i] = previous = fused(-upper.adjacent[i] * inverse[i], previous, known)

@@ -3,13 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
 
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
 from intertrack.core.kernel import kernel
-from intertrack.linear.matrix import Matrix
-from intertrack.linear.rows import Indices
+from intertrack.linear.matrix import Matrix, contiguous
 
 _FLOOR = 1e-20
 
@@ -37,41 +35,27 @@ def norm_factor(matrix: Matrix, b: Floats, x: Floats) -> float:
     Σ |b − A x| divided by this depends on neither the scale nor the level of x.
     """
     matrix.require_vectors(b, x)
-    b, x = np.ascontiguousarray(b, np.float64), np.ascontiguousarray(x, np.float64)
+    b, x = contiguous(b), contiguous(x)
     return find_residual(matrix, b, x, np.empty(matrix.n))[1]
 
 
 def find_residual(matrix: Matrix, b: Floats, x: Floats, r: Floats) -> tuple[float, float]:
     """Set r = b − A x, and return Σ |r| and the norm factor."""
     mean = world.sum(float(x.sum())) / max(world.sum(matrix.n), 1)
-    size, scale = _residual(*matrix.lower, matrix.diagonal, *matrix.upper, b, x, mean, r)
+    matrix.multiply(x, r, x)
+    size, scale = _subtract_from(b, r, matrix.diagonal, matrix.coupling_sums, mean)
     return world.sum(size), world.sum(scale) + _FLOOR
 
 
 @kernel
-def _residual(
-    l_start: Indices,
-    l_column: Indices,
-    l_value: Floats,
-    diagonal: Floats,
-    u_start: Indices,
-    u_column: Indices,
-    u_value: Floats,
-    b: Floats,
-    x: Floats,
-    mean: float,
-    r: Floats,
+def _subtract_from(
+    b: Floats, r: Floats, diagonal: Floats, coupling_sums: Floats, mean: float
 ) -> tuple[float, float]:
+    """Turn r from A x into b − A x, summing its size and the norm factor on the way."""
     size = scale = 0.0
-    for i in range(len(x)):
-        product, row_sum = diagonal[i] * x[i], diagonal[i]
-        for k in range(uint64(l_start[i]), uint64(l_start[i + 1])):
-            product += l_value[k] * x[l_column[k]]
-            row_sum += l_value[k]
-        for k in range(uint64(u_start[i]), uint64(u_start[i + 1])):
-            product += u_value[k] * x[u_column[k]]
-            row_sum += u_value[k]
-        r[i] = b[i] - product
-        size += abs(b[i] - product)
-        scale += abs(product - row_sum * mean) + abs(b[i] - row_sum * mean)
+    for i in range(len(b)):
+        uniform = (diagonal[i] + coupling_sums[i]) * mean
+        scale += abs(r[i] - uniform) + abs(b[i] - uniform)
+        r[i] = b[i] - r[i]
+        size += abs(r[i])
     return size, scale

@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy import uint64
 
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
 from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
+from intertrack.linear.intrinsics import distant_product
 from intertrack.linear.iterations import advance
-from intertrack.linear.matrix import Matrix, sweep
+from intertrack.linear.matrix import Matrix
 from intertrack.linear.preconditioners import IncompleteFactors
 from intertrack.linear.residual import find_residual
-from intertrack.linear.rows import Indices, row_product
 from intertrack.linear.solver import SOLVERS, LinearSolver, System
+from intertrack.linear.triangle import Triangle, multiply, row_at, sweep
 
 if TYPE_CHECKING:
     from intertrack.io import Dictionary
@@ -56,7 +56,7 @@ class DiagonalSolver(LinearSolver):
     name = "diagonal"
 
     def accept(self, matrix: Matrix) -> None:
-        if matrix.lower.value.any() or matrix.upper.value.any():
+        if matrix.off_diagonal.any():
             raise self.settings.error(
                 "solver", "this equation couples cells, so the solver 'diagonal' cannot solve it"
             )
@@ -71,10 +71,10 @@ def gauss_seidel(system: System) -> Iterator[float]:
     """x ← (D + L)⁻¹ (b − U x)."""
     matrix, b, x, lagged = system.matrix, system.b, system.x, system.r
     inverse = 1.0 / matrix.diagonal
-    matrix.upper.multiply(x, lagged)
+    multiply(matrix.upper, x, lagged)
     while True:
-        sweep(*matrix.lower, inverse, b, x, lagged, False)
-        yield world.sum(_complete(*matrix.upper, matrix.diagonal, b, x, lagged, True))
+        sweep(matrix.lower, inverse, b, x, lagged)
+        yield world.sum(_complete(matrix.upper, matrix.diagonal, b, x, lagged, True))
 
 
 @SMOOTHERS.register("symGaussSeidel")
@@ -82,11 +82,11 @@ def symmetric_gauss_seidel(system: System) -> Iterator[float]:
     """x ← (D + L)⁻¹ (b − U x), then x ← (D + U)⁻¹ (b − L x)."""
     matrix, b, x, lagged = system.matrix, system.b, system.x, system.r
     inverse = 1.0 / matrix.diagonal
-    matrix.upper.multiply(x, lagged)
+    multiply(matrix.upper, x, lagged)
     while True:
-        sweep(*matrix.lower, inverse, b, x, lagged, False)
-        sweep(*matrix.upper, inverse, b, x, lagged, True)
-        yield world.sum(_complete(*matrix.lower, matrix.diagonal, b, x, lagged, False))
+        sweep(matrix.lower, inverse, b, x, lagged)
+        sweep(matrix.upper, inverse, b, x, lagged)
+        yield world.sum(_complete(matrix.lower, matrix.diagonal, b, x, lagged, False))
 
 
 @SMOOTHERS.register("DIC", "FDIC", "DILU")
@@ -107,26 +107,20 @@ def incomplete_factors_and_gauss_seidel(system: System) -> Iterator[float]:
     matrix, b, x, r = system.matrix, system.b, system.x, system.r
     inverse = 1.0 / matrix.diagonal
     for _ in incomplete_factors(system):
-        matrix.upper.multiply(x, r)
-        sweep(*matrix.lower, inverse, b, x, r, False)
+        multiply(matrix.upper, x, r)
+        sweep(matrix.lower, inverse, b, x, r)
         yield find_residual(matrix, b, x, r)[0]
 
 
 @kernel
 def _complete(
-    start: Indices,
-    column: Indices,
-    value: Floats,
-    diagonal: Floats,
-    b: Floats,
-    x: Floats,
-    lagged: Floats,
-    replace: bool,
+    t: Triangle, diagonal: Floats, b: Floats, x: Floats, lagged: Floats, replace: bool
 ) -> float:
     """Σ |b − D x − lagged − T x| after a sweep with the other triangle. T x may replace lagged."""
-    size = 0.0
-    for i in range(uint64(len(x))):
-        total = row_product(start, column, value, i, x)
+    size = previous = 0.0
+    for step in range(len(x)):
+        i = row_at(step, t.direction, len(x))
+        total, previous = distant_product(t, i, x) + t.adjacent[i] * previous, x[i]
         size += abs(b[i] - diagonal[i] * x[i] - lagged[i] - total)
         if replace:
             lagged[i] = total

@@ -12,7 +12,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.registry import Registry
-from intertrack.linear.matrix import Matrix
+from intertrack.linear.matrix import Matrix, contiguous
 from intertrack.linear.residual import Performance, find_residual
 
 if TYPE_CHECKING:
@@ -73,6 +73,7 @@ class LinearSolver(ABC):
         """Solve A x = b in place, starting from x."""
         matrix.require_vectors(b, x)
         self.accept(matrix)
+        given, b, x = x, contiguous(b), contiguous(x)
         r = np.empty(matrix.n)
         initial, scale = find_residual(matrix, b, x, r)
         target = max(self.tolerance * scale, self.relative_tolerance * initial)
@@ -84,6 +85,8 @@ class LinearSolver(ABC):
                 iterations += self.stride
                 if not self._unfinished(system, iterations):
                     break
+        if x is not given:
+            given[:] = x
         converged = math.isfinite(system.size) and system.size <= target
         return Performance(self.name, initial / scale, system.size / scale, iterations, converged)
 

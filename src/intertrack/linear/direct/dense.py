@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from intertrack.core.arrays import Floats
 from intertrack.core.kernel import kernel
 from intertrack.linear.direct.lanes import add, add_product, load, spread, store, uniform
-from intertrack.linear.rows import Indices
+from intertrack.linear.indexing import Indices
 
 
 @kernel

@@ -32,7 +32,7 @@ from intertrack.linear.direct.lanes import (
     uniform,
 )
 from intertrack.linear.direct.scaling import Scaling
-from intertrack.linear.rows import Indices, Rows, indices
+from intertrack.linear.indexing import Indices, compressed_rows, indices
 
 _PANEL = 32
 """The most unknowns that are eliminated at once. Pivots are sought among them."""
@@ -79,13 +79,17 @@ class Factors:
         self._packed, self._v = aligned(largest * _PANEL), aligned(largest * _PANEL)
         self._pivot_block = aligned(2 * _PANEL * _PANEL)
 
-    def compute(self, a: Rows, scaling: Scaling) -> Outcome:
+    def compute(self, a: Any, scaling: Scaling) -> Outcome:
         """Factorise R A C, with R and C from `scaling`."""
-        f, count = self.fronts, len(a.value)
+        f, count = self.fronts, len(a.data)
         self._row_scale, self._column_scale = scaling.row, -scaling.column
         entry_start = np.zeros(len(f.width) + 2, np.int32)
         entries = np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count)
-        _sort_entries(*a, *scaling, self._slot, indices(f.front_of), entry_start, *entries)
+        start, column, value = compressed_rows(a)
+        _sort_entries(
+            start, column, value, scaling.row, scaling.column, self._slot, indices(f.front_of),
+            entry_start, *entries,
+        )  # fmt: skip
         position, place = np.full(f.slots, -1, np.int32), np.empty(f.slots, np.uint32)
         return Outcome(*_factorise(
             f.width, f.border, f.parent, f.start, self._rows, entry_start, *entries,

@@ -9,7 +9,7 @@ from intertrack.core.kernel import inline, kernel
 from intertrack.linear.direct.dissection import dissection_stages
 from intertrack.linear.direct.lanes import LANES, padded
 from intertrack.linear.direct.minimum_fill import Elimination, eliminate
-from intertrack.linear.rows import group_by
+from intertrack.linear.indexing import group_by
 
 _WORTH_DISSECTING = 3e7
 """Below this many multiplications, a second ordering would not pay for itself."""
@@ -135,9 +135,9 @@ def _merge_and_number(
         p = parent[child]
         if p >= 0:
             apart = _cost(width[child], border[child]) + _cost(width[p], border[p])
-            if _cost(np.int32(width[child] + width[p]), border[p]) <= apart:
-                width[p] += width[child]
-                merged_into[child] = p
+            together: Any = np.int32(width[child] + width[p])
+            if _cost(together, border[p]) <= apart:
+                width[p], merged_into[child] = together, p
             descendants[p] += descendants[child] + (merged_into[child] == child)
 
     # Parents first, each subtree takes the highest free numbers of its parent's range. From here

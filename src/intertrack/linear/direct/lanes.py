@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba import extending, types
 from numpy.typing import NDArray
+
+from intertrack.linear.intrinsics import intrinsic
 
 LANES = 8
 
@@ -23,7 +24,9 @@ class _LanesType(types.Type):
 
 
 _lanes = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+extending.register_model(_LanesType)(
+    lambda manager, kind: extending.models.PrimitiveModel(manager, kind, _VECTOR)
+)
 
 
 def padded(count: Any) -> Any:

@@ -1,6 +1,6 @@
 """Equilibration, which makes the entries of a matrix comparable whatever their units."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
@@ -8,7 +8,7 @@ from numpy import uint64
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import SolutionError
 from intertrack.core.kernel import kernel
-from intertrack.linear.rows import Indices, Rows
+from intertrack.linear.indexing import Indices, compressed_rows
 
 _MOST_PASSES = 30
 
@@ -20,12 +20,12 @@ class Scaling(NamedTuple):
     column: Floats
 
 
-def equilibrate(a: Rows, column: Floats) -> Scaling:
+def equilibrate(a: Any, column: Floats) -> Scaling:
     """Normalise rows and columns in turn (Sinkhorn and Knopp), starting from C = `column`."""
     row = np.empty_like(column)
     for _ in range(_MOST_PASSES):
         sums = np.zeros_like(column)
-        _normalise_rows(*a, column, row, sums)
+        _normalise_rows(*compressed_rows(a), column, row, sums)
         if not np.isfinite(sums).all():
             raise SolutionError("the matrix is singular or not finite")
         if not (sums.all() and np.isfinite(row).all()):

@@ -9,7 +9,6 @@ from intertrack.core.errors import SolutionError
 from intertrack.linear.direct.factors import Factors
 from intertrack.linear.direct.fronts import Fronts
 from intertrack.linear.direct.scaling import Scaling, equilibrate
-from intertrack.linear.rows import Rows
 
 _LARGEST_GROWTH = 1e7
 _SINGULAR = "the matrix is singular"
@@ -41,7 +40,7 @@ class DirectSolver:
     def refactor(self, a: Any) -> None:
         """Factorise another matrix. It is analysed only if it does not fit the present fronts."""
         self._usable: Factors | _PivotedFactors | None = None
-        a = a.tocsr().astype(np.float64, copy=False)
+        a = a.tocsr()
         n = a.shape[0]
         if a.shape != (n, n) or n == 0:
             raise ValueError(f"a matrix of shape {a.shape} cannot be factorised")
@@ -50,12 +49,11 @@ class DirectSolver:
             self._column_scale = np.where(diagonal > 0, diagonal, 1.0) ** -0.5
             self._pattern = None
             self._analyse(a)
-        rows = Rows.from_scipy(a)
-        scaling = equilibrate(rows, self._column_scale)
-        outcome = self._factors.compute(rows, scaling)
+        scaling = equilibrate(a, self._column_scale)
+        outcome = self._factors.compute(a, scaling)
         if not outcome.fits:
             self._analyse(a)
-            outcome = self._factors.compute(rows, scaling)
+            outcome = self._factors.compute(a, scaling)
 
         round_off = 4 * n * float(np.finfo(np.float64).eps)
         if not (outcome.smallest_pivot > round_off and outcome.growth < _LARGEST_GROWTH):

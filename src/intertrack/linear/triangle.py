@@ -1,0 +1,72 @@
+"""The strictly lower or upper triangle of a sparse matrix, and the sweeps through it."""
+
+from typing import Any, NamedTuple
+
+from numpy import uint64
+
+from intertrack.core.arrays import Floats
+from intertrack.core.kernel import inline, kernel
+from intertrack.linear.indexing import Indices
+from intertrack.linear.intrinsics import distant_product, fused
+
+
+class Triangle(NamedTuple):
+    """T, whose row i is `adjacent[i]` and entries start[i] to start[i + 1] of the others.
+
+    The coefficient next to the diagonal is kept apart because a sweep has only just found its
+    unknown. Taking that from a register instead of from memory doubles the speed.
+    """
+
+    adjacent: Floats
+    start: Indices
+    column: Indices
+    value: Floats
+    direction: int
+    """The way a sweep runs: 1 for L, −1 for U. `adjacent[i]` is in column i − direction."""
+
+
+@inline
+def row_at(step: int, direction: int, n: int) -> Any:
+    """The row that a sweep reaches at this step."""
+    return uint64(step if direction > 0 else n - 1 - step)
+
+
+@inline
+def solve_row(known: float, adjacent: float, previous: float, inverse: float) -> float:
+    """(known − adjacent × previous) × inverse, with only the last step waiting for `previous`."""
+    return fused(-adjacent * inverse, previous, known * inverse)
+
+
+@kernel
+def multiply(t: Triangle, x: Floats, y: Floats) -> None:
+    """y = T x."""
+    previous = 0.0
+    for step in range(len(x)):
+        i = row_at(step, t.direction, len(x))
+        y[i] = distant_product(t, i, x) + t.adjacent[i] * previous
+        previous = x[i]
+
+
+@kernel
+def substitute(t: Triangle, inverse: Floats, b: Floats, x: Floats) -> None:
+    """x = (D + T)⁻¹ b, given the `inverse` of D."""
+    previous = 0.0
+    for step in range(len(x)):
+        i = row_at(step, t.direction, len(x))
+        known = b[i] - distant_product(t, i, x)
+        x[i] = previous = solve_row(known, t.adjacent[i], previous, inverse[i])
+
+
+@kernel
+def sweep(t: Triangle, inverse: Floats, b: Floats, x: Floats, lagged: Floats) -> None:
+    """One Gauss-Seidel sweep, x = (D + T)⁻¹ (b − lagged), given the `inverse` of D.
+
+    `lagged` enters as the other triangle times x and leaves as T x, which is what a sweep in the
+    opposite direction needs. So each sweep reads only half of the matrix.
+    """
+    previous = 0.0
+    for step in range(len(x)):
+        i = row_at(step, t.direction, len(x))
+        distant = distant_product(t, i, x)
+        known, lagged[i] = b[i] - lagged[i] - distant, distant + t.adjacent[i] * previous
+        x[i] = previous = solve_row(known, t.adjacent[i], previous, inverse[i])
