@@ -27,7 +27,7 @@ def execute(name: str, arguments: list[str]) -> int:
     try:
         _execute(name, arguments)
     except IntertrackError as error:
-        return _fail(str(error))
+        return _fail(str(error), error.exit_status)
     except BrokenPipeError:
         return 1
     except OSError as error:

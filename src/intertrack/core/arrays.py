@@ -50,3 +50,13 @@ def sum_by(index: Labels, values: Floats, size: int) -> Floats:
 def per_row(factor: Floats, like: Floats) -> Floats:
     """One number per row, shaped to multiply the rows of `like`."""
     return factor.reshape(factor.shape + (1,) * (like.ndim - factor.ndim))
+
+
+def columns(values: Floats) -> Floats:
+    """Scalars as a single column, so that one kernel serves scalars and vectors."""
+    return values[:, None] if values.ndim == 1 else values
+
+
+def width(values: Floats) -> tuple[int, ...]:
+    """A tuple as long as a row of `values`. Kernels unroll loops over the length of a tuple."""
+    return (0,) if values.ndim == 1 else (0, 1, 2)

@@ -19,6 +19,8 @@ class Location(NamedTuple):
 class IntertrackError(Exception):
     """Base of every error that ends a command with a plain message."""
 
+    exit_status = 1
+
 
 class InputError(IntertrackError):
     """Something in the case or on the command line is missing or wrong."""
@@ -35,6 +37,14 @@ class DimensionError(InputError):
 
 class SolutionError(IntertrackError):
     """A time step failed: the solution diverged or the mesh became invalid."""
+
+
+class Interrupted(IntertrackError):
+    """A run ended early on request, with its last step written."""
+
+    def __init__(self, message: str, exit_status: int) -> None:
+        super().__init__(message)
+        self.exit_status = exit_status
 
 
 def unknown_choice(

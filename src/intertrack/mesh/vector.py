@@ -39,3 +39,13 @@ def dot(a: Vector, b: Vector) -> float:
 @inline
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inline
+def transform(tensors: Floats, i: int, a: Vector) -> Vector:
+    """tensors[i] · a."""
+    return (
+        tensors[i, 0, 0] * a[0] + tensors[i, 0, 1] * a[1] + tensors[i, 0, 2] * a[2],
+        tensors[i, 1, 0] * a[0] + tensors[i, 1, 1] * a[1] + tensors[i, 1, 2] * a[2],
+        tensors[i, 2, 0] * a[0] + tensors[i, 2, 1] * a[1] + tensors[i, 2, 2] * a[2],
+    )

@@ -1,1 +1,6 @@
-"""Mesh motion."""
+"""Mesh motion: carries the displacement of the boundary into the interior."""
+
+from intertrack.motion.diffusivity import DIFFUSIVITIES
+from intertrack.motion.laplacian import LaplacianMotion
+
+__all__ = ["DIFFUSIVITIES", "LaplacianMotion"]

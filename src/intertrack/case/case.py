@@ -1,0 +1,96 @@
+"""A case folder: its dictionaries, its mesh, its time, and the objects that solvers put in it."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from intertrack.case.controls import time_folders
+from intertrack.case.time import Time
+from intertrack.core.errors import InputError, warn
+from intertrack.io import Dictionary, WriteOptions, exists, read_array, read_dictionary, write_array
+from intertrack.mesh.files import read_mesh
+from intertrack.mesh.fv_mesh import FvMesh
+
+
+class Case:
+    """Reads each part when it is first needed. `start` overrides controlDict's start time."""
+
+    def __init__(self, path: Path, start: str | None = None) -> None:
+        self.path = Path(path)
+        self.objects: dict[str, Any] = {}
+        """Fields and models by name, for boundary conditions and function objects to find."""
+        self._start = start
+        self._dictionaries: dict[str, Dictionary] = {}
+
+    def find(self, *names: str) -> str | None:
+        """The first of these files that the case has."""
+        return next((name for name in names if exists(self.path / name)), None)
+
+    def dictionary(self, *names: str) -> Dictionary:
+        """The first of these files that the case has; it is an error to have none."""
+        name = self.find(*names) or names[0]
+        if name not in self._dictionaries:
+            self._dictionaries[name] = read_dictionary(self.path / name, self.path)
+        return self._dictionaries[name]
+
+    def optional_dictionary(self, *names: str) -> Dictionary:
+        return self.dictionary(*names) if self.find(*names) else Dictionary()
+
+    def warn_of_misspellings(self) -> None:
+        """Point out unread keywords that are close to one that was looked for."""
+        for dictionary in self._dictionaries.values():
+            for key, suggestion, location in dictionary.misspelt():
+                warn(f"'{key}' is not used. Did you mean '{suggestion}'?", location)
+
+    @cached_property
+    def time(self) -> Time:
+        return Time(self.path, self.dictionary("system/controlDict"), self._start)
+
+    @cached_property
+    def mesh(self) -> FvMesh:
+        """The mesh, at the latest position stored up to the start time."""
+        start = float(self.time.start_name)
+        earlier = [name for value, name in time_folders(self.path) if value <= start]
+        points = self.find(*(f"{name}/polyMesh/points" for name in reversed(earlier)))
+        if not self.find("constant/polyMesh/faces"):
+            raise InputError(
+                f"{self.path / 'constant/polyMesh'} holds no mesh; run 'intertrack blockMesh' first"
+            )
+        folder = self.path / "constant" / "polyMesh"
+        return FvMesh(read_mesh(folder, self.path / points if points else None))
+
+    def carry_along(self, name: str) -> None:
+        """Copy a file of the start time, which a restart would need, into every time written."""
+        source = self.path / self.time.start_name / name
+        source = source if source.is_file() else source.with_name(f"{source.name}.gz")
+        content = source.read_bytes()
+
+        def write(folder: Path, _: WriteOptions) -> None:
+            copy = (folder / name).with_name(source.name)
+            copy.parent.mkdir(exist_ok=True)
+            copy.write_bytes(content)
+
+        self.time.output.writers.append(write)
+
+    def undeformed_mesh(self) -> FvMesh:
+        """The mesh at the points in `constant`."""
+        points = read_array(self.path / "constant" / "polyMesh" / "points", "vector")
+        if np.array_equal(points, self.mesh.points):
+            return self.mesh
+        return FvMesh(replace(self.mesh.poly, points=points))
+
+    def let_mesh_move(self) -> None:
+        """Step, store and write the position of the mesh from now on."""
+        mesh, time = self.mesh, self.time
+        mesh.moving = True
+        time.on_step.append(mesh.start_step)
+        time.state.track("mesh", mesh, "points", "swept")
+        time.output.writers.append(self.write_points)
+
+    def write_points(self, folder: Path, options: WriteOptions) -> None:
+        # Rounded points would break the match of the two phases, and of curvature, on a restart.
+        exact = WriteOptions(options.binary, 17, options.compress)
+        write_array(folder / "polyMesh" / "points", "vectorField", self.mesh.points, exact)

@@ -1,0 +1,224 @@
+"""The fluids, the interface and the mesh motion of a flow case, whichever dialect it is in."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from intertrack.case.case import Case
+from intertrack.core.arrays import Floats, mag
+from intertrack.core.dimensions import (
+    ACCELERATION,
+    DENSITY,
+    DIFFUSIVITY,
+    PRESSURE,
+    TENSION,
+    VELOCITY,
+    VISCOSITY,
+    Dimensions,
+)
+from intertrack.core.errors import InputError, Location, warn
+from intertrack.io import Dictionary
+from intertrack.mesh.poly_mesh import Patch
+
+TRANSPORT_FILES = ("constant/transportProperties", "constant/physicalProperties")
+TURBULENCE_FILES = ("constant/turbulenceProperties", "constant/momentumTransport")
+EXTEND_FILE = "constant/freeSurfaceProperties"
+DYNAMIC_MESH_FILE = "constant/dynamicMeshDict"
+
+
+class Fluid(NamedTuple):
+    """Density and dynamic viscosity; both over the true density where p is kinematic."""
+
+    rho: float
+    mu: float
+
+
+@dataclass(frozen=True)
+class MotionSettings:
+    diffusivity: tuple[Any, ...]
+    """The words of openfoam.com's `diffusivity` entry."""
+    location: Location
+    field_name: str = "pointMotionU"
+
+
+@dataclass(frozen=True)
+class InterfaceSettings:
+    patch: Patch
+    """The side of the first fluid."""
+    shadow: Patch | None
+    sigma: float
+    """In N/m, whatever the dimensions of p."""
+    direction: Floats | None
+    """The direction in which points move, unless it is their normal."""
+    options: Dictionary
+    """The dictionary with the keywords that all dialects share, such as `rigidFreeSurface`."""
+    contaminated: bool
+
+
+@dataclass(frozen=True)
+class Physics:
+    fluids: tuple[Fluid, ...]
+    pressure: Dimensions
+    density_scale: float = 1.0
+    """What pressures and stresses are divided by."""
+    gravity: Floats = field(default_factory=lambda: np.zeros(3))
+    interface: InterfaceSettings | None = None
+    motion: MotionSettings | None = None
+    still_air: bool = False
+    """Whether fixed pressures outside the interface are replaced by −ρ g·x, as in foam-extend."""
+
+
+def read_physics(case: Case) -> Physics:
+    """The settings of twoPhaseInterTrack."""
+    _require_laminar(case)
+    if case.find(EXTEND_FILE):
+        return _foam_extend(case)
+    transport = case.dictionary(*TRANSPORT_FILES)
+    dynamic = case.optional_dictionary(DYNAMIC_MESH_FILE)
+    kind = "staticFvMesh"
+    if len(dynamic):
+        kinds = kind, "dynamicMotionSolverFvMesh", "interfaceTrackingFvMesh"
+        kind = dynamic.choice("dynamicFvMesh", kinds)
+    tracked = kind == "interfaceTrackingFvMesh"
+    two_fluids = "phases" in transport
+    if two_fluids != (tracked and "fsShadowPatchName" in dynamic):
+        raise InputError(
+            "two fluids need both 'phases' here and, in dynamicMeshDict, interfaceTrackingFvMesh "
+            "with 'fsShadowPatchName'",
+            transport.location("phases"),
+        )
+    pressure = PRESSURE if two_fluids else _pressure_dimensions(case)
+    scale = 1.0
+    if two_fluids:
+        names = transport.words("phases")
+        if len(names) != 2:
+            raise transport.error("phases", f"expected two phases, not {len(names)}")
+        fluids = tuple(_fluid(transport.subdict(name), True) for name in names)
+    else:
+        rho, mu = _fluid(transport, tracked or pressure is PRESSURE)
+        scale = 1.0 if pressure is PRESSURE else rho
+        fluids = (Fluid(rho / scale, mu / scale),)
+    if not tracked:
+        return Physics(
+            fluids, pressure, motion=None if kind == "staticFvMesh" else _motion(dynamic)
+        )
+
+    def patch(key: str) -> Patch:
+        return case.mesh.poly.patch(dynamic.word(key), dynamic.location(key))
+
+    interface = InterfaceSettings(
+        patch("fsPatchName"),
+        patch("fsShadowPatchName") if two_fluids else None,
+        _property(transport, "sigma", TENSION),
+        _direction(dynamic),
+        dynamic,
+        contaminated=not dynamic.switch("pureFreeSurface", True),
+    )
+    gravity = case.dictionary("constant/g")
+    if gravity.dimensions(default=ACCELERATION) is not ACCELERATION:
+        raise gravity.error("dimensions", f"g must have dimensions {ACCELERATION}")
+    return Physics(fluids, pressure, scale, gravity.vector("value"), interface, _motion(dynamic))
+
+
+def _foam_extend(case: Case) -> Physics:
+    settings, poly = case.dictionary(EXTEND_FILE), case.mesh.poly
+    two_fluids = settings.switch("twoFluids")
+    fluids = tuple(
+        Fluid(
+            _density(settings, f"rhoFluid{side}"), _property(settings, f"muFluid{side}", VISCOSITY)
+        )
+        for side in "AB"[: 1 + two_fluids]
+    )
+    interface = InterfaceSettings(
+        poly.patch("freeSurface", settings.location()),
+        poly.patch("freeSurfaceShadow", settings.location("twoFluids")) if two_fluids else None,
+        _property(settings, "surfaceTension", TENSION, lenient=True),
+        _direction(settings),
+        settings,
+        contaminated=not settings.switch("cleanInterface", True),
+    )
+    dynamic = case.dictionary(DYNAMIC_MESH_FILE)
+    dynamic.choice("solver", ("laplace",), "laplace")
+    kind = str(dynamic.tokens("diffusivity")[0])
+    patches = []
+    for name in dynamic.words("distancePatches", []):
+        if any(patch.name == name for patch in poly.patches):
+            patches.append(name)
+        else:
+            warn(f"there is no patch '{name}'", dynamic.location("distancePatches"))
+    distance = ("inverseDistance", patches)
+    words = {"linear": distance, "quadratic": ("quadratic", *distance)}.get(kind, (kind,))
+    motion = MotionSettings(words, dynamic.location("diffusivity"), "motionU")
+    gravity = settings.dimensioned_vector("g", ACCELERATION)
+    return Physics(fluids, PRESSURE, 1.0, gravity, interface, motion, still_air=True)
+
+
+def _require_laminar(case: Case) -> None:
+    settings = case.optional_dictionary(*TURBULENCE_FILES)
+    kind = settings.word("simulationType", "laminar")
+    if kind != "laminar":
+        raise settings.error("simulationType", f"turbulence ({kind}) is not supported; use laminar")
+    laminar = settings.optional_subdict("laminar")
+    for key in ("laminarModel", "model"):
+        if laminar.word(key, "Stokes") != "Stokes":
+            raise laminar.error(
+                key, f"the non-Newtonian {laminar.word(key)} model is not supported"
+            )
+    for name in (
+        "constant/MRFProperties",
+        "constant/fvOptions",
+        "system/fvOptions",
+        "constant/fvModels",
+    ):
+        entries = case.optional_dictionary(name)
+        for key in filter(entries.is_subdict, entries):
+            if entries.subdict(key).switch("active", True):
+                raise entries.error(key, f"'{key}': twoPhaseInterTrack does not support {name}")
+
+
+def _pressure_dimensions(case: Case) -> Dimensions:
+    in_pascal = case.dictionary(f"{case.time.start_name}/p").dimensions() is PRESSURE
+    return PRESSURE if in_pascal else VELOCITY**2
+
+
+def _fluid(settings: Dictionary, needs_density: bool) -> Fluid:
+    for key in ("transportModel", "viscosityModel"):
+        model = settings.word(key, "Newtonian")
+        if model not in ("Newtonian", "constant"):
+            raise settings.error(key, f"the non-Newtonian {model} model is not supported")
+    rho = _density(settings, "rho") if needs_density else 1.0
+    return Fluid(rho, rho * _property(settings, "nu", DIFFUSIVITY))
+
+
+def _property(
+    settings: Dictionary, key: str, dimensions: Dimensions, lenient: bool = False
+) -> float:
+    value = settings.dimensioned(key, dimensions, lenient=lenient)
+    if value < 0:
+        raise settings.error(key, f"'{key}' must not be negative")
+    return value
+
+
+def _density(settings: Dictionary, key: str) -> float:
+    if settings.dimensioned(key, DENSITY) <= 0:
+        raise settings.error(key, f"'{key}' must be positive")
+    return settings.dimensioned(key, DENSITY)
+
+
+def _direction(settings: Dictionary) -> Floats | None:
+    if settings.switch("normalMotionDir", "motionDir" not in settings):
+        return None
+    direction = settings.vector("motionDir")
+    if not direction.any():
+        raise settings.error("motionDir", "motionDir must not be zero unless normalMotionDir is on")
+    return direction / mag(direction)
+
+
+def _motion(dynamic: Dictionary) -> MotionSettings:
+    key = "solver" if "solver" in dynamic and "motionSolver" not in dynamic else "motionSolver"
+    dynamic.choice(key, ("velocityLaplacian",))
+    settings = dynamic
+    if "velocityLaplacianCoeffs" in dynamic:
+        settings = dynamic.subdict("velocityLaplacianCoeffs")
+    return MotionSettings(settings.tokens("diffusivity"), settings.location("diffusivity"))

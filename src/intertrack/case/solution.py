@@ -1,0 +1,89 @@
+"""fvSolution and faSolution: linear solvers, relaxation and the controls of the algorithm."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from intertrack.case.controls import count
+from intertrack.io import Dictionary
+from intertrack.linear import LinearSolver, select_solver
+
+
+class Tolerance(NamedTuple):
+    """A residual is small enough below `absolute`, or below `relative` times its first value."""
+
+    absolute: float
+    relative: float = 0.0
+
+    def met(self, residual: float, first: float) -> bool:
+        return residual <= max(self.absolute, self.relative * first)
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """The PIMPLE, PISO or SIMPLE sub-dictionary."""
+
+    settings: Dictionary
+    n_outer: int
+    n_correctors: int
+    n_non_orthogonal: int
+
+    def non_orthogonal_correctors(self) -> Iterator[bool]:
+        """Yield once per solve; True for the last."""
+        for corrector in range(self.n_non_orthogonal + 1):
+            yield corrector == self.n_non_orthogonal
+
+    def residual_control(self, name: str) -> Tolerance | None:
+        """What residualControl asks of the field `name`, if anything."""
+        for key in ("outerCorrectorResidualControl", "residualControl"):
+            controls = self.settings.optional_subdict(key)
+            if name in controls and controls.is_subdict(name):
+                entry = controls.subdict(name)
+                return Tolerance(entry.scalar("tolerance"), entry.scalar("relTol", 0.0))
+            if name in controls:
+                return Tolerance(controls.scalar(name))
+        return None
+
+
+class Solution:
+    """Selects each field's linear solver on first use and keeps it."""
+
+    def __init__(self, settings: Dictionary) -> None:
+        self.settings = settings
+        self._solvers: dict[str, LinearSolver] = {}
+
+    def solver(self, name: str, final: bool = False) -> LinearSolver:
+        """The solver for the field `name`; `<name>Final` is preferred for the last solve."""
+        key = f"{name}Final" if final else name
+        if key not in self._solvers:
+            solvers = self.settings.subdict("solvers")
+            if final and key not in solvers:
+                self._solvers[key] = self.solver(name)
+            else:
+                self._solvers[key] = select_solver(solvers.subdict(key))
+        return self._solvers[key]
+
+    def relaxation(self, kind: str, name: str) -> float | None:
+        """The factor for `name` among the "fields" or the "equations", if there is one."""
+        factors = self.settings.optional_subdict("relaxationFactors")
+        if "fields" in factors or "equations" in factors:
+            factors = factors.optional_subdict(kind)
+        elif (kind == "fields") != name.startswith(("p", "rho")):
+            return None  # in the flat list of old releases, the name decides the kind
+        for key in (name, "default"):
+            if key in factors:
+                if not 0 < factors.scalar(key) <= 1:
+                    raise factors.error(key, "a relaxation factor must be above 0 and at most 1")
+                return factors.scalar(key)
+        return None
+
+    def algorithm(self, *names: str) -> Algorithm:
+        """The first of the sub-dictionaries `names` that is there."""
+        present = next((name for name in names if name in self.settings), names[0])
+        settings = self.settings.optional_subdict(present)
+        return Algorithm(
+            settings,
+            n_outer=count(settings, "nOuterCorrectors", 1, least=1),
+            n_correctors=count(settings, "nCorrectors", 1, least=1),
+            n_non_orthogonal=count(settings, "nNonOrthogonalCorrectors", 0),
+        )

@@ -1,0 +1,92 @@
+"""Everything that a run needs to go on from a finished step: for retries and for restarts."""
+
+import hashlib
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from intertrack.core.errors import InputError, Location, warn
+
+FORMAT_VERSION = 1
+STATE_FILE = "uniform/intertrackState.npz"
+
+Snapshot = dict[str, Any]
+
+
+class State:
+    """Named attributes of the objects that make up a simulation; each is an array or a number."""
+
+    def __init__(self, start_folder: Path) -> None:
+        self._tracked: dict[str, tuple[object, str]] = {}
+        self._file = start_folder / STATE_FILE
+        self._stored = _load(start_folder) if self._file.is_file() else {}
+
+    def track(self, name: str, owner: object, *attributes: str) -> bool:
+        """Keep these attributes of `owner`. On a restart, sets them in order and returns True."""
+        keys = {f"{name}.{attribute}": attribute for attribute in attributes}
+        self._tracked.update({key: (owner, attribute) for key, attribute in keys.items()})
+        if not keys.keys() <= self._stored.keys():
+            return False
+        for key, attribute in keys.items():
+            stored = self._stored.pop(key)
+            if stored.shape != np.shape(getattr(owner, attribute)):
+                raise InputError(
+                    f"the stored {key} does not fit this mesh; delete the file to start from the "
+                    "field files alone",
+                    Location(str(self._file)),
+                )
+            setattr(owner, attribute, stored if stored.ndim else stored.item())
+        return True
+
+    def snapshot(self) -> Snapshot:
+        """A copy of the present state."""
+        values = {key: getattr(*where) for key, where in self._tracked.items()}
+        return {key: v.copy() if isinstance(v, np.ndarray) else v for key, v in values.items()}
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for key, value in snapshot.items():
+            setattr(*self._tracked[key], value.copy() if isinstance(value, np.ndarray) else value)
+
+    def write(self, folder: Path) -> None:
+        """Store the state at full precision beside the field files already in `folder`."""
+        header = {"version": FORMAT_VERSION, "files": _fingerprints(folder)}
+        values = {key: getattr(*where) for key, where in self._tracked.items()}
+        (folder / STATE_FILE).parent.mkdir(exist_ok=True)
+        np.savez(folder / STATE_FILE, header=json.dumps(header), **values)
+
+
+def _fingerprints(folder: Path) -> dict[str, str]:
+    files = (file for file in folder.rglob("*") if file.is_file() and file.parent.name != "uniform")
+    return {file.relative_to(folder).as_posix(): _fingerprint(file) for file in files}
+
+
+def _fingerprint(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha1").hexdigest()
+
+
+def _load(folder: Path) -> dict[str, np.ndarray]:
+    location = Location(str(folder / STATE_FILE))
+    try:
+        with np.load(folder / STATE_FILE, allow_pickle=False) as archive:
+            stored = dict(archive)
+        header = json.loads(stored.pop("header").item())
+        version, files = header["version"], header["files"]
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(
+            "the restart state is damaged; delete it to start from the field files alone", location
+        ) from error
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"the restart state has format {version}, but this version of intertrack reads format "
+            f"{FORMAT_VERSION}; upgrade, or delete it to start from the field files alone",
+            location,
+        )
+    for name, fingerprint in files.items():
+        if (folder / name).is_file() and _fingerprint(folder / name) != fingerprint:
+            warn(f"{name} has changed since it was written, so the run starts from the field files")
+            return {}
+    return stored

@@ -1,0 +1,127 @@
+"""The finite-area files of a case, in any of the three layouts that OpenFOAM has used."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from intertrack.case.case import Case
+from intertrack.core.arrays import Labels, labels
+from intertrack.core.errors import InputError, Location, unknown_choice
+from intertrack.io import (
+    Dictionary,
+    WriteOptions,
+    read_array,
+    read_named_entries,
+    write_array,
+    write_named_entries,
+)
+from intertrack.mesh.grid import CONSTRAINTS
+from intertrack.mesh.poly_mesh import Patch, PolyMesh
+from intertrack.mesh.surface_mesh import SurfaceMesh
+from intertrack.mesh.surface_topology import RimRule
+
+DEFINITIONS = (
+    "system/finite-area/faMeshDefinition",
+    "system/faMeshDefinition",
+    "constant/faMesh/faMeshDefinition",
+)
+
+
+@dataclass(frozen=True)
+class SurfaceLayout:
+    """The sub-folder of `system`, `constant` and each time that holds finite-area files."""
+
+    folder: str
+
+    @classmethod
+    def of(cls, case: Case) -> "SurfaceLayout":
+        return cls("finite-area" if (case.path / "system" / "finite-area").is_dir() else "")
+
+    def path(self, parent: str, name: str) -> str:
+        return "/".join(part for part in (parent, self.folder, name) if part)
+
+
+def matching_patches(poly: PolyMesh, names: list[str], location: Location) -> list[Patch]:
+    """The patches that have one of these names or groups, or that match one as a pattern."""
+    found: list[Patch] = []
+    for name in names:
+        try:
+            pattern = re.compile(name)
+        except re.error as error:
+            raise InputError(f"'{name}' is not a valid pattern: {error}", location) from error
+        matches = [
+            p for p in poly.patches if name in (p.name, *p.groups) or pattern.fullmatch(p.name)
+        ]
+        found += [patch for patch in matches or [poly.patch(name, location)] if patch not in found]
+    return found
+
+
+def read_surface(case: Case, patch: Patch | None = None) -> SurfaceMesh:
+    """The case's surface mesh: as defined, as stored, or else made of `patch`."""
+    stored = SurfaceLayout.of(case).path("constant", "faMesh")
+    if case.find(*DEFINITIONS) or (patch is None and not case.find(f"{stored}/faceLabels")):
+        return define_surface(case, case.dictionary(*DEFINITIONS))
+    if case.find(f"{stored}/faceLabels") or patch is None:
+        face_labels = read_array(case.path / stored / "faceLabels", "label")
+        poly = case.mesh.poly
+        if np.any((face_labels < len(poly.neighbour)) | (face_labels >= len(poly.faces))):
+            raise InputError("faceLabels does not fit the mesh", Location(str(case.path / stored)))
+        entries = read_named_entries(case.path / stored / "faBoundary")
+        rules = [_stored_rule(name, entries.subdict(name)) for name in entries]
+        return SurfaceMesh(case.mesh, face_labels, rules)
+    return SurfaceMesh(case.mesh, _faces_of([patch]))
+
+
+def define_surface(case: Case, definition: Dictionary) -> SurfaceMesh:
+    """The surface mesh that a faMeshDefinition describes."""
+    key = "polyMeshPatches"
+    patches = matching_patches(case.mesh.poly, definition.words(key), definition.location(key))
+    if not sum(patch.size for patch in patches):
+        raise definition.error(key, "these patches have no faces")
+    boundary = definition.optional_subdict("boundary")
+    rules = []
+    for name in boundary:
+        entry = boundary.subdict(name)
+        neighbour = entry.word("neighbourPolyPatch")
+        owner = entry.word("ownerPolyPatch") if "ownerPolyPatch" in entry else None
+        rules.append(RimRule(name, _rim_type(entry), neighbour, owner, location=entry.location()))
+    if "emptyPatch" in definition:
+        empty = [patch.name for patch in case.mesh.poly.patches if patch.type == "empty"]
+        rules += [RimRule(definition.word("emptyPatch"), "empty", name) for name in empty[:1]]
+    if "defaultPatch" in definition:
+        entry = definition.subdict("defaultPatch")
+        rules.append(RimRule(entry.word("name", "undefined"), _rim_type(entry)))
+    return SurfaceMesh(case.mesh, _faces_of(patches), rules)
+
+
+def write_surface(case: Case, surface: SurfaceMesh, options: WriteOptions) -> None:
+    """Write faceLabels and faBoundary."""
+    topology = surface.topology
+    folder = case.path / SurfaceLayout.of(case).path("constant", "faMesh")
+    entries = {}
+    for rim in surface.rim:
+        beyond = set(topology.patch_numbers(topology.rim_faces[rim.edges - topology.n_internal]))
+        entries[rim.name] = {
+            "type": rim.type,
+            "edgeLabels": rim.edges,
+            "ngbPolyPatchIndex": int(beyond.pop()) if len(beyond) == 1 else -1,
+        }
+    write_array(folder / "faceLabels", "labelList", topology.face_labels, options)
+    write_named_entries(folder / "faBoundary", "faBoundaryMesh", entries, WriteOptions())
+
+
+def _faces_of(patches: list[Patch]) -> Labels:
+    return labels(np.sort(np.concatenate([np.arange(p.start, p.start + p.size) for p in patches])))
+
+
+def _rim_type(entry: Dictionary) -> str:
+    kind, known = entry.word("type", "patch"), ("patch", "wall", *CONSTRAINTS)
+    if kind not in known:
+        raise unknown_choice("edge patch type", kind, known, entry.location("type"))
+    return kind
+
+
+def _stored_rule(name: str, entry: Dictionary) -> RimRule:
+    edges = labels(entry.tokens("edgeLabels")[-1])
+    return RimRule(name, _rim_type(entry), edges=edges, location=entry.location())

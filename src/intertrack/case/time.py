@@ -1,0 +1,237 @@
+"""The time loop: step sizes, retries, writing and stopping."""
+
+import math
+import signal
+import sys
+import threading
+import time as clock
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Protocol
+
+from intertrack.case.controls import Controls, time_folders
+from intertrack.case.output import Output
+from intertrack.case.state import State
+from intertrack.core.errors import InputError, Interrupted, SolutionError, warn
+from intertrack.io import Dictionary, WriteOptions, read_dictionary, write_dictionary
+
+_GROWTH = 1.2
+"""The most that an adjusted step grows by; `backward` is stable up to 1 + √2."""
+_RETRIES = 8
+_LAUNCH = clock.monotonic()
+
+
+class Observer(Protocol):
+    """Something that looks at the solution at the start and after every step."""
+
+    def execute(self) -> None: ...
+
+    def finish(self) -> None: ...
+
+
+class Time:
+    """Simulated time. Models hook into it through the lists below."""
+
+    def __init__(self, case: Path, settings: Dictionary, start: str | None = None) -> None:
+        self._file = case / "system" / "controlDict"
+        self._modified = self._modification_time()
+        self.controls = Controls.read(settings)
+        self.start_name = self.name = start or _start_name(case, settings)
+        self.value = self.origin = float(self.name)
+        self.index = 0
+        self.delta_t = self.old_delta_t = self.controls.delta_t
+        self._allowed = math.inf
+        self.writing = False
+        """Whether the step just finished is written."""
+
+        self.on_step: list[Callable[[], None]] = []
+        """Called as a step begins, to shift time levels."""
+        self.on_restore: list[Callable[[], None]] = []
+        """Called after the state has been put back for a retry."""
+        self.limits: dict[str, Callable[[], float]] = {}
+        """The longest step that each model allows, for adjustTimeStep."""
+        self.observers: list[Observer] = []
+
+        self.state = State(case / self.name)
+        self.state.track(
+            "time", self, "value", "origin", "index", "delta_t", "old_delta_t", "_allowed"
+        )
+        self.output = Output(case, self.state)
+        self.output.writers.append(self._write_time)
+        self._signal: int | None = None
+        self._clock_writes = 0
+
+    def loop(self) -> Iterator[None]:
+        """Yield once per step, then observe and write it."""
+        with self._stop_on_signals(), self._progress() as show_progress:
+            self._observe()
+            while self._running():
+                self._begin(self._next_step())
+                yield
+                self._end()
+                show_progress()
+        for observer in self.observers:
+            observer.finish()
+        if self._signal is not None:
+            raise Interrupted(f"stopped by a signal at time {self.name}", 128 + self._signal)
+        print("End\n", flush=True)
+
+    def attempt(self, step: Callable[[], None]) -> None:
+        """Run `step`. With adjustTimeStep, one that fails is retried at half the size."""
+        for retries_left in range(_RETRIES if self.controls.adjust else 0, -1, -1):
+            try:
+                step()
+                return
+            except SolutionError as error:
+                if not retries_left:
+                    raise SolutionError(f"at time {self.name}, {error}") from error
+                print(f"Retrying with half the step, because {str(error).split('. ')[0]}")
+                self._retry()
+
+    def _retry(self) -> None:
+        half = self.delta_t / 2
+        self.state.restore(self._before)
+        for callback in self.on_restore:
+            callback()
+        self._allowed = half
+        self._begin(half)
+
+    def _running(self) -> bool:
+        if self._signal is not None or self.controls.stop_at in ("writeNow", "noWriteNow"):
+            return False
+        if self.controls.stop_at == "nextWrite":
+            return not self.writing
+        return (
+            self.value < self.controls.end - (1e-6 if self.controls.adjust else 0.5) * self.delta_t
+        )
+
+    def _next_step(self) -> float:
+        controls = self.controls
+        if not controls.adjust:
+            return controls.delta_t
+        limits = {name: limit() for name, limit in self.limits.items()}
+        limits["maxDeltaT"] = controls.max_delta_t
+        limits["growth"] = _GROWTH * self._allowed if self.index else controls.delta_t
+        if self.index:
+            limits["growth"] = min(limits["growth"], 2 * self.delta_t)
+        reason = min(limits, key=limits.__getitem__)
+        step = self._allowed = limits[reason]
+        target = controls.end
+        if controls.write_control.startswith("adjustable"):
+            passed = self._intervals(self.value, 1e-6 * step)
+            target = min(target, self.origin + (passed + 1) * controls.write_interval)
+        if math.isfinite(target):
+            step = (target - self.value) / math.ceil((target - self.value) / step - 1e-6)
+        print(f"deltaT = {step:.6g} (limited by {reason})")
+        return step
+
+    def _begin(self, step: float) -> None:
+        if self.controls.adjust:
+            self._before = self.state.snapshot()
+        self.old_delta_t, self.delta_t = self.delta_t, step
+        self.value += step
+        self.index += 1
+        if abs(self.value) < 1e-9 * step:
+            self.value = 0.0
+        self.name = self.controls.time_name(self.value, step)
+        print(f"Time = {self.name}\n")
+        for callback in self.on_step:
+            callback()
+
+    def _end(self) -> None:
+        self._reread()
+        last = not self._running() and self.controls.stop_at in ("endTime", "writeNow")
+        self.writing = self._write_due() or last or self._signal is not None
+        self._observe()
+        if self.writing:
+            self.output.write(self.name, self.controls.options, self.controls.purge)
+        cpu, wall = clock.process_time(), clock.monotonic() - _LAUNCH
+        print(f"ExecutionTime = {cpu:.2f} s  ClockTime = {wall:.0f} s\n", flush=True)
+
+    def _observe(self) -> None:
+        for observer in self.observers:
+            observer.execute()
+
+    def _intervals(self, value: float, slack: float) -> int:
+        return math.floor((value - self.origin + slack) / self.controls.write_interval)
+
+    def _write_due(self) -> bool:
+        control, interval = self.controls.write_control, self.controls.write_interval
+        if control == "timeStep":
+            return self.index % max(round(interval), 1) == 0
+        if control in ("cpuTime", "clockTime"):
+            spent = clock.process_time() if control == "cpuTime" else clock.monotonic() - _LAUNCH
+            before, self._clock_writes = self._clock_writes, int(spent / interval)
+            return self._clock_writes > before
+        slack = (1e-6 if self.controls.adjust else 0.5) * self.delta_t
+        return self._intervals(self.value, slack) > self._intervals(
+            self.value - self.delta_t, slack
+        )
+
+    def _write_time(self, folder: Path, options: WriteOptions) -> None:
+        body = {
+            "value": self.value,
+            "name": f'"{self.name}"',
+            "index": self.index,
+            "deltaT": self.delta_t,
+            "deltaT0": self.old_delta_t,
+        }
+        write_dictionary(
+            folder / "uniform" / "time", "dictionary", body, WriteOptions(precision=17)
+        )
+
+    def _modification_time(self) -> int:
+        try:
+            return self._file.stat().st_mtime_ns
+        except OSError:
+            return 0
+
+    def _reread(self) -> None:
+        if self.controls.modifiable and self._modification_time() != self._modified:
+            self._modified = self._modification_time()
+            try:
+                self.controls = Controls.read(read_dictionary(self._file, self._file.parents[1]))
+                print("Re-reading controlDict")
+            except InputError as error:
+                warn(f"keeping the earlier controls: {error}")
+
+    @contextmanager
+    def _stop_on_signals(self) -> Iterator[None]:
+        """The first SIGINT or SIGTERM lets the step finish and be written; a second does not."""
+
+        def note(number: int, _: object) -> None:
+            if self._signal is not None:
+                raise KeyboardInterrupt
+            self._signal = number
+
+        ours = threading.current_thread() is threading.main_thread()
+        earlier = {n: signal.signal(n, note) for n in (signal.SIGINT, signal.SIGTERM) if ours}
+        try:
+            yield
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
+
+    @contextmanager
+    def _progress(self) -> Iterator[Callable[[], object]]:
+        if not (sys.stderr.isatty() and self.value < self.controls.end < math.inf):
+            yield lambda: None
+            return
+        from tqdm import tqdm
+
+        first, span = self.value, self.controls.end - self.value
+        with tqdm(total=1.0, bar_format="{l_bar}{bar}| {remaining} left", leave=False) as bar:
+            yield lambda: bar.update(min((self.value - first) / span, 1.0) - bar.n)
+
+
+def _start_name(case: Path, settings: Dictionary) -> str:
+    start_from = settings.choice(
+        "startFrom", ("startTime", "firstTime", "latestTime"), "latestTime"
+    )
+    folders = time_folders(case)
+    if start_from != "startTime":
+        return folders[0 if start_from == "firstTime" else -1][1] if folders else "0"
+    wanted = settings.scalar("startTime")
+    matches = (name for value, name in folders if math.isclose(value, wanted, rel_tol=1e-12))
+    return next(matches, f"{wanted:g}")

@@ -1,0 +1,135 @@
+"""The base of all boundary conditions.
+
+Each one is a linear rule for the slots of its patch,
+
+    slot = gain · (cell next to the face) + far_gain · (cell beyond it) + constant,
+
+so one kernel evaluates them all and equations can treat any of them implicitly.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, per_row
+from intertrack.core.errors import warn
+from intertrack.core.registry import Registry
+from intertrack.io import Dictionary, FieldValues
+from intertrack.mesh.grid import CONSTRAINTS, GridPatch
+
+if TYPE_CHECKING:
+    from intertrack.fields.field import Field
+
+ConditionFactory = Callable[["Field", GridPatch, Dictionary], "BoundaryCondition"]
+CONDITIONS: Registry[ConditionFactory] = Registry("boundary condition")
+
+
+class BoundaryCondition:
+    """Subclasses read their keywords in `read` and state their rule in `update`."""
+
+    varies = False
+    """Whether `update` must run again as time, other fields or the mesh change."""
+    fixes_value = False
+    """Whether the condition sets the level of the field."""
+    impermeable = False
+    """For a velocity: whether nothing flows through."""
+    far_cells: Labels | None = None
+    """The cells that `far_gain` multiplies."""
+
+    def __init__(self, field: "Field", patch: GridPatch, settings: Dictionary) -> None:
+        self.field = field
+        self.patch = patch
+        self.settings = settings
+        self.gain = field.gain[patch.boundary]
+        self.far_gain = field.far_gain[patch.boundary]
+        self.constant = field.constant[patch.boundary]
+        self._identity = np.eye(self.constant.shape[1])
+        self.read()
+
+    def read(self) -> None:
+        """Take the condition's own keywords from `self.settings`."""
+
+    def update(self) -> None:
+        """Set the rule, usually by calling `fix` or `mix`."""
+        raise NotImplementedError
+
+    def entries(self) -> dict[str, Any]:
+        """What to write: the settings as they were given, with the present value."""
+        given = self.settings
+        entries: dict[str, Any] = {
+            key: given.subdict(key) if given.is_subdict(key) else given.tokens(key) for key in given
+        }
+        return entries | {"value": FieldValues(self.field.on(self.patch))}
+
+    def values(self, key: str) -> Floats:
+        """The keyword `key` as one value of the field's kind per face."""
+        return self.settings.field(key, self.patch.size, self.field.data.shape[1:])
+
+    @property
+    def normals(self) -> Floats:
+        return self.field.grid.normals[self.patch.faces]
+
+    def inflow(self) -> Floats:
+        """1 where the flux named by the keyword `phi` enters the domain, else 0."""
+        name = self.settings.word("phi", "phi" if self.field.grid.rank == 3 else "phis")
+        flux = self.field.domain.case.objects.get(name)
+        if flux is None and self.field.domain.steps:
+            raise self.settings.error("phi", f"there is no flux called '{name}'")
+        return np.zeros(self.patch.size) if flux is None else 1.0 * (flux.on(self.patch) < 0)
+
+    def fix(self, value: Floats | float) -> None:
+        """ψ = value."""
+        self.gain[:] = 0
+        self.constant[:] = per_row(value, self.constant) if isinstance(value, np.ndarray) else value
+
+    def mix(self, fraction: Floats | float, value: Floats | float, gradient: Any = None) -> None:
+        """ψ = fraction · value + (1 − fraction) · (ψ_cell + distance × gradient).
+
+        For a vector, `fraction` may be a tensor per face, to treat directions differently.
+        """
+        share = np.asarray(fraction)
+        if share.ndim < 3:
+            share = share.reshape(-1, 1, 1) * self._identity
+        self.gain[:] = self._identity - share
+        self.constant[:] = (share @ self._as_columns(value))[..., 0]
+        if gradient is not None:
+            distance = 1 / self.field.grid.delta_coefficients[self.patch.faces]
+            self.constant += distance[:, None] * (self.gain @ self._as_columns(gradient))[..., 0]
+
+    def _as_columns(self, value: Floats | float) -> Floats:
+        spread = np.broadcast_to(value, self.field.on(self.patch).shape)
+        return spread.reshape(*self.constant.shape, 1)
+
+
+def patch_settings(boundary: Dictionary, patch: GridPatch) -> Dictionary:
+    """The patch's entry in `boundaryField`: by name, else by group, else by pattern."""
+    groups = (*patch.groups, *([patch.type] if patch.type != "patch" else []))
+    named = [name for name in (patch.name, *groups) if boundary.has_exact(name)]
+    if patch.type not in CONSTRAINTS:
+        if not named and patch.name not in boundary:
+            listed = ", ".join(boundary) or "nothing"
+            raise boundary.error(
+                patch.name,
+                f"boundaryField has no entry for the patch '{patch.name}'; it has {listed}",
+            )
+        entry = boundary.subdict(named[0] if named else patch.name)
+        if entry.word("type") in ("empty", "wedge", "cyclic") and patch.size:
+            raise entry.error(
+                "type",
+                f"'{entry.word('type')}' needs the mesh's patch '{patch.name}' to be one too",
+            )
+        return entry
+    if named:
+        entry = boundary.subdict(named[0])
+        alike = {entry.word("type"), patch.type} <= {"symmetry", "symmetryPlane", "slip"}
+        if entry.word("type") != patch.type and not alike:
+            message = (
+                f"the patch '{patch.name}' is of type {patch.type}, so its condition must be too"
+            )
+            if patch.type != "empty":
+                raise entry.error("type", message)
+            warn(message, entry.location("type"))
+    elif patch.type == "empty" and patch.name not in boundary and len(boundary):
+        warn(f"no entry for the empty patch '{patch.name}'", boundary.location())
+    return Dictionary.of({"type": patch.type})

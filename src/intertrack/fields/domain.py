@@ -1,0 +1,58 @@
+"""A grid together with the case that it is solved in."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from intertrack.case import Case, Schemes, Solution
+from intertrack.case.surface_files import SurfaceLayout
+from intertrack.mesh.grid import Grid
+
+
+class Domain:
+    """What the fields of one grid share: time, schemes, solvers and earlier cell sizes."""
+
+    def __init__(self, case: Case, grid: Grid) -> None:
+        self.case = case
+        self.grid = grid
+        self.time = case.time
+        self.kind = "vol" if grid.rank == 3 else "area"
+        self.layout = SurfaceLayout("") if grid.rank == 3 else SurfaceLayout.of(case)
+        self.kept: dict[Any, Any] = {}
+        """Set-up work that operators keep between time steps."""
+        self.old_V = self.older_V = grid.V
+        self.steps = 0
+        """Steps begun since the fields had no history."""
+        self.time.state.track(self.kind, self, "old_V", "steps")
+        self.time.on_step.append(self._start_step)
+
+    @classmethod
+    def of(cls, case: Case) -> "Domain":
+        """The domain of the case's volume mesh."""
+        if "volume domain" not in case.objects:
+            case.objects["volume domain"] = cls(case, case.mesh)
+        return case.objects["volume domain"]
+
+    def _start_step(self) -> None:
+        self.older_V, self.old_V = self.old_V, self.grid.V
+        self.steps += 1
+
+    @cached_property
+    def schemes(self) -> Schemes:
+        if self.kind == "vol":
+            return Schemes(self.case.dictionary("system/fvSchemes"))
+        return Schemes(self.case.optional_dictionary(self.layout.path("system", "faSchemes")))
+
+    @cached_property
+    def solution(self) -> Solution:
+        name = "fvSolution" if self.kind == "vol" else "faSolution"
+        return Solution(self.case.dictionary(self.layout.path("system", name)))
+
+    def file(self, name: str) -> str:
+        """Where the field `name` is at the start time, relative to the case."""
+        return self.layout.path(self.time.start_name, name)
+
+    def zeros(self, *shape: int) -> np.ndarray:
+        """An array with a row for each slot."""
+        return np.zeros((self.grid.n_slots, *shape))

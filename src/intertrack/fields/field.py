@@ -1,0 +1,177 @@
+"""A cell field that is solved for: it has boundary conditions and earlier time levels."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, columns, labels, width
+from intertrack.core.dimensions import Dimensions
+from intertrack.core.kernel import kernel
+from intertrack.fields.condition import (
+    CONDITIONS,
+    BoundaryCondition,
+    ConditionFactory,
+    patch_settings,
+)
+from intertrack.fields.domain import Domain
+from intertrack.fields.quantities import CellField
+from intertrack.io import Dictionary
+from intertrack.mesh.grid import CONSTRAINTS, GridPatch
+
+T = TypeVar("T")
+SCALAR, VECTOR = (), (3,)
+Overrides = Mapping[str, ConditionFactory]
+
+
+class Field(CellField):
+    """After changing `values`, call `correct_boundary`; that also forgets the kept gradients."""
+
+    def __init__(
+        self,
+        domain: Domain,
+        name: str,
+        dimensions: Dimensions,
+        values: Floats,
+        boundary: Dictionary | None = None,
+        overrides: Overrides | None = None,
+        reference_level: Floats | float = 0.0,
+    ) -> None:
+        """`boundary` is a boundaryField (default: zeroGradient), except where `overrides` rules."""
+        grid = domain.grid
+        data = CellField.from_cells(domain, name, dimensions, values + reference_level).data
+        super().__init__(domain, name, dimensions, data)
+        self.reference_level = reference_level
+        self.skew_boundary = False
+        """Whether boundary values and gradients are corrected for non-orthogonal cells."""
+        self.components = self._components_in_play()
+        n = columns(data).shape[1]
+        self.gain, self.far_gain = np.zeros((2, grid.n_boundary, n, n))
+        self.constant = np.zeros((grid.n_boundary, n))
+        self.offset = np.zeros((grid.n_boundary, n))
+        """The change from each boundary cell's centre to the normal through its face."""
+        self._derived: dict[Hashable, Any] = {}
+        self._grid_version = grid.version
+        self.conditions = [self._condition(p, boundary, overrides or {}) for p in grid.patches]
+        self.far_cells = grid.boundary_cells.copy()
+        coupled = np.zeros(grid.n_boundary, bool)
+        for condition in self.conditions:
+            condition.update()
+            if condition.far_cells is not None:
+                self.far_cells[condition.patch.boundary] = condition.far_cells
+                coupled[condition.patch.boundary] = True
+        self.coupled = labels(np.flatnonzero(coupled))
+        """The boundary faces whose slots depend on a cell beyond them."""
+        self.correct_boundary()
+        self.old = self.older = self.data.copy()
+
+    @classmethod
+    def read(
+        cls,
+        domain: Domain,
+        name: str,
+        shape: tuple[int, ...] = SCALAR,
+        dimensions: Dimensions | None = None,
+        overrides: Overrides | None = None,
+    ) -> "Field":
+        """Read the field at the start time; from then on it is stepped, stored and written."""
+        file = domain.case.dictionary(domain.file(name))
+        found = file.dimensions()
+        if dimensions is not None and found is not dimensions:
+            raise file.error("dimensions", f"{name} must have dimensions {dimensions}, not {found}")
+        values = file.field("internalField", domain.grid.n_cells, shape)
+        level = file.field("referenceLevel", 1, shape)[0] if "referenceLevel" in file else 0.0
+        field = cls(domain, name, found, values, file.subdict("boundaryField"), overrides, level)
+        return field.keep_history().register()
+
+    def keep_history(self) -> "Field":
+        """Keep `old` and `older` as the values of the last two steps, across restarts too."""
+        time = self.domain.time
+        time.state.track(self.name, self, "data", "old", "offset")
+        time.on_step.append(self._start_step)
+        self.changed()
+        return self
+
+    def _start_step(self) -> None:
+        self.older, self.old = self.old, self.data.copy()
+        self.changed()
+
+    def condition(self, patch: GridPatch) -> BoundaryCondition:
+        return self.conditions[self.grid.patches.index(patch)]
+
+    def update_conditions(self) -> None:
+        """Bring the rules of the conditions that vary up to date."""
+        for condition in self.conditions:
+            if condition.varies:
+                condition.update()
+
+    def correct_boundary(self, update: bool = True) -> None:
+        """Evaluate the boundary conditions from the present cell values."""
+        if update:
+            self.update_conditions()
+        _evaluate(
+            columns(self.data),
+            self.grid.boundary_cells,
+            self.far_cells,
+            self.gain,
+            self.far_gain,
+            self.constant,
+            self.offset,
+            width(self.data),
+        )
+        self.changed()
+
+    def changed(self) -> None:
+        """Forget what was derived from the values."""
+        self._derived.clear()
+
+    def derived(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, remembered until the values change or the grid moves."""
+        if self._grid_version != self.grid.version:
+            self._grid_version = self.grid.version
+            self._derived.clear()
+        if key not in self._derived:
+            self._derived[key] = compute()
+        return self._derived[key]
+
+    def _components_in_play(self) -> list[int]:
+        if self.data.ndim == 1:
+            return [0]
+        return [axis for axis in range(3) if axis not in self.grid.empty_axes]
+
+    def _condition(
+        self, patch: GridPatch, boundary: Dictionary | None, overrides: Overrides
+    ) -> BoundaryCondition:
+        if boundary is None:
+            kind = patch.type if patch.type in CONSTRAINTS else "zeroGradient"
+            settings = Dictionary.of({"type": kind})
+        else:
+            settings = patch_settings(boundary, patch)
+        if patch.name in overrides:
+            return overrides[patch.name](self, patch, settings)
+        factory = CONDITIONS.lookup(settings.word("type"), settings.location("type"))
+        return factory(self, patch, settings)
+
+    def _patch_entries(self, patch: GridPatch) -> dict[str, Any]:
+        return self.condition(patch).entries()
+
+
+@kernel
+def _evaluate(
+    data: Floats,
+    cells: Labels,
+    far_cells: Labels,
+    gain: Floats,
+    far_gain: Floats,
+    constant: Floats,
+    offset: Floats,
+    components: tuple[int, ...],
+) -> None:
+    first_slot = len(data) - len(cells)
+    for face in range(len(cells)):
+        for i in range(len(components)):
+            value = constant[face, i]
+            for j in range(len(components)):
+                value += gain[face, i, j] * (data[cells[face], j] + offset[face, j])
+                value += far_gain[face, i, j] * data[far_cells[face], j]
+            data[first_slot + face, i] = value

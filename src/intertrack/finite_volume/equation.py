@@ -1,0 +1,99 @@
+"""A discretised equation for one field, and its solution."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, per_row
+from intertrack.core.dimensions import LENGTH, Dimensions
+from intertrack.fields import CellField, FaceField, Field
+from intertrack.finite_volume import loops
+from intertrack.finite_volume.system import System
+from intertrack.linear import Performance
+
+_PARTS = ("diagonal", "source", "near", "far", "explicit")
+
+
+@dataclass(eq=False)
+class Equation:
+    """diagonal × ψ_P + Σ_f flux_f = source, integrated over each cell.
+
+    The flux out of a face's owner is near × ψ_P + far × ψ_far + explicit. Absent parts are None.
+    Equations share their arrays, so these are never changed in place.
+    """
+
+    field: Field
+    dimensions: Dimensions
+    diagonal: Floats | None = None
+    source: Floats | None = None
+    near: Floats | None = None
+    far: Floats | None = None
+    explicit: Floats | None = None
+    symmetric: bool = True
+
+    def __neg__(self) -> "Equation":
+        parts: Any = {name: _add(None, getattr(self, name), -1) for name in _PARTS}
+        return replace(self, **parts)
+
+    def __add__(self, other: "Equation | CellField") -> "Equation":
+        return self._combine(other, 1)
+
+    def __sub__(self, other: "Equation | CellField") -> "Equation":
+        return self._combine(other, -1)
+
+    def __eq__(self, other: "Equation | CellField") -> "Equation":  # type: ignore[override]
+        return self._combine(other, -1)
+
+    def _combine(self, other: "Equation | CellField", sign: int) -> "Equation":
+        if isinstance(other, CellField):
+            grid = other.grid
+            source = per_row(-grid.V, other.data) * other.values
+            other = Equation(self.field, other.dimensions * LENGTH**grid.rank, source=source)
+        if other.field is not self.field:
+            raise ValueError(f"cannot join equations for {self.field.name} and {other.field.name}")
+        self.dimensions.require(
+            other.dimensions, f"the terms of the equation for {self.field.name}"
+        )
+        parts = (_add(getattr(self, name), getattr(other, name), sign) for name in _PARTS)
+        return Equation(self.field, self.dimensions, *parts, self.symmetric and other.symmetric)  # type: ignore[arg-type,misc]
+
+    def flux(self) -> FaceField:
+        """The flux that this equation applies on each face, for the field's present values."""
+        field = self.field
+        if self.near is None or self.far is None:
+            flux = np.zeros((field.grid.n_faces, *field.data.shape[1:]))
+        else:
+            flux = loops.combine(field.grid, self.near, self.far, field.data)
+        if self.explicit is not None:
+            flux += self.explicit
+        return FaceField(field.domain, f"flux({field.name})", self.dimensions, flux)
+
+    def residual(self) -> Floats:
+        """The left-hand side less the source, in each cell."""
+        residual = loops.sum_faces(self.field.grid, self.flux().data)
+        if self.diagonal is not None:
+            residual += per_row(self.diagonal, residual) * self.field.values
+        if self.source is not None:
+            residual -= self.source
+        return residual
+
+    def system(self) -> System:
+        """The matrices and right-hand sides, with the boundary conditions folded in."""
+        parts = (getattr(self, name) for name in _PARTS)
+        return System(self.field, self.symmetric, *parts)
+
+
+def _add(a: Floats | None, b: Floats | None, sign: int) -> Floats | None:
+    if b is None:
+        return a
+    if a is None:
+        return b if sign > 0 else -b
+    return a + b if sign > 0 else a - b
+
+
+def solve(equation: Equation, final: bool = False) -> Performance:
+    """Relax and solve as fvSolution says, and log it. Returns the worst component's figures."""
+    system = equation.system()
+    system.relax(final)
+    return system.solve(final)

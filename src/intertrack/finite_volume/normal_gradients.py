@@ -1,0 +1,114 @@
+"""Schemes for the gradient normal to a face: coefficient × (ψ_N − ψ_P) + an explicit correction."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from intertrack.case import SchemeWords
+from intertrack.core.arrays import Flags, Floats, mag, per_row, tangential
+from intertrack.core.kernel import kernel
+from intertrack.core.registry import Registry
+from intertrack.fields import Field
+from intertrack.finite_volume import loops
+from intertrack.finite_volume.gradients import gradient_scheme
+from intertrack.mesh import vector
+from intertrack.mesh.grid import Grid
+
+NORMAL_GRADIENTS: Registry[Callable[[SchemeWords], "NormalGradient"]] = Registry(
+    "surface-normal gradient scheme"
+)
+
+
+@NORMAL_GRADIENTS.register("uncorrected")
+class NormalGradient:
+    """The difference over the normal distance, and the base of the other schemes."""
+
+    def __init__(self, words: SchemeWords) -> None:
+        pass
+
+    def coefficients(self, grid: Grid) -> Floats:
+        return grid.delta_coefficients
+
+    def correction(self, field: Field) -> Floats | None:
+        return None
+
+    def compute(self, field: Field) -> Floats:
+        steps = loops.differences(field.grid, field.data)
+        steps *= per_row(self.coefficients(field.grid), steps)
+        correction = self.correction(field)
+        return steps if correction is None else steps + correction
+
+
+@NORMAL_GRADIENTS.register("orthogonal")
+class Orthogonal(NormalGradient):
+    """The difference over the distance between the centres."""
+
+    def coefficients(self, grid: Grid) -> Floats:
+        def compute() -> Floats:
+            return np.where(grid.two_sided, 1 / mag(grid.delta), grid.delta_coefficients)
+
+        return grid.derived("inverse distances", compute)
+
+
+@NORMAL_GRADIENTS.register("corrected")
+class Corrected(NormalGradient):
+    """Adds (n − d / n·d) · ∇ψ with the gradient interpolated to the face."""
+
+    def correction(self, field: Field) -> Floats | None:
+        grid = field.grid
+        if grid.orthogonal:
+            return None
+        gradient = gradient_scheme(field).of(field)
+        everywhere = field.skew_boundary
+        arms = grid.derived(
+            ("non-orthogonality", everywhere),
+            lambda: _lateral(
+                grid.normals, grid.delta, grid.delta_coefficients, grid.two_sided | everywhere
+            ),
+        )
+        return loops.project(grid, grid.weights, arms, grid.far_weights, arms, gradient)
+
+
+@kernel
+def _lateral(normals: Floats, delta: Floats, coefficients: Floats, wanted: Flags) -> Floats:
+    arms = np.zeros((len(normals), 3))
+    for face in range(len(normals)):
+        if wanted[face]:
+            along = vector.scale(coefficients[face], vector.row(delta, face))
+            vector.put(arms, face, vector.sub(vector.row(normals, face), along))
+    return arms
+
+
+@NORMAL_GRADIENTS.register("skewCorrected")
+class SkewCorrected(NormalGradient):
+    """Carries both cell values to the normal through the face's centre before differencing."""
+
+    def correction(self, field: Field) -> Floats:
+        grid = field.grid
+        field.skew_boundary = True
+        near, far = grid.derived(
+            "arms to the normal",
+            lambda: (
+                tangential(grid.to_face, grid.normals),
+                tangential(grid.from_far, grid.normals),
+            ),
+        )
+        coefficients = grid.delta_coefficients
+        gradient = gradient_scheme(field).of(field)
+        return loops.project(grid, -coefficients, near, coefficients, far, gradient)
+
+
+def normal_gradient_scheme(field: Field) -> NormalGradient:
+    """The scheme that snGradSchemes (on a surface, lnGradSchemes) gives for the field."""
+    word = "snGrad" if field.grid.rank == 3 else "lnGrad"
+    term = f"{word}({field.name})"
+    return field.domain.schemes.select(f"{word}Schemes", term, NORMAL_GRADIENTS, "corrected")
+
+
+def update_boundary_offsets(field: Field) -> None:
+    """Let the boundary conditions start from the normal through each face, not the cell centre."""
+    grid = field.grid
+    if field.skew_boundary and not grid.orthogonal:
+        gradient = gradient_scheme(field).of(field)[grid.n_cells :]
+        tensors = gradient.reshape(grid.n_boundary, 3, field.offset.shape[1])
+        field.offset = np.einsum("ni,nij->nj", grid.boundary_offsets, tensors)

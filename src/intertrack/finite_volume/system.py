@@ -1,0 +1,163 @@
+"""The linear systems of an equation: one for each component, with the boundary folded in."""
+
+import math
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, columns, labels
+from intertrack.core.errors import SolutionError
+from intertrack.core.kernel import kernel
+from intertrack.fields import Field
+from intertrack.fields.basic_conditions import Calculated
+from intertrack.finite_volume import loops
+from intertrack.finite_volume.normal_gradients import update_boundary_offsets
+from intertrack.linear import Matrix, Performance, Sparsity
+
+
+class System:
+    """A ψ = b. `diagonals` and `sources` have a row for each component of the field.
+
+    The part of each boundary value that follows the same component of a cell is implicit; the
+    rest is taken from the present boundary value.
+    """
+
+    def __init__(
+        self,
+        field: Field,
+        symmetric: bool,
+        diagonal: Floats | None,
+        source: Floats | None,
+        near: Floats | None,
+        far: Floats | None,
+        explicit: Floats | None,
+    ) -> None:
+        grid = field.grid
+        self.field = field
+        self.symmetric = symmetric
+        self._sparsity = _sparsity(field)
+        update_boundary_offsets(field)
+        field.correct_boundary()
+        if near is None or far is None:
+            near = far = np.zeros(grid.n_faces)
+        self._near, self._far = near, far
+        right = np.zeros_like(field.values) if source is None else source
+        if explicit is not None:
+            right = right - loops.sum_faces(grid, explicit)
+        self.sources = np.array(columns(right).T, order="C")
+        self.diagonals = np.zeros_like(self.sources)
+        if diagonal is not None:
+            self.diagonals += diagonal
+        boundary = field.far_cells, field.gain, field.far_gain
+        _fold(
+            near,
+            far,
+            grid.owner,
+            grid.far,
+            *boundary,
+            columns(field.data),
+            self.diagonals,
+            self.sources,
+        )
+        self._shared: Matrix | None = None
+        self.added = np.zeros_like(self.diagonals)
+        """What relaxation has added to the diagonals."""
+
+    def matrix(self, component: int) -> Matrix:
+        field, n = self.field, self.field.grid.n_internal
+        if self._shared is not None and not len(field.coupled):
+            return self._shared.with_diagonal(self.diagonals[component])
+        links = self._far[n + field.coupled] * field.far_gain[field.coupled, component, component]
+        coefficients = np.concatenate([self._far[:n], -self._near[:n], links])
+        self._shared = self._sparsity.matrix(
+            self.diagonals[component], coefficients, self.symmetric
+        )
+        return self._shared
+
+    def neighbour_sums(self) -> Floats:
+        """Σ |a_N| over the neighbours of each cell."""
+        grid, n = self.field.grid, self.field.grid.n_internal
+        own = np.bincount(grid.owner, np.abs(self._far) * grid.two_sided, grid.n_cells)
+        return own + np.bincount(grid.far[:n], np.abs(self._near[:n]), grid.n_cells)
+
+    def relax(self, final: bool = False) -> None:
+        """Make the diagonal dominant and divide it by the equation's relaxation factor, if any."""
+        name = self.field.name + "Final" * final
+        factor = self.field.domain.solution.relaxation("equations", name)
+        if factor is not None:
+            relaxed = np.maximum(np.abs(self.diagonals), self.neighbour_sums()) / factor
+            self.added, self.diagonals = relaxed - self.diagonals, relaxed
+            self.sources += self.added * columns(self.field.values).T
+
+    def set_reference(self, cell: int, value: float) -> None:
+        """Give the field a level, when only its differences are determined."""
+        self.sources[:, cell] += self.diagonals[:, cell] * value
+        self.diagonals[:, cell] *= 2
+
+    def solve(self, final: bool = False) -> Performance:
+        field = self.field
+        solver = field.domain.solution.solver(field.name, final)
+        values = columns(field.values)
+        results = []
+        for component in field.components:
+            x = np.ascontiguousarray(values[:, component])
+            results.append(solver.solve(self.matrix(component), self.sources[component], x))
+            print(results[-1].line(field.name + ("xyz"[component] if values.shape[1] > 1 else "")))
+            if not math.isfinite(results[-1].final):
+                raise diverged(field, self.sources[component])
+            values[:, component] = x
+        field.correct_boundary(update=False)
+        return max(results, key=lambda result: result.initial)
+
+
+def diverged(field: Field, evidence: Floats) -> SolutionError:
+    """The error for a field that has blown up; `evidence` is largest, or NaN, where it did."""
+    size = np.abs(columns(evidence)).max(axis=1)
+    cell = int(np.argmax(np.where(np.isfinite(size), size, np.inf)))
+    return SolutionError(
+        f"{field.name} diverged at {field.grid.describe_cell(cell)}. Try a smaller deltaT or "
+        "adjustTimeStep, a bounded scheme in divSchemes, and checkMesh"
+    )
+
+
+def _sparsity(field: Field) -> Sparsity:
+    kept, grid = field.domain.kept, field.grid
+    if ("sparsity", field) not in kept:
+        for condition in field.conditions:
+            if isinstance(condition, Calculated) and condition.patch.size:
+                raise condition.settings.error(
+                    "type", f"{field.name} is solved for, so it needs a condition, not 'calculated'"
+                )
+        pattern = "sparsity", field.coupled.tobytes()
+        if pattern not in kept:
+            owner, neighbour = grid.owner[: grid.n_internal], grid.far[: grid.n_internal]
+            rows = np.concatenate([owner, neighbour, grid.boundary_cells[field.coupled]])
+            cells = np.concatenate([neighbour, owner, field.far_cells[field.coupled]])
+            kept[pattern] = Sparsity(grid.n_cells, labels(rows), labels(cells))
+        kept["sparsity", field] = kept[pattern]
+    return kept["sparsity", field]
+
+
+@kernel
+def _fold(
+    near: Floats,
+    far: Floats,
+    owner: Labels,
+    far_slot: Labels,
+    far_cells: Labels,
+    gain: Floats,
+    far_gain: Floats,
+    data: Floats,
+    diagonals: Floats,
+    sources: Floats,
+) -> None:
+    n_internal = len(owner) - len(far_cells)
+    for j in range(len(diagonals)):
+        for face in range(n_internal):
+            diagonals[j, np.uint32(owner[face])] += near[face]
+            diagonals[j, np.uint32(far_slot[face])] -= far[face]
+        for b in range(len(far_cells)):
+            face = n_internal + b
+            P = owner[face]
+            implicit = gain[b, j, j] * data[P, j] + far_gain[b, j, j] * data[far_cells[b], j]
+            diagonals[j, P] += near[face] + far[face] * gain[b, j, j]
+            sources[j, P] -= far[face] * (data[far_slot[face], j] - implicit)

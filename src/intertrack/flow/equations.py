@@ -1,0 +1,120 @@
+"""The discrete flow problem, which every coupling solves."""
+
+import numpy as np
+
+from intertrack.case import Case
+from intertrack.case.physics import Physics
+from intertrack.core.arrays import Floats
+from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX
+from intertrack.fields import CellField, Domain, FaceField, Field
+from intertrack.fields.basic_conditions import FixedValue
+from intertrack.fields.field import SCALAR, VECTOR
+from intertrack.finite_volume import Equation, fvc, fvm
+from intertrack.finite_volume.normal_gradients import Corrected, SkewCorrected
+from intertrack.finite_volume.terms import laplacian_scheme
+from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.flow.enclosure import find_enclosures
+from intertrack.flow.face_flux import FaceFlux
+from intertrack.interface import Interface
+from intertrack.interface.conditions import InterfaceCondition, interface_conditions
+
+
+class FlowEquations:
+    """U, p and the absolute flux phi of one or two fluids. p is less its hydrostatic part."""
+
+    def __init__(self, case: Case, physics: Physics, interface: Interface | None) -> None:
+        self.interface = interface
+        self.sides = interface.sides if interface else []
+        self.domain = domain = Domain.of(case)
+        self.mesh = mesh = case.mesh
+        self.algorithm = domain.solution.algorithm("PIMPLE", "PISO")
+        names = [mesh.patch_of(side.faces[0]).name for side in self.sides]
+        overrides = interface_conditions(self.sides, names)
+        self.U = Field.read(domain, "U", VECTOR, VELOCITY, overrides)
+        self.p = Field.read(domain, "p", SCALAR, physics.pressure, overrides)
+
+        second = np.isin(mesh.regions, mesh.regions[self.sides[1].cells] if self.sides[1:] else [])
+        self.phase = second.astype(int)
+        """The number of each cell's fluid."""
+        rho, mu = np.array(physics.fluids)[self.phase].T
+        self.rho = CellField.from_cells(domain, "rho", physics.pressure / VELOCITY**2, rho)
+        self.nu = FaceField(domain, "nu", DIFFUSIVITY, (mu / rho)[mesh.owner])
+        self.acceleration = np.zeros(3)
+        """Of the frame of reference."""
+        if physics.still_air:
+            self._expose_to_still_air(physics.gravity)
+        self.ambient = np.zeros(0)
+        """The pressure above a free surface."""
+        if interface is not None:
+            interface.attach(self.U)
+            condition = self.p.condition(mesh.patch(names[0]))
+            assert isinstance(condition, InterfaceCondition)
+            self.ambient = condition.ambient[self.sides[0].faces - condition.patch.faces.start]
+
+        self.face_flux = FaceFlux(self.U, self.p, rho[mesh.owner], self.nu.data, self.sides)
+        self.enclosures = find_enclosures(
+            self.U, self.face_flux.open, self.sides, self.algorithm.settings
+        )
+        for field, term in (
+            (self.U, self.nu),
+            (self.p, FaceField(domain, "rAU", DIFFUSIVITY, rho)),
+        ):
+            scheme = laplacian_scheme(term, field).normal_gradient
+            field.skew_boundary = isinstance(scheme, Corrected | SkewCorrected)
+        self.phi = fvc.flux(self.U).register()
+        self.face_flux.start_from(self.phi.data)
+        self.relative_flux = self.phi.data.copy()
+        """phi less the mesh's own flux, at the end of the last step."""
+        state = case.time.state
+        state.track("phi", self.phi, "data")
+        state.track("faceFlux", self.face_flux, "q", "_old_q")
+        state.track("flow", self, "relative_flux")
+
+    @property
+    def c0(self) -> float:
+        """The coefficient of the new time level in d/dt."""
+        return time_scheme(self.U).coefficients(self.domain)[0]
+
+    def relative(self, phi: Floats) -> FaceField:
+        """`phi` as the moving faces see it."""
+        flux = FaceField(self.domain, "phi", VOLUME_FLUX, phi)
+        return flux - fvc.mesh_flux(self.U) if self.mesh.moving else flux
+
+    def momentum(self, phi: Floats) -> Equation:
+        """Momentum per unit mass, without the pressure."""
+        U = self.U
+        equation = fvm.ddt(U) + fvm.div(self.relative(phi), U) - fvm.laplacian(self.nu, U)
+        if self.acceleration.any():
+            equation += Equation(
+                U, equation.dimensions, source=-np.outer(self.mesh.V, self.acceleration)
+            )
+        return equation
+
+    def pressure_force(self) -> CellField:
+        """∇p / ρ."""
+        return fvc.grad(self.p) / self.rho
+
+    def pressure_laplacian(self) -> Equation:
+        """Its flux is the part of phi, with the sign reversed, that ∂p/∂n drives."""
+        return fvm.laplacian(self.face_flux.mobility, self.p)
+
+    def unforced_flux(self, dilatation: Floats | None) -> Floats:
+        """The rest of phi."""
+        phi = self.face_flux.unforced(dilatation)
+        for enclosure in self.enclosures:
+            enclosure.balance(phi)
+        return phi
+
+    def finish_step(self) -> None:
+        self.face_flux.start_from(self.phi.data)
+        self.relative_flux = self.relative(self.phi.data).data
+        if self.interface is not None:
+            self.interface.finish_step(self.phi.data[self.sides[0].faces])
+
+    def _expose_to_still_air(self, gravity: Floats) -> None:
+        for condition in self.p.conditions:
+            if isinstance(condition, FixedValue):
+                patch = condition.patch
+                condition.value = -self.rho.on(patch) * (self.mesh.Cf[patch.faces] @ gravity)
+                condition.update()
+        self.p.correct_boundary()

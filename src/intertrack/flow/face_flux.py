@@ -1,0 +1,80 @@
+"""Volume fluxes from cell values: Rhie-Chow interpolation that does not depend on the time step."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, dot, labels
+from intertrack.core.dimensions import DIFFUSIVITY
+from intertrack.fields import FaceField, Field
+from intertrack.finite_volume import fvc, loops
+from intertrack.finite_volume.interpolation import interpolation_scheme
+from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.interface.sides import Side
+
+
+class FaceFlux:
+    """phi = Sf·U_f + q, where U_f is linear and q has a momentum equation of its own:
+
+        dq/dt + a (q − q_rest) = (Sf·(∇p)_f − |Sf| ∂p/∂n) / ρ.
+
+    `a` is the rate at which viscosity and convection damp a single cell. `q_rest` is what the
+    interpolation scheme adds to linear. On the interface U_f is the cell's value, and q_rest
+    carries it to the face.
+    """
+
+    def __init__(self, U: Field, p: Field, rho: Floats, nu: Floats, sides: list[Side]) -> None:
+        """`rho` and `nu` are given on the faces."""
+        self._U, self._p, self._rho, self._nu = U, p, rho, nu
+        self._grid = grid = U.grid
+        self.interface_faces = labels(np.concatenate([labels([]), *(s.faces for s in sides)]))
+        self._n_sides = len(sides)
+        self.open = grid.two_sided.copy()
+        """The faces whose flux the pressure drives."""
+        self.open[self.interface_faces] = True
+        for condition in p.conditions:
+            self.open[condition.patch.faces] |= condition.fixes_value
+        self.q = self._old_q = np.zeros(grid.n_faces)
+        """Per unit area, at the end of the last step and of the one before."""
+
+    def start_from(self, phi: Floats) -> None:
+        self.q = (phi - self._linear_flux()) * self.open / self._grid.magSf
+
+    def start_step(self, relative_flux: Floats) -> None:
+        """Fix the coefficients of this step, from the flux and mesh at the end of the last."""
+        grid, U = self._grid, self._U
+        exchange = self._nu * grid.magSf * grid.delta_coefficients + np.abs(relative_flux) / 2
+        for patch in grid.patches:
+            if patch.type == "wedge":
+                exchange[patch.faces] = 0  # or the solution would depend on the wedge's angle
+        rate = loops.sum_faces(grid, exchange, 1.0) / grid.V
+        damping = loops.linear(grid, rate[grid.slot_cells])
+        c0, c1, c2 = time_scheme(U).coefficients(U.domain)
+        response = self.open / (c0 + damping)
+        self._memory = -response * (c1 * self.q + c2 * self._old_q)
+        self._old_q = self.q
+        self.relaxation = response * damping
+        """The share of q_rest that reaches the flux."""
+        dimensions = DIFFUSIVITY / self._p.dimensions
+        self.mobility = FaceField(U.domain, "rAU", dimensions, response / self._rho)
+
+    def unforced(self, dilatation: Floats | None) -> Floats:
+        """The flux without its term −mobility |Sf| ∂p/∂n. `dilatation` is ∇ₛ·U on the interface."""
+        grid, U = self._grid, self._U
+        phi = self._linear_flux()
+        phi += self._memory * grid.magSf
+        phi += self.mobility.data * loops.linear_flux(grid, fvc.grad(self._p).data)
+        extra = interpolation_scheme(U).beyond_linear(U)
+        if extra is not None:
+            phi += self.relaxation * dot(extra, grid.Sf)
+        if dilatation is not None:
+            faces = self.interface_faces
+            # By continuity, the normal velocity changes along the normal at the rate −∇ₛ·U.
+            rise = np.concatenate([dilatation] * self._n_sides) / grid.delta_coefficients[faces]
+            rest = dot(U.offset[faces - grid.n_internal], grid.Sf[faces]) - rise * grid.magSf[faces]
+            phi[faces] += self.relaxation[faces] * rest
+        return phi
+
+    def _linear_flux(self) -> Floats:
+        grid, faces = self._grid, self.interface_faces
+        phi = loops.linear_flux(grid, self._U.data)
+        phi[faces] = dot(self._U.data[grid.owner[faces]], grid.Sf[faces])
+        return phi

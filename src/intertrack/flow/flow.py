@@ -1,0 +1,92 @@
+"""One time step of the flow, with or without an interface."""
+
+import numpy as np
+
+from intertrack.case import Case
+from intertrack.case.physics import read_physics
+from intertrack.core.arrays import TINY, labels
+from intertrack.core.communicator import world
+from intertrack.finite_volume import loops
+from intertrack.finite_volume.system import diverged
+from intertrack.flow import implicit, segregated  # noqa: F401  (they register themselves)
+from intertrack.flow.coupling import COUPLINGS, Coupling
+from intertrack.flow.equations import FlowEquations
+from intertrack.interface import Interface
+from intertrack.motion import LaplacianMotion
+
+_RUNAWAY_COURANT = 1e6
+
+
+class Flow:
+    """Reads a case's fluids, fields and interface, and advances them."""
+
+    def __init__(self, case: Case) -> None:
+        self.time = case.time
+        self.physics = physics = read_physics(case)
+        self.interface = Interface(case, physics) if physics.interface else None
+        self._motion = None
+        if physics.motion is not None and self.interface is None:
+            case.let_mesh_move()
+            self._motion = LaplacianMotion(case, physics.motion, labels([]), [])
+            self.time.output.writers.append(self._motion.write)
+        self.equations = FlowEquations(case, physics, self.interface)
+        self.coupling = self._select_coupling()
+        self.time.limits["maxCo"] = self._courant_limit
+        self._cumulative_error = 0.0
+        case.objects["flow"] = self
+
+    def advance(self) -> None:
+        """Solve the time step that has begun."""
+        equations, mesh = self.equations, self.equations.mesh
+        equations.face_flux.start_step(equations.relative_flux)
+        self.coupling.predict()
+        if self.interface is not None:
+            self.interface.start_step(equations.phi.data[self.interface.sides[0].faces])
+        elif self._motion is not None:
+            self._motion.move(np.zeros((0, 3)))
+        equations.U.correct_boundary()
+        equations.p.correct_boundary()
+        with np.errstate(all="ignore"):  # a blow-up is reported with its place, not by numpy
+            self.coupling.solve()
+        if mesh.moving:
+            mesh.check_cells()
+        equations.finish_step()
+        self._report()
+
+    def _select_coupling(self) -> Coupling:
+        if self.interface is None:
+            return segregated.Segregated(self.equations)
+        key = "interfaceCoupling"
+        places = (
+            self.equations.algorithm.settings,
+            self.equations.domain.solution.settings,
+            self.interface.settings.options,
+        )
+        settings = next((place for place in places if key in place), places[0])
+        name = settings.word(key, "implicit")
+        print(f"Selecting interface coupling {name}")
+        return COUPLINGS.lookup(name, settings.location(key))(self.equations)
+
+    def _exchange_rates(self) -> np.ndarray:
+        """The Courant number of each cell for a step of one second."""
+        mesh = self.equations.mesh
+        return loops.sum_faces(mesh, np.abs(self.equations.relative_flux), 1.0) / (2 * mesh.V)
+
+    def _courant_limit(self) -> float:
+        return self.time.controls.max_courant / (world.max(self._exchange_rates().max()) + TINY)
+
+    def _report(self) -> None:
+        mesh, step = self.equations.mesh, self.time.delta_t
+        volume = world.sum(mesh.V.sum())
+        courant = step * self._exchange_rates()
+        largest = world.max(courant.max())
+        if not largest < _RUNAWAY_COURANT:
+            raise diverged(self.equations.U, courant)
+        print(f"Courant Number mean: {world.sum(courant @ mesh.V) / volume:.6g} max: {largest:.6g}")
+        errors = step / volume * loops.sum_faces(mesh, self.equations.phi.data)
+        local, net = world.sum(np.abs(errors).sum()), world.sum(errors.sum())
+        self._cumulative_error += net
+        print(
+            f"time step continuity errors : sum local = {local:.6g}, global = {net:.6g}, "
+            f"cumulative = {self._cumulative_error:.6g}"
+        )

@@ -1,0 +1,111 @@
+"""Velocity, pressure and interface solved as one system."""
+
+import math
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.flow.coupling import COUPLINGS, Coupling
+from intertrack.flow.equations import FlowEquations
+from intertrack.flow.jacobian import Jacobian
+from intertrack.flow.predictor import Predictor
+from intertrack.flow.residuals import Gauge, Residuals
+from intertrack.flow.unknowns import Unknowns
+from intertrack.linear import Anderson, DirectSolver, Performance
+
+_DEGREE = 4
+_REBUILD_COST = 15
+"""Roughly how many iterations take as long as building and factorising a Jacobian."""
+
+
+@COUPLINGS.register("implicit")
+class Implicit(Coupling):
+    """Newton's method with a long-lived approximate Jacobian, and Anderson's acceleration."""
+
+    def __init__(self, equations: FlowEquations) -> None:
+        super().__init__(equations)
+        self._unknowns = Unknowns(equations)
+        self._jacobian = Jacobian(equations, self._unknowns)
+        self._gauge = Gauge(equations, self.loop.targets)
+        self._anderson = Anderson(10)
+        fields = equations.U, equations.p, equations.phi
+        self._predictors = [(f, Predictor(self.time, f.name, f.data, _DEGREE)) for f in fields]
+        self._factors: DirectSolver | None = None
+        self._built_for = math.nan
+        self._wasted = 0.0
+        self._fresh_rate = 0.0
+        self.time.on_restore.append(self._discard_jacobian)
+
+    def predict(self) -> None:
+        degree = self._predictors[0][1].best_degree()
+        for field, predictor in self._predictors:
+            field.data = predictor.predict(degree)
+        equations = self.equations
+        for side in equations.sides:
+            equations.U.constant[side.boundary] = equations.U.data[side.slots]
+            equations.p.constant[side.boundary, 0] = equations.p.data[side.slots]
+
+    def solve(self) -> None:
+        equations, unknowns, loop = self.equations, self._unknowns, self.loop
+        loop.start()
+        self._anderson.reset()
+        x, weights = unknowns.gather(), unknowns.weights()
+        fresh = False
+        for iteration in range(loop.limit + 1):
+            if iteration < 2:
+                self._gauge.start_step()
+            residuals = self._gauge.residuals()
+            if loop.done(self._gauge.measure(residuals)) or iteration == loop.limit:
+                break
+            if not fresh and self._jacobian_is_stale(iteration):
+                self._factorise(residuals)
+                self._anderson.reset()
+                fresh = True
+            x = self._anderson.step(x, self._correction(x, residuals), weights)
+            unknowns.scatter(x)
+
+        equations.phi.data = residuals.phi
+        for enclosure in equations.enclosures:
+            enclosure.set_level(equations.p)
+        for field, predictor in self._predictors:
+            predictor.record(field.data)
+        self._judge_jacobian(iteration, fresh)
+        self._log(iteration)
+
+    def _correction(self, x: Floats, residuals: Residuals) -> Floats:
+        unknowns = self._unknowns
+        assert self._factors is not None
+        step = -self._factors.solve(unknowns.stack(residuals))
+        return np.concatenate([step, unknowns.offsets() - x[unknowns.n_equations :]])
+
+    def _factorise(self, residuals: Residuals) -> None:
+        matrix = self._jacobian.assemble(residuals)
+        if self._factors is None:
+            self._factors = DirectSolver(matrix, single=True)
+        else:
+            self._factors.refactor(matrix)
+        self._built_for, self._wasted = self.equations.c0, 0.0
+        print("Factorised the Jacobian")
+
+    def _discard_jacobian(self) -> None:
+        self._built_for = math.nan
+
+    def _jacobian_is_stale(self, iteration: int) -> bool:
+        if not 0.8 < self.equations.c0 / self._built_for < 1.25 or self._wasted > _REBUILD_COST:
+            return True
+        return iteration >= 3 and self.loop.error() > 0.1 * self.loop.error(-3)
+
+    def _judge_jacobian(self, iterations: int, fresh: bool) -> None:
+        """Count the iterations that a new Jacobian would have saved."""
+        if iterations:
+            decades = math.log10((self.loop.error(0) + 1e-300) / (self.loop.error() + 1e-300))
+            if fresh:
+                self._fresh_rate = decades / iterations
+            elif self._fresh_rate > 0:
+                self._wasted += max(iterations - decades / self._fresh_rate, 0.0)
+
+    def _log(self, iterations: int) -> None:
+        first, last = self.loop.history[0], self.loop.history[-1]
+        for name in first:
+            print(Performance("coupledLU", first[name], last[name], iterations, True).line(name))
+        self.loop.report(iterations, self.time.name, self.time.controls.adjust)

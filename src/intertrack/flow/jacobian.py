@@ -1,0 +1,135 @@
+"""An approximate derivative of the residuals by the unknowns.
+
+It only steers the iteration: what it leaves out, such as explicit corrections and most effects of
+the moving mesh, slows convergence but does not change the solution.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from intertrack.core.arrays import Floats
+from intertrack.finite_volume import fvc
+from intertrack.flow.equations import FlowEquations
+from intertrack.flow.residuals import Residuals
+from intertrack.flow.stencils import Sparse, Stencils, picker, scaled, slots_of
+from intertrack.flow.unknowns import Unknowns
+
+
+class Jacobian:
+    """In its methods, a name such as `U[i]` or `flux` is a matrix: that quantity's derivative."""
+
+    def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
+        assert equations.interface is not None
+        self._equations, self._interface, self._unknowns = equations, equations.interface, unknowns
+        self._bulk, self._surface = Stencils(equations.mesh), Stencils(self._interface.surface)
+
+    def assemble(self, residuals: Residuals) -> Sparse:
+        equations, unknowns, axes = self._equations, self._unknowns, self._unknowns.axes
+        width, mesh = unknowns.n_equations, equations.mesh
+        onto = [picker(side.slots, mesh.n_slots).T.tocsr() for side in equations.sides]
+        p = slots_of(equations.p, 0, {0: unknowns.p}, width)
+        for side, rows in zip(onto, unknowns.ps):
+            p = p + side @ picker(rows, width)
+        U, Us = {}, {}
+        for i, rows in zip(axes, unknowns.Us):
+            U[i] = slots_of(equations.U, i, dict(zip(axes, unknowns.U)), width)
+            U[i] = U[i] + sum(onto) @ picker(rows, width)
+            Us[i] = slots_of(self._interface.Us, i, dict(zip(axes, unknowns.Us)), width)
+        grad_p = {i: self._bulk.gradient(equations.p, i) @ p for i in axes}
+        along = {i: self._surface.gradient(self._interface.Us, i) for i in axes}
+        dilatation = sum(along[i] @ Us[i] for i in axes)
+
+        flux = self._flux(residuals, U, p, grad_p, dilatation)
+        continuity = self._bulk.divergence @ flux
+        for enclosure in equations.enclosures:
+            pin = np.zeros(mesh.n_cells)
+            pin[enclosure.cell] = continuity[enclosure.cell, unknowns.p.start + enclosure.cell]
+            continuity = continuity + picker(unknowns.p, width, pin)
+        outflow = [flux[side.faces] for side in equations.sides]
+        rows = [
+            *self._momentum(residuals, U, grad_p),
+            continuity,
+            *self._surface_velocity(U, Us, along, outflow[0]),
+            self._jump(dilatation),
+            *(outflow[0] + other for other in outflow[1:]),
+            self._kinematic(outflow[0]),
+        ]
+        return sparse.vstack(rows, format="csr")
+
+    def _flux(
+        self,
+        residuals: Residuals,
+        U: dict[int, Sparse],
+        p: Sparse,
+        grad_p: dict[int, Sparse],
+        dilatation: Sparse,
+    ) -> Sparse:
+        equations, mesh, bulk = self._equations, self._equations.mesh, self._bulk
+        face_flux, conductance = equations.face_flux, residuals.laplacian.far
+        assert conductance is not None
+        weights = mesh.weights.copy()
+        weights[face_flux.interface_faces] = 1
+        arms = conductance[:, None] * mesh.delta
+        flux = bulk.faces(conductance, -conductance) @ p
+        for i in U:
+            flux = flux + bulk.faces(weights * mesh.Sf[:, i], (1 - weights) * mesh.Sf[:, i]) @ U[i]
+            interpolation = bulk.faces(mesh.weights * arms[:, i], mesh.far_weights * arms[:, i])
+            flux = flux + interpolation @ bulk.extension @ grad_p[i]
+        reach = face_flux.relaxation * mesh.magSf / mesh.delta_coefficients
+        for side in equations.sides:
+            flux = flux - picker(side.faces, mesh.n_faces, reach[side.faces]).T.tocsr() @ dilatation
+        return flux
+
+    def _momentum(
+        self, residuals: Residuals, U: dict[int, Sparse], grad_p: dict[int, Sparse]
+    ) -> list[Sparse]:
+        equations, mesh, equation = self._equations, self._equations.mesh, residuals.equation
+        assert equation.near is not None and equation.far is not None
+        assert equation.diagonal is not None
+        transport = self._bulk.divergence @ self._bulk.faces(equation.near, equation.far)
+        diagonal = equation.diagonal - residuals.continuity
+        transport = transport + picker(slice(0, mesh.n_cells), mesh.n_slots, diagonal)
+        # (δU·∇)U
+        shear = fvc.grad(equations.U).values * mesh.V[:, None, None]
+        rows = []
+        for i in U:
+            row = transport @ U[i] + scaled(mesh.V / equations.rho.values, grad_p[i])
+            for j, cells in zip(U, self._unknowns.U):
+                row = row + picker(cells, self._unknowns.n_equations, shear[:, j, i])
+            rows.append(row)
+        return rows
+
+    def _surface_velocity(
+        self, U: dict[int, Sparse], Us: dict[int, Sparse], along: dict[int, Sparse], outflow: Sparse
+    ) -> list[Sparse]:
+        interface, surface = self._interface, self._interface.surface
+        n, conductances = surface.cell_normals, interface.shear_conductances()
+        total = np.sum(conductances, axis=0)
+        own = {i: Us[i][: surface.n_cells] for i in Us}
+        slip = {}
+        for i in Us:
+            bending = sum(scaled(n[:, j], along[i] @ Us[j]) for j in Us)
+            slip[i] = own[i] + scaled(interface.viscosity_jump / total, bending)
+            for side, conductance in zip(interface.sides, conductances):
+                slip[i] = slip[i] - scaled(conductance / total, U[i][side.cells])
+        normal = sum(scaled(n[:, j], own[j] - slip[j]) for j in Us) - scaled(1 / surface.V, outflow)
+        return [slip[i] + scaled(n[:, i], normal) for i in Us]
+
+    def _jump(self, dilatation: Sparse) -> Sparse:
+        interface, unknowns = self._interface, self._unknowns
+        width = unknowns.n_equations
+        heights = picker(unknowns.heights, width)
+        weight: Floats = (
+            interface.density_jump * interface.surface.cell_normals @ interface.physics.gravity
+        )
+        row = 2 * interface.viscosity_jump * dilatation + scaled(weight, heights)
+        for side, rows in zip(interface.sides, unknowns.ps):
+            row = row + side.sign * picker(rows, width)
+        return row - scaled(interface.sigma, interface.curvature.response() @ heights)
+
+    def _kinematic(self, outflow: Sparse) -> Sparse:
+        unknowns, interface = self._unknowns, self._interface
+        sweep = picker(
+            unknowns.heights, unknowns.n_equations, self._equations.c0 * interface.surface.V
+        )
+        return sweep if interface.rigid else sweep - outflow

@@ -1,0 +1,48 @@
+"""A first guess for the end of a step, extrapolated from the steps before."""
+
+import numpy as np
+
+from intertrack.case import Time
+from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
+
+
+class Predictor:
+    """Newton's polynomial through the latest values, cut off where its terms stop shrinking."""
+
+    def __init__(self, time: Time, name: str, first: Floats, degree: int) -> None:
+        self._time = time
+        self.count = 1
+        self.times = np.full(degree + 1, time.value)
+        self.differences = np.zeros((degree + 1, first.size))
+        """Divided differences, newest first."""
+        self.differences[0] = first.ravel()
+        self._shape = first.shape
+        time.state.track(f"predictor.{name}", self, "count", "times", "differences")
+
+    def record(self, values: Floats) -> None:
+        """Add the values at the present time."""
+        now, newer = self._time.value, values.ravel()
+        self.count = min(self.count + 1, len(self.times))
+        for order in range(self.count - 1):
+            following = (newer - self.differences[order]) / (now - self.times[order])
+            self.differences[order], newer = newer, following
+        self.differences[self.count - 1] = newer
+        self.times = np.concatenate([[now], self.times[:-1]])
+
+    def predict(self, degree: int) -> Floats:
+        """The values at the present time."""
+        return (self._factors()[: degree + 1] @ self.differences[: degree + 1]).reshape(self._shape)
+
+    def best_degree(self) -> int:
+        """The degree up to which each term is smaller than the one before."""
+        squares = world.sum(np.einsum("ij,ij->i", self.differences, self.differences))
+        sizes = (np.sqrt(squares) * self._factors())[: self.count]
+        degree = min(self.count - 1, 1)
+        while degree + 1 < self.count and sizes[degree + 1] < 0.5 * sizes[degree]:
+            degree += 1
+        # A second difference above the first means a transient that the step does not resolve.
+        return 0 if self.count > 2 and sizes[2] > 2 * sizes[1] else degree
+
+    def _factors(self) -> Floats:
+        return np.cumprod(np.concatenate([[1.0], self._time.value - self.times[:-1]]))

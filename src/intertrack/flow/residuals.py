@@ -1,0 +1,171 @@
+"""How far the present fields are from solving the step."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from intertrack.case.solution import Tolerance
+from intertrack.core.arrays import TINY, Floats, Labels, dot
+from intertrack.core.communicator import world
+from intertrack.core.kernel import kernel
+from intertrack.finite_volume import Equation, loops
+from intertrack.finite_volume.normal_gradients import update_boundary_offsets
+from intertrack.finite_volume.system import diverged
+from intertrack.flow.equations import FlowEquations
+
+_NOISE = 20 * np.finfo(float).eps
+
+
+def _none() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass
+class Residuals:
+    """Each is zero for the solution. The last four have a row for each interface face."""
+
+    phi: Floats
+    """The flux that U and p imply."""
+    equation: Equation
+    laplacian: Equation
+    pressure_flux: Floats
+    pressure_force: Floats
+    momentum: Floats
+    continuity: Floats
+    velocity: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    """The interface's velocity, less what the shear stress and the flux ask for."""
+    jump: Floats = field(default_factory=_none)
+    leak: Floats = field(default_factory=_none)
+    """The flux out of one fluid plus that out of the other."""
+    kinematic: Floats = field(default_factory=_none)
+    """The faces' flux less the fluid's."""
+
+
+class Gauge:
+    """Evaluates the residuals, and scales them as OpenFOAM scales those of linear systems."""
+
+    def __init__(self, equations: FlowEquations, targets: dict[str, Tolerance]) -> None:
+        self._equations = equations
+        self._targets = {name: max(target.absolute, 1e-13) for name, target in targets.items()}
+
+    def residuals(self) -> Residuals:
+        equations, interface = self._equations, self._equations.interface
+        U, p, mesh = equations.U, equations.p, equations.mesh
+        update_boundary_offsets(U)
+        update_boundary_offsets(p)
+        dilatation = None
+        if interface is not None:
+            gradient = interface.velocity_gradient()
+            dilatation = np.einsum("nii->n", gradient)
+
+        laplacian = equations.pressure_laplacian()
+        pressure_flux = laplacian.flux().data
+        phi = equations.unforced_flux(dilatation) - pressure_flux
+        continuity = loops.sum_faces(mesh, phi)
+        equation, force = equations.momentum(phi), equations.pressure_force().values
+        # Until phi is divergence-free, convection would add a false source U div(phi).
+        momentum = _complete(equation.residual(), force, mesh.V, U.values, continuity)
+        momentum[:, mesh.empty_axes] = 0
+        result = Residuals(phi, equation, laplacian, pressure_flux, force, momentum, continuity)
+
+        if interface is not None and dilatation is not None:
+            surface, (A, *B) = interface.surface, interface.sides
+            flux, normals = phi[A.faces], surface.cell_normals
+            surplus = dot(interface.Us.values, normals) - flux / surface.V
+            result.velocity = interface.excess_slip(gradient) + surplus[:, None] * normals
+            beyond = p.data[B[0].slots] if B else equations.ambient
+            result.jump = p.data[A.slots] - beyond - interface.pressure_jump(dilatation)
+            result.leak = flux + phi[B[0].faces] if B else _none()
+            result.kinematic = -equations.c0 * interface.shortfall(flux)
+        return result
+
+    def start_step(self) -> None:
+        """Estimate the residuals that round-off alone would leave."""
+        equations, interface = self._equations, self._equations.interface
+        mesh, U, c0 = equations.mesh, equations.U, equations.c0
+        conductance = equations.face_flux.mobility.data * mesh.magSf * mesh.delta_coefficients
+        level = np.abs(equations.p.data).take(mesh.owner)
+        speed = np.abs(U.data).max()
+        rho = equations.rho.data.take(mesh.owner)
+        flux = conductance @ level + speed * mesh.magSf.sum()
+        viscous = equations.nu.data @ (mesh.magSf * mesh.delta_coefficients)
+        force = speed * (c0 * mesh.V.sum() + viscous) + mesh.magSf @ (level / rho)
+        self._conductance = self._friction = _none()
+        if interface is not None:
+            surface, faces = interface.surface, interface.sides[0].faces
+            self._conductance = 1 / sum(1 / conductance[side.faces] for side in interface.sides)
+            self._friction = (equations.nu.data * mesh.magSf * mesh.delta_coefficients)[faces]
+            extent = np.abs(surface.points).max()
+            sharpness = surface.spacing().min() ** -2
+            weight = abs(interface.density_jump) * np.abs(interface.physics.gravity).sum()
+            jump = extent * (interface.sigma.max() * sharpness + weight)
+            flux += jump * self._conductance.sum() + c0 * extent * surface.V.sum()
+            force += jump * surface.V.sum() / sum(side.fluid.rho for side in interface.sides)
+        self._noise = _NOISE * world.sum(force), _NOISE * world.sum(flux)
+        self._driven = np.flatnonzero(equations.face_flux.open & ~mesh.two_sided)
+        self._driven_conductance = conductance[self._driven]
+
+    def measure(self, residuals: Residuals) -> dict[str, float]:
+        """Σ|residual| over Σ|the terms|, for momentum, continuity and the interface."""
+        equations, r = self._equations, residuals
+        mesh, p = equations.mesh, equations.p
+        momentum, inertia, force = _momentum_sums(
+            r.momentum, equations.U.values, r.pressure_force, mesh.V
+        )
+        momentum += self._friction @ np.abs(r.velocity).sum(axis=1)
+        continuity = np.abs(r.continuity).sum()
+        mismatch = (
+            self._conductance @ np.abs(r.jump) + np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
+        )
+        cells = mesh.owner[self._driven]
+        means = _phase_means(p.values, equations.phase)[equations.phase[cells]]
+        flux = self._driven_conductance @ np.abs(p.data[cells] - means)
+        flux += np.abs(loops.sum_faces(mesh, r.pressure_flux)).sum()
+        sums = world.sum(np.array([momentum, continuity, mismatch, inertia, force, flux]))
+        if not np.isfinite(sums).all():
+            raise diverged(equations.U, r.momentum)
+        momentum, continuity, mismatch, inertia, force, flux = sums.tolist()
+
+        def scaled(name: str, residual: float, terms: float, noise: float) -> float:
+            return residual / (residual + terms + noise / self._targets[name] + TINY)
+
+        figures = {
+            "U": scaled("U", momentum, 2 * equations.c0 * inertia + force, self._noise[0]),
+            "p": scaled("p", continuity, 2 * flux, self._noise[1]),
+        }
+        if equations.interface is not None:
+            figures["interface"] = scaled("interface", mismatch, 2 * flux, self._noise[1])
+        return figures
+
+
+@kernel
+def _complete(momentum: Floats, force: Floats, V: Floats, U: Floats, outflow: Floats) -> Floats:
+    for cell in range(len(V)):
+        for i in range(3):
+            momentum[cell, i] += V[cell] * force[cell, i] - outflow[cell] * U[cell, i]
+    return momentum
+
+
+@kernel
+def _momentum_sums(
+    residual: Floats, U: Floats, force: Floats, V: Floats
+) -> tuple[float, float, float]:
+    """Σ|residual|, Σ V |U − mean U| and Σ V |force|."""
+    total = inertia = forces = 0.0
+    for i in range(3):
+        volume = mean = 0.0
+        for cell in range(len(V)):
+            volume += V[cell]
+            mean += V[cell] * U[cell, i]
+        mean /= volume
+        for cell in range(len(V)):
+            total += abs(residual[cell, i])
+            inertia += V[cell] * abs(U[cell, i] - mean)
+            forces += V[cell] * abs(force[cell, i])
+    return total, inertia, forces
+
+
+def _phase_means(values: Floats, phase: Labels) -> Floats:
+    second = values @ phase
+    count = phase.sum()
+    return np.array([(values.sum() - second) / (len(values) - count), second / max(count, 1)])

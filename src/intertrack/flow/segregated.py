@@ -1,0 +1,163 @@
+"""PIMPLE: momentum, pressure and interface displacement in turn, with explicit surface tension."""
+
+import math
+
+import numpy as np
+
+from intertrack.core.arrays import TINY, Floats, dot
+from intertrack.core.communicator import world
+from intertrack.fields import Field
+from intertrack.finite_volume import Equation, fvc
+from intertrack.finite_volume.normal_gradients import update_boundary_offsets
+from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.flow.coupling import COUPLINGS, Coupling
+from intertrack.flow.equations import FlowEquations
+from intertrack.flow.predictor import Predictor
+from intertrack.flow.residuals import Gauge
+from intertrack.interface import Interface
+from intertrack.interface.conditions import set_rule
+
+
+@COUPLINGS.register("segregated")
+class Segregated(Coupling):
+    """With one outer corrector and no interface, this is PISO."""
+
+    def __init__(self, equations: FlowEquations) -> None:
+        super().__init__(equations)
+        settings = equations.algorithm.settings
+        self._predicts_momentum = settings.switch("momentumPredictor", True)
+        self._consistent = settings.switch("consistent", False)
+        self._gauge = Gauge(equations, self.loop.targets)
+        # Second order in a single pass needs the flux that convects to be extrapolated.
+        self._extrapolated = []
+        if time_scheme(equations.U).order > 1:
+            fields = equations.U, equations.phi
+            self._extrapolated = [(f, Predictor(self.time, f.name, f.data, 1)) for f in fields]
+        if equations.interface is not None and not equations.interface.rigid:
+            self.time.limits["capillary waves"] = self._capillary_limit
+
+    def predict(self) -> None:
+        for field, predictor in self._extrapolated:
+            field.data = predictor.predict(1)
+
+    def solve(self) -> None:
+        equations, loop = self.equations, self.loop
+        loop.start()
+        for iteration in range(1, loop.limit + 1):
+            self._iterate(final=iteration == loop.limit)
+            measured = loop.limit > 1 or equations.interface is not None
+            if measured and loop.done(self._measure(first=iteration == 1)):
+                break
+        if measured:
+            loop.report(iteration, self.time.name, self.time.controls.adjust)
+        for field, predictor in self._extrapolated:
+            predictor.record(field.data)
+
+    def _iterate(self, final: bool) -> None:
+        equations, interface = self.equations, self.equations.interface
+        U, p, V = equations.U, equations.p, equations.mesh.V
+        if interface is not None:
+            self._couple_velocity(interface)
+
+        momentum = equations.momentum(equations.phi.data)
+        system = (momentum == -equations.pressure_force()).system()
+        system.relax(final)
+        if system.added.any():
+            added = system.added[U.components].mean(axis=0)
+            momentum += Equation(U, momentum.dimensions, added, added[:, None] * U.values)
+        if self._predicts_momentum:
+            system.solve(final)
+        diagonal = lumped = system.diagonals[U.components].mean(axis=0)
+        if self._consistent:
+            lumped = np.maximum(diagonal - system.neighbour_sums(), equations.c0 * V)
+
+        before = p.values.copy()
+        for correctors_left in reversed(range(equations.algorithm.n_correctors)):
+            force = V[:, None] * equations.pressure_force().values
+            self._change_velocity(-(momentum.residual() + force) / diagonal[:, None])
+            self._solve_pressure(final=not correctors_left)
+            force -= V[:, None] * equations.pressure_force().values
+            self._change_velocity(force / lumped[:, None])
+        factor = equations.domain.solution.relaxation("fields", "p")
+        if factor is not None and not final:
+            p.values[:] = before + factor * (p.values - before)
+            p.correct_boundary()
+
+        if interface is not None:
+            flux = equations.phi.data[interface.sides[0].faces]
+            interface.control_points.heights += interface.shortfall(flux) / interface.surface.V
+            interface.move()
+
+    def _change_velocity(self, change: Floats) -> None:
+        U = self.equations.U
+        change[:, U.grid.empty_axes] = 0
+        U.values[:] += change
+        U.correct_boundary(update=False)
+
+    def _solve_pressure(self, final: bool) -> None:
+        """Make phi divergence-free."""
+        equations, interface = self.equations, self.equations.interface
+        dilatation = None
+        if interface is not None:
+            dilatation = np.einsum("nii->n", interface.velocity_gradient())
+        unforced = equations.phi.like(equations.unforced_flux(dilatation))
+        for last in equations.algorithm.non_orthogonal_correctors():
+            laplacian = equations.pressure_laplacian()
+            if interface is not None and dilatation is not None:
+                self._couple_pressure(interface, laplacian, unforced.data, dilatation)
+            system = (laplacian == fvc.div(unforced)).system()
+            for enclosure in equations.enclosures:
+                system.set_reference(enclosure.cell, enclosure.value)
+            system.solve(final and last)
+        equations.phi.data = (unforced - laplacian.flux()).data
+
+    def _couple_velocity(self, interface: Interface) -> None:
+        """Balance the shear stress, and take the normal velocity from the flux."""
+        U, surface = self.equations.U, interface.surface
+        update_boundary_offsets(U)
+        slip = interface.excess_slip(interface.velocity_gradient())
+        speed = self.equations.phi.data[interface.sides[0].faces] / surface.V
+        missing = speed - dot(interface.Us.values, surface.cell_normals)
+        velocity = interface.Us.values - slip + missing[:, None] * surface.cell_normals
+        self._share(U, interface, [velocity] * 2, interface.shear_conductances())
+        U.correct_boundary()
+
+    def _couple_pressure(
+        self, interface: Interface, laplacian: Equation, unforced: Floats, dilatation: Floats
+    ) -> None:
+        """Give the two sides their jump, and one flux."""
+        p, sides = self.equations.p, interface.sides
+        update_boundary_offsets(p)
+        jump = interface.pressure_jump(dilatation)
+        if len(sides) == 1:
+            set_rule(p, sides[0], self.equations.ambient + jump)
+            return
+        assert laplacian.far is not None
+        conductances = [laplacian.far[side.faces] for side in sides]
+        inner = [p.data[side.cells] + p.offset[side.boundary, 0] for side in sides]
+        pressure = unforced[sides[0].faces] + unforced[sides[1].faces]
+        pressure += conductances[0] * inner[0] + conductances[1] * (inner[1] + jump)
+        pressure /= conductances[0] + conductances[1]
+        self._share(p, interface, [pressure, pressure - jump], conductances)
+
+    @staticmethod
+    def _share(
+        field: Field, interface: Interface, values: list[Floats], conductances: list[Floats]
+    ) -> None:
+        """Let the interface follow the cells on its two sides in proportion to `conductances`."""
+        total = np.sum(conductances, axis=0)
+        for side, value, own in zip(interface.sides, values, conductances):
+            set_rule(field, side, value, own / total, 1 - own / total)
+
+    def _measure(self, first: bool) -> dict[str, float]:
+        if first:
+            self._gauge.start_step()
+        return self._gauge.measure(self._gauge.residuals())
+
+    def _capillary_limit(self) -> float:
+        """√((ρ_A + ρ_B) h³ / (2π σ)) for the shortest distance h between interface faces."""
+        interface = self.equations.interface
+        assert interface is not None
+        closest = world.min(interface.surface.spacing().min())
+        density = sum(side.fluid.rho for side in interface.sides)
+        return math.sqrt(density * closest**3 / (2 * math.pi * interface.sigma.max() + TINY))

@@ -1,0 +1,80 @@
+"""The discrete operators as sparse matrices, for building Jacobians."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from intertrack.core.arrays import Floats
+from intertrack.fields import Field
+from intertrack.finite_volume.gradients import gradient_scheme
+from intertrack.mesh.grid import Grid
+
+Sparse = Any
+
+
+def picker(columns: np.ndarray | slice, width: int, weights: Floats | None = None) -> Sparse:
+    """The matrix whose row i takes `weights[i]` (default 1) times the entry `columns[i]`."""
+    if isinstance(columns, slice):
+        columns = np.arange(columns.start, columns.stop)
+    values = np.ones(len(columns)) if weights is None else np.array(weights, dtype=float)
+    rows = np.arange(len(columns) + 1, dtype=np.int32)
+    return sparse.csr_array((values, columns.astype(np.int32), rows), (len(columns), width))
+
+
+def scaled(factors: Floats, matrix: Sparse) -> Sparse:
+    """`matrix` with each row multiplied by its factor."""
+    values = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
+class Stencils:
+    """Matrices that act on the slots of a grid."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        inner = np.arange(grid.n_faces) < grid.n_internal
+        self._into_owner = picker(grid.owner, grid.n_cells).T.tocsr()
+        self._into_neighbour = picker(grid.far * inner, grid.n_cells, 1.0 * inner).T.tocsr()
+        self._into_neighbour.eliminate_zeros()
+        self.divergence = self._into_owner - self._into_neighbour
+        self.extension = picker(grid.slot_cells, grid.n_cells)
+        """From cells to slots, by copying."""
+
+    def faces(self, near: Floats, far: Floats) -> Sparse:
+        """near × (the owner's value) + far × (the far value), on each face."""
+        grid = self._grid
+        values, slots = (
+            np.stack([near, far], 1).ravel(),
+            np.stack([grid.owner, grid.far], 1).ravel(),
+        )
+        rows = np.arange(0, len(slots) + 1, 2, dtype=np.int32)
+        return sparse.csr_array((values, slots, rows), (grid.n_faces, grid.n_slots))
+
+    def gradient(self, field: Field, axis: int) -> Sparse:
+        """∂/∂x_axis in the cells, by the field's scheme less its explicit corrections."""
+        grid = self._grid
+        near, far = (vectors[:, axis] for vectors in gradient_scheme(field).vectors(grid))
+        far = np.concatenate([far, np.zeros(grid.n_boundary)])
+        return self._into_owner @ self.faces(-near, near) + self._into_neighbour @ self.faces(
+            -far, far
+        )
+
+
+def slots_of(field: Field, axis: int, cells: dict[int, slice], width: int) -> Sparse:
+    """One component of a field's slots, as its conditions derive them from a vector of unknowns.
+
+    `cells` says where each component's cell values are in that vector.
+    """
+    grid = field.grid
+    boundary = np.arange(grid.n_cells, grid.n_slots)
+    rows, values = [np.arange(grid.n_cells)], [np.ones(grid.n_cells)]
+    columns = [cells[axis].start + rows[0]]
+    for other, place in cells.items():
+        for gain, source in ((field.gain, grid.boundary_cells), (field.far_gain, field.far_cells)):
+            used = np.abs(gain[:, axis, other]) > 1e-14
+            rows.append(boundary[used])
+            columns.append(place.start + source[used])
+            values.append(gain[used, axis, other])
+    entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+    return sparse.csr_array(entries, (grid.n_slots, width))

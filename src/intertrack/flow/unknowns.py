@@ -1,0 +1,104 @@
+"""All unknowns of a step as one vector."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.flow.equations import FlowEquations
+from intertrack.flow.residuals import Residuals
+
+
+class Unknowns:
+    """In order: U and p in the cells; on the interface U, the p of each side, and the heights.
+
+    Each equation has the row of the unknown that it mainly determines. After them come the
+    boundary offsets of U and p, which have no equation but must be iterated along.
+    """
+
+    def __init__(self, equations: FlowEquations) -> None:
+        interface, mesh = equations.interface, equations.mesh
+        assert interface is not None
+        self._equations, self._interface = equations, interface
+        self.axes = mesh.axes
+        if mesh.wedge_axis is not None and _swirls(equations, mesh.wedge_axis):
+            self.axes = [0, 1, 2]
+        n_cells, n_faces = mesh.n_cells, interface.surface.n_cells
+        self.size = 0
+        self.U = [self._allot(n_cells) for _ in self.axes]
+        self.p = self._allot(n_cells)
+        self.Us = [self._allot(n_faces) for _ in self.axes]
+        self.ps = [self._allot(n_faces) for _ in interface.sides]
+        self.heights = self._allot(n_faces)
+        self.n_equations = self.size
+        # Only a boundary value that follows its cell needs the offset of the iteration before.
+        follows = ~mesh.two_sided[mesh.n_internal :]
+        follows[equations.face_flux.interface_faces - mesh.n_internal] = False
+        for patch in mesh.patches:
+            follows[patch.boundary] &= patch.type != "wedge"
+        self._lagging = np.flatnonzero(follows)
+        self.U_offset = self._allot(3 * len(self._lagging))
+        self.p_offset = self._allot(len(self._lagging))
+
+    def _allot(self, size: int) -> slice:
+        self.size += size
+        return slice(self.size - size, self.size)
+
+    def gather(self) -> Floats:
+        U, p, sides = self._equations.U, self._equations.p, self._interface.sides
+        parts = [
+            U.values[:, self.axes].T.ravel(),
+            p.values,
+            U.data[sides[0].slots][:, self.axes].T.ravel(),
+        ]
+        parts += [p.data[side.slots] for side in sides]
+        return np.concatenate([*parts, self._interface.control_points.heights, self.offsets()])
+
+    def offsets(self) -> Floats:
+        U, p = self._equations.U, self._equations.p
+        return np.concatenate([U.offset[self._lagging].ravel(), p.offset[self._lagging, 0]])
+
+    def scatter(self, x: Floats, move: bool = True) -> None:
+        """Set the fields, and the mesh unless it is in place already."""
+        U, p, interface = self._equations.U, self._equations.p, self._interface
+        if move:
+            interface.control_points.heights = x[self.heights]
+            interface.move()
+        for axis, cells, faces in zip(self.axes, self.U, self.Us):
+            U.values[:, axis] = x[cells]
+            for side in interface.sides:
+                U.constant[side.boundary, axis] = x[faces]
+        p.values[:] = x[self.p]
+        for side, faces in zip(interface.sides, self.ps):
+            p.constant[side.boundary, 0] = x[faces]
+        U.offset[self._lagging] = x[self.U_offset].reshape(-1, 3)
+        p.offset[self._lagging, 0] = x[self.p_offset]
+        U.correct_boundary()
+        p.correct_boundary()
+
+    def stack(self, r: Residuals) -> Floats:
+        """The residuals in the order of the unknowns."""
+        momentum, velocity = (
+            vectors[:, self.axes].T.ravel() for vectors in (r.momentum, r.velocity)
+        )
+        return np.concatenate([momentum, r.continuity, velocity, r.jump, r.leak, r.kinematic])
+
+    def weights(self) -> Floats:
+        """Factors that turn changes of the unknowns into comparable velocities."""
+        equations, size = self._equations, self._interface.surface.spacing().mean()
+        weights = np.zeros(self.size)
+        for cells, faces in zip(self.U, self.Us):
+            weights[cells] = weights[faces] = 1.0
+        weights[self.heights] = equations.c0
+        rho = max(side.fluid.rho for side in equations.sides)
+        mu = max(side.fluid.mu for side in equations.sides)
+        for rows in (self.p, *self.ps):
+            weights[rows] = 0.1 / (rho * equations.c0 * size + mu / size)
+        return weights
+
+
+def _swirls(equations: FlowEquations, axis: int) -> bool:
+    """Whether a wedge has, or may be given, velocity around its axis."""
+    U = equations.U
+    given = [c for c in U.conditions if c.patch.type != "wedge"]
+    values = np.concatenate([U.values, *(c.constant for c in given)])
+    driven = any(c.varies and c.fixes_value for c in given)
+    return driven or bool(np.abs(values[:, axis]).max() > 1e-9 * np.abs(values).max())

@@ -1,0 +1,68 @@
+"""The boundary conditions of U and p on the interface, whose rules the coupling sets."""
+
+from typing import Any
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, columns
+from intertrack.fields import BoundaryCondition, Field
+from intertrack.fields.condition import ConditionFactory
+from intertrack.interface.sides import Side
+from intertrack.io import Dictionary, FieldValues
+from intertrack.mesh.grid import GridPatch
+
+_PLACEHOLDERS = ("fixedValue", "fixedGradient", "zeroGradient", "calculated")
+_OWN_TYPES = {"U": "freeSurfaceVelocity", "p": "freeSurfacePressure"}
+
+
+class InterfaceCondition(BoundaryCondition):
+    """Starts from `value`, if there is one. `pa` is the pressure above a free surface."""
+
+    def read(self) -> None:
+        self.settings.choice("type", (_OWN_TYPES[self.field.name], *_PLACEHOLDERS))
+        given = "value" in self.settings
+        self.fix(self.values("value") if given else self.field.on(self.patch))
+        self.ambient = self.values("pa") if "pa" in self.settings else np.zeros(self.patch.size)
+
+    def update(self) -> None:
+        pass
+
+    def entries(self) -> dict[str, Any]:
+        entries = super().entries()
+        if self.settings.word("type") == "fixedGradient":
+            steps = self.field.on(self.patch) - self.field.data[self.patch.cells]
+            coefficients = self.field.grid.delta_coefficients[self.patch.faces]
+            entries["gradient"] = FieldValues((steps.T * coefficients).T)
+        return entries
+
+
+def interface_conditions(sides: list[Side], names: list[str]) -> dict[str, ConditionFactory]:
+    """The conditions for the patches `names`, coupled to each other if there are two."""
+
+    def build(field: Field, patch: GridPatch, settings: Dictionary) -> BoundaryCondition:
+        condition = InterfaceCondition(field, patch, settings)
+        if len(sides) == 2:
+            index = names.index(patch.name)
+            condition.far_cells = sides[1 - index].cells[np.argsort(sides[index].faces)]
+        return condition
+
+    return dict.fromkeys(names, build)
+
+
+def set_rule(
+    field: Field, side: Side, value: Floats, gain: Floats | None = None, far: Floats | None = None
+) -> None:
+    """Let the side's boundary values be `value` now, and follow later changes of the cells.
+
+    They take `gain` times the change of the cell on their own side and `far` times that beyond.
+    """
+    faces, data = side.boundary, columns(field.data)
+    constant = columns(value).copy()
+    identity = np.eye(constant.shape[1])
+    if gain is not None:
+        field.gain[faces] = gain[:, None, None] * identity
+        constant -= gain[:, None] * (data[side.cells] + field.offset[faces])
+    if far is not None:
+        field.far_gain[faces] = far[:, None, None] * identity
+        constant -= far[:, None] * data[field.far_cells[faces]]
+    field.constant[faces] = constant

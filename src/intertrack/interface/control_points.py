@@ -1,0 +1,121 @@
+"""Moves the points of the interface so that its faces sweep the volume that the fluid asks for."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, unit
+from intertrack.core.kernel import kernel
+from intertrack.interface.curvature import Curvature
+from intertrack.interface.redistribution import Redistribution
+from intertrack.interface.rim import Rim
+from intertrack.mesh import vector as v
+from intertrack.mesh.constraints import apply
+from intertrack.mesh.geometry import swept_volumes
+from intertrack.mesh.surface_mesh import SurfaceMesh
+
+_PASSES = 2
+
+
+class ControlPoints:
+    """Each face has a control point, which rises by the volume that reaches the face over its area.
+
+    Mesh points follow the mean of the control points around them, weighted so that the total
+    volume is kept. What they cannot follow, such as a zigzag of faces, stays behind as `excess`
+    volume; it counts towards curvature and gravity, so the flow itself removes it.
+    """
+
+    def __init__(
+        self,
+        surface: SurfaceMesh,
+        rim: Rim,
+        curvature: Curvature,
+        direction: Floats | None,
+        redistribute: bool,
+    ) -> None:
+        self._surface, self._rim, self._curvature = surface, rim, curvature
+        self._direction = direction
+        self.redistribution = Redistribution(surface, rim)
+        self._redistribute = redistribute and direction is None
+        self._corner_nodes = rim.nodes[surface.faces.points]
+        self.heights = np.zeros(surface.n_cells)
+        """How far each control point rises in this step, beyond what the prepared motion gives."""
+        self.excess = self.old_excess = np.zeros(surface.n_cells)
+
+    def start_step(self, expected: Floats) -> None:
+        """Prepare for a step in which the faces are `expected` to sweep these volumes."""
+        surface, rim, faces = self._surface, self._rim, self._surface.faces
+        normals = self._curvature.node_normals()
+        directions = normals
+        if self._direction is not None:
+            directions = np.sign(normals @ self._direction)[:, None] * self._direction
+        directions = unit(apply(rim.sliding.free, directions))
+        shift = self.redistribution.flatten_zigzag(normals, directions)
+        if self._redistribute:
+            shift += self.redistribution.even_out(normals)
+            for body in rim.bodies:
+                position = (surface.C[body.faces] - surface.C[body.faces[0]]) @ body.directions.T
+                volume = np.sum(
+                    position * (surface.area_vectors[body.faces] @ body.directions.T), 0
+                )
+                shift[body.nodes] += (expected[body.faces] @ position / volume) @ body.directions
+        self._prepared, self._directions = shift[rim.nodes], directions[rim.nodes]
+        self._shares = _corner_shares(surface.points, self._directions, faces.offsets, faces.points)
+        self._areas = surface.V
+        self.old_excess = self.excess
+        swept = swept_volumes(faces, surface.points, surface.points + self._prepared)
+        self.heights = (expected + self.excess - swept) / self._areas
+
+    def displacement(self) -> Floats:
+        """The displacement of each point in this step. Also updates `excess`."""
+        offsets, volumes = self._surface.faces.offsets, self.heights * self._areas
+        distances, self.excess = _follow(
+            volumes, self._shares, offsets, self._corner_nodes, self._rim.n_nodes
+        )
+        return self._prepared + distances[self._rim.nodes, None] * self._directions
+
+
+@kernel
+def _corner_shares(points: Floats, directions: Floats, offsets: Labels, corners: Labels) -> Floats:
+    """The volume that a face sweeps when one of its points moves by 1 along its direction."""
+    shares = np.zeros(len(corners))
+    for face in range(len(offsets) - 1):
+        first, size = offsets[face], offsets[face + 1] - offsets[face]
+        middle = total = (0.0, 0.0, 0.0)
+        for k in range(size):
+            middle = v.add(middle, v.scale(1.0 / size, v.row(points, corners[first + k])))
+        for k in range(size):
+            i, j = first + k, first + (k + 1) % size
+            a, b = (
+                v.sub(v.row(points, corners[i]), middle),
+                v.sub(v.row(points, corners[j]), middle),
+            )
+            third = v.scale(1.0 / 6.0, v.cross(a, b))
+            shares[i] += v.dot(third, v.row(directions, corners[i]))
+            shares[j] += v.dot(third, v.row(directions, corners[j]))
+            total = v.add(total, third)
+        for i in range(first, first + size):
+            shares[i] = max(shares[i] + v.dot(total, v.row(directions, corners[i])) / size, 0.0)
+    return shares
+
+
+@kernel
+def _follow(
+    volumes: Floats, shares: Floats, offsets: Labels, nodes: Labels, n_nodes: int
+) -> tuple[Floats, Floats]:
+    """How far each node moves to sweep `volumes`, and what is left of them."""
+    left, distances = volumes.copy(), np.zeros(n_nodes)
+    for _ in range(_PASSES):
+        gathered, reach = np.zeros(n_nodes), np.zeros(n_nodes)
+        for face in range(len(left)):
+            area = 1e-300
+            for k in range(offsets[face], offsets[face + 1]):
+                area += shares[k]
+            for k in range(offsets[face], offsets[face + 1]):
+                gathered[nodes[k]] += shares[k] / area * left[face]
+                reach[nodes[k]] += shares[k]
+        for node in range(n_nodes):
+            gathered[node] /= reach[node] + 1e-300
+            distances[node] += gathered[node]
+        for face in range(len(left)):
+            for k in range(offsets[face], offsets[face + 1]):
+                left[face] -= shares[k] * gathered[nodes[k]]
+    return distances, left

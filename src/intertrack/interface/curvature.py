@@ -1,0 +1,143 @@
+"""Normals at the points of the interface, and the curvature of its faces."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from intertrack.core.arrays import Flags, Floats, Labels, dot, sum_by, unit
+from intertrack.core.kernel import kernel
+from intertrack.interface.rim import Rim
+from intertrack.mesh import vector as v
+from intertrack.mesh.constraints import apply
+from intertrack.mesh.surface_mesh import SurfaceMesh
+
+
+class Curvature:
+    """κ is the sum of the principal curvatures, positive where the first fluid is convex."""
+
+    def __init__(self, surface: SurfaceMesh, rim: Rim) -> None:
+        self._surface = surface
+        self._rim = rim
+        self._far_faces = surface.slot_cells[surface.far]
+        self._held = surface.two_sided | rim.pinned_edges
+        ends = rim.nodes[surface.topology.ends]
+        ends = np.concatenate([ends, ends[:, ::-1]])
+        self._inward = ends[rim.extrapolated[ends[:, 0]] & ~rim.extrapolated[ends[:, 1]]].T
+
+    def node_normals(self) -> Floats:
+        """Exact when the points lie on a sphere or a circle, and true to the contact angles."""
+        surface, rim = self._surface, self._rim
+        faces = surface.faces
+        normals = _node_normals(
+            surface.points, faces.offsets, faces.points, rim.nodes, *rim.normals
+        )
+        if self._inward.size:
+            # A pinned node has faces on one side only: continue the arc through its neighbours.
+            pinned, inner = self._inward
+            behind = unit(sum_by(pinned, normals[inner], rim.n_nodes))
+            onward = 2 * dot(normals, behind)[:, None] * normals - behind
+            normals[pinned] = unit(apply(rim.normals.free, onward))[pinned]
+        return normals
+
+    def of_faces(self, heights: Floats) -> Floats:
+        """κ of the faces, with their control points at `heights` above them.
+
+        The pull on a face is Σ_e edge × (n_i + n_j)/2, which is exact on a sphere. Elsewhere its
+        leading error is (h²/12) ∇²κ, and that is taken off.
+        """
+        surface, faces = self._surface, self._surface.faces
+        normals = self.node_normals()[self._rim.nodes]
+        pull = _edge_pull(surface.points, normals, faces.offsets, faces.points)
+        kappa = -dot(pull, surface.cell_normals) / surface.V
+        kappa -= self._laplacian(self._conductances(), heights)
+        return kappa - self._laplacian(self._sharpening(), kappa)
+
+    def response(self) -> Any:
+        """The sparse matrix that approximates δκ = −(∇² + κ₁² + κ₂²) δheight."""
+        surface = self._surface
+        turn = surface.cell_normals[surface.owner] - surface.edge_normals
+        bending = surface.magSf * surface.delta_coefficients * dot(turn, turn)
+        bending[surface.two_sided] *= 2
+        inner = slice(surface.n_internal)
+        squares = np.bincount(surface.owner, bending, surface.n_cells)
+        squares += np.bincount(surface.far[inner], bending[inner], surface.n_cells)
+        plain = -self._matrix(self._conductances()) - sparse.diags_array(squares / surface.V)
+        return plain - self._matrix(self._sharpening()) @ plain
+
+    def _conductances(self) -> Floats:
+        return self._surface.magSf * self._surface.delta_coefficients * self._held
+
+    def _sharpening(self) -> Floats:
+        surface = self._surface
+        return surface.magSf / (12 * surface.delta_coefficients) * surface.two_sided
+
+    def _laplacian(self, conductances: Floats, values: Floats) -> Floats:
+        surface = self._surface
+        addressing = surface.owner, self._far_faces, surface.two_sided, surface.n_internal
+        return _net_inflow(conductances, values, *addressing) / surface.V
+
+    def _matrix(self, conductances: Floats) -> Any:
+        surface = self._surface
+        inner = slice(surface.n_internal)
+        rows = np.r_[surface.owner, surface.far[inner]]
+        beyond = np.r_[self._far_faces, surface.owner[inner]]
+        weights = np.r_[conductances, conductances[inner]] / surface.V[rows]
+        linked = weights * np.r_[surface.two_sided, surface.two_sided[inner]]
+        entries = np.r_[linked, -weights], (np.r_[rows, rows], np.r_[beyond, rows])
+        return sparse.csr_array(entries, (surface.n_cells,) * 2)
+
+
+@kernel
+def _node_normals(
+    points: Floats, offsets: Labels, corners: Labels, nodes: Labels, free: Floats, fixed: Floats
+) -> Floats:
+    """Sum a × b / (|a|² |b|²) over the corners at each node (Max 1999), then constrain."""
+    normals = np.zeros((len(fixed), 3))
+    for face in range(len(offsets) - 1):
+        first, size = offsets[face], offsets[face + 1] - offsets[face]
+        for k in range(size):
+            point = corners[first + k]
+            a = v.sub(v.row(points, corners[first + (k + 1) % size]), v.row(points, point))
+            b = v.sub(v.row(points, corners[first + (k + size - 1) % size]), v.row(points, point))
+            share = v.scale(1.0 / (v.dot(a, a) * v.dot(b, b)), v.cross(a, b))
+            v.put(normals, nodes[point], v.add(v.row(normals, nodes[point]), share))
+    for node in range(len(normals)):
+        given, rest = v.row(fixed, node), v.transform(free, node, v.row(normals, node))
+        length = np.sqrt(max(1.0 - v.dot(given, given), 0.0) / (v.dot(rest, rest) + 1e-300))
+        v.put(normals, node, v.add(given, v.scale(length, rest)))
+    return normals
+
+
+@kernel
+def _edge_pull(points: Floats, normals: Floats, offsets: Labels, corners: Labels) -> Floats:
+    pull = np.empty((len(offsets) - 1, 3))
+    for face in range(len(pull)):
+        total = (0.0, 0.0, 0.0)
+        i = corners[offsets[face + 1] - 1]
+        for k in range(offsets[face], offsets[face + 1]):
+            j = corners[k]
+            edge = v.sub(v.row(points, j), v.row(points, i))
+            total = v.add(total, v.cross(edge, v.add(v.row(normals, i), v.row(normals, j))))
+            i = j
+        v.put(pull, face, v.scale(0.5, total))
+    return pull
+
+
+@kernel
+def _net_inflow(
+    conductances: Floats,
+    values: Floats,
+    owner: Labels,
+    beyond: Labels,
+    two_sided: Flags,
+    n_internal: int,
+) -> Floats:
+    """Σ conductance × (the value beyond − the face's own), with zero beyond the rim."""
+    inflow = np.zeros(len(values))
+    for edge in range(len(owner)):
+        flux = conductances[edge] * (two_sided[edge] * values[beyond[edge]] - values[owner[edge]])
+        inflow[owner[edge]] += flux
+        if edge < n_internal:
+            inflow[beyond[edge]] -= flux
+    return inflow

@@ -1,0 +1,158 @@
+"""The interface as the flow sees it: stresses to balance, and a surface to move."""
+
+from typing import Any
+
+import numpy as np
+
+from intertrack.case import Case
+from intertrack.case.physics import Physics
+from intertrack.case.surface_files import read_surface
+from intertrack.core.arrays import Floats, tangential
+from intertrack.core.dimensions import VELOCITY
+from intertrack.fields import Domain, Field
+from intertrack.finite_volume import fvc
+from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.interface.control_points import ControlPoints
+from intertrack.interface.curvature import Curvature
+from intertrack.interface.rim import Rim
+from intertrack.interface.sides import find_sides
+from intertrack.interface.tension import capillary_pressure
+from intertrack.io import Dictionary
+from intertrack.mesh.grid import CONSTRAINTS
+from intertrack.motion import LaplacianMotion
+
+
+class Interface:
+    """Between fluid A and fluid B, or a void. The normal n points out of A.
+
+    Arrays have a row for each face of the surface. Stresses are in the units of p.
+    """
+
+    def __init__(self, case: Case, physics: Physics) -> None:
+        settings = physics.interface
+        assert settings is not None and physics.motion is not None
+        self.case, self.settings, self.physics = case, settings, physics
+        options = settings.options
+        if options.words("nonReflectingFreeSurfacePatches", []):
+            raise options.error("nonReflectingFreeSurfacePatches", "these are not supported")
+        self.rigid = options.switch("rigidFreeSurface", False)
+        """Whether the mesh stays as it is, with the fluids passing through the interface."""
+        if not self.rigid:
+            case.let_mesh_move()
+        self.surface = surface = read_surface(case, settings.patch)
+        self.domain = Domain(case, surface)
+        self.sides = find_sides(surface, settings, physics.fluids)
+        self.rim = Rim(self.domain, surface, options)
+        self.curvature = Curvature(surface, self.rim)
+        self.control_points = ControlPoints(
+            surface,
+            self.rim,
+            self.curvature,
+            settings.direction,
+            options.switch("redistribute", True),
+        )
+        self.density_jump = sum(side.sign * side.fluid.rho for side in self.sides)
+        self.viscosity_jump = sum(side.sign * side.fluid.mu for side in self.sides)
+        self.sigma = np.full(surface.n_cells, settings.sigma / physics.density_scale)
+        self.marangoni = np.zeros((surface.n_cells, 3))
+        """∇σ along the surface."""
+        self.volumes = self._old_volumes = np.zeros(surface.n_cells)
+        """The volume of fluid A that reached each face in the last step."""
+        if not self.rigid:
+            driven = np.concatenate([side.points for side in self.sides])
+            patches = [patch for patch in (settings.patch, settings.shadow) if patch is not None]
+            self.motion = LaplacianMotion(case, physics.motion, driven, patches)
+            case.time.output.writers.append(self.motion.write)
+        state = case.time.state
+        state.track("interface", self, "volumes")
+        state.track("controlPoints", self.control_points, "excess")
+        state.track("redistribution", self.control_points.redistribution, "rest_lengths")
+        case.time.on_restore.append(surface.follow)
+        case.objects["interface"] = self
+
+    def attach(self, U: Field) -> None:
+        """Take the velocity field, and give the surface velocity `Us` its edge conditions."""
+        self._U = U
+        surface, topology = self.surface, self.surface.topology
+        boundary: dict[str, Any] = {}
+        for rim in surface.rim:
+            beyond = topology.patch_numbers(topology.rim_faces[rim.edges - topology.n_internal])
+            wall = all(U.conditions[number].impermeable for number in set(beyond))
+            kind = rim.type if rim.type in CONSTRAINTS else "slip" if wall else "zeroGradient"
+            boundary[rim.name] = {"type": kind}
+        velocity = U.data[self.sides[0].slots]
+        self.Us = Field(self.domain, "Us", VELOCITY, velocity, Dictionary.of(boundary)).register()
+
+    # The jump conditions
+
+    def velocity_gradient(self) -> Floats:
+        """∇ₛU, from the boundary values of U; [i, j] is ∂u_j/∂x_i."""
+        self.Us.values[:] = self._U.data[self.sides[0].slots]
+        self.Us.correct_boundary()
+        return fvc.grad(self.Us).values
+
+    def capillary_pressure(self) -> Floats:
+        """σκ."""
+        kappa = self.curvature.of_faces(self.control_points.excess / self.surface.V)
+        return capillary_pressure(self.surface, self.rim.bodies, self.sigma * kappa, self.marangoni)
+
+    def pressure_jump(self, dilatation: Floats) -> Floats:
+        """p_A − p_B = σκ − 2 (μ_A − μ_B) ∇ₛ·U − (ρ_A − ρ_B) g·r."""
+        surface, gravity = self.surface, self.physics.gravity
+        heights = self.control_points.excess / surface.V
+        potential = surface.C @ gravity + heights * (surface.cell_normals @ gravity)
+        viscous = 2 * self.viscosity_jump * dilatation
+        return self.capillary_pressure() - viscous - self.density_jump * potential
+
+    def shear_conductances(self) -> list[Floats]:
+        """μ over the distance to the cell centre, on each side. Inviscid sides count alike."""
+        inviscid = not any(side.fluid.mu for side in self.sides)
+        distances = self._U.grid.delta_coefficients
+        return [(1.0 if inviscid else side.fluid.mu) * distances[side.faces] for side in self.sides]
+
+    def excess_slip(self, gradient: Floats) -> Floats:
+        """By how much the tangential velocity exceeds the one that satisfies
+
+        μ_A ∂U/∂n_A + μ_B ∂U/∂n_B + (μ_A − μ_B) (∇ₛU)·n = ∇ₛσ.
+        """
+        U, normals = self._U, self.surface.cell_normals
+        stress = self.viscosity_jump * np.einsum("nij,nj->ni", gradient, normals) - self.marangoni
+        conductances = self.shear_conductances()
+        for side, conductance in zip(self.sides, conductances):
+            step = self.Us.values - U.data[side.cells] - U.offset[side.boundary]
+            stress += conductance[:, None] * step
+        return tangential(stress, normals) / np.sum(conductances, axis=0)[:, None]
+
+    # The kinematic condition
+
+    def start_step(self, flux: Floats) -> None:
+        """Move to where the expected `flux` out of fluid A would take the interface."""
+        if not self.rigid:
+            self._old_volumes = self.volumes
+            self.rim.update()
+            self.control_points.start_step(self._volumes_from(flux))
+            self.move()
+
+    def move(self) -> None:
+        """Move the mesh to the present heights of the control points."""
+        if not self.rigid:
+            self.motion.move(np.concatenate([self.control_points.displacement()] * len(self.sides)))
+            self.surface.follow()
+
+    def shortfall(self, flux: Floats) -> Floats:
+        """The volume that each face has yet to sweep for no fluid to cross it."""
+        if self.rigid:
+            return np.zeros_like(flux)
+        points = self.control_points
+        swept = self.case.mesh.swept[self.sides[0].faces] + points.excess - points.old_excess
+        return self._volumes_from(flux) - swept
+
+    def finish_step(self, flux: Floats) -> None:
+        """Keep what the outer loop left undone for the next step, so that no volume is lost."""
+        if not self.rigid:
+            self.control_points.excess = self.control_points.excess + self.shortfall(flux)
+            self.volumes = self._volumes_from(flux)
+
+    def _volumes_from(self, flux: Floats) -> Floats:
+        c0, _, c2 = time_scheme(self._U).coefficients(self._U.domain)
+        return (flux + c2 * self._old_volumes) / c0

@@ -1,0 +1,78 @@
+"""Motions of the interface's points that keep its mesh good and leave its shape alone."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, dot, labels, mag, unit
+from intertrack.core.kernel import kernel
+from intertrack.interface.rim import Rim
+from intertrack.mesh import vector as v
+from intertrack.mesh.constraints import apply
+from intertrack.mesh.surface_mesh import SurfaceMesh
+
+_SWEEPS = 30
+
+
+class Redistribution:
+    """Any volume that these motions sweep is made up for by the control points."""
+
+    def __init__(self, surface: SurfaceMesh, rim: Rim) -> None:
+        self._surface, self._rim = surface, rim
+        ends = surface.topology.ends
+        ends = ends[~surface.crosses_plane(np.diff(surface.points[ends], axis=1)[:, 0])]
+        ends = np.concatenate([ends, ends[:, ::-1]])
+        self._start, self._end = ends[np.argsort(rim.nodes[ends[:, 0]], kind="stable")].T
+        self._node, self._other = labels(rim.nodes[self._start]), labels(rim.nodes[self._end])
+        self._valence = np.bincount(self._node, minlength=rim.n_nodes)
+        self._offsets = labels(np.r_[0, np.cumsum(self._valence)])
+        self.rest_lengths = mag(self._edges())
+
+    def _edges(self) -> Floats:
+        return self._surface.points[self._end] - self._surface.points[self._start]
+
+    def flatten_zigzag(self, normals: Floats, directions: Floats) -> Floats:
+        """Take out a zigzag of points, which sweeps no volume and so feels no restoring force.
+
+        Its measure, (n_i + n_j) · edge, is zero on a sphere and fourth order on any smooth shape.
+        """
+        mismatch = dot(normals[self._node] + normals[self._other], self._edges())
+        height = np.bincount(self._node, mismatch, len(normals)) / np.maximum(self._valence, 1)
+        return (height / 8 * dot(normals, directions))[:, None] * directions
+
+    def even_out(self, normals: Floats) -> Floats:
+        """Slide each node along the surface until its edges have all stretched alike."""
+        free = self._rim.sliding.free
+        across = unit(apply(free, normals))
+        along = free - across[:, :, None] * across[:, None, :]
+        return _relax(self._edges(), self.rest_lengths, self._offsets, self._other, along)
+
+
+@kernel
+def _relax(edges: Floats, rest: Floats, offsets: Labels, other: Labels, along: Floats) -> Floats:
+    """Jacobi sweeps over a net of springs, each pulling by its stretch above the node's mean.
+
+    Unlike Gauss-Seidel, they keep every symmetry of the mesh.
+    """
+    n = len(along)
+    pull, shift, stiffness = np.zeros((n, 3)), np.zeros((n, 3)), np.zeros(n)
+    for node in range(n):
+        total = bias = (0.0, 0.0, 0.0)
+        mean = 0.0
+        for k in range(offsets[node], offsets[node + 1]):
+            edge = v.row(edges, k)
+            length = np.sqrt(v.dot(edge, edge))
+            total = v.add(total, v.scale(1.0 / rest[k], edge))
+            bias = v.add(bias, v.scale(1.0 / length, edge))
+            mean += length / rest[k] / (offsets[node + 1] - offsets[node])
+            stiffness[node] += 1.0 / rest[k]
+        v.put(pull, node, v.sub(total, v.scale(mean, bias)))
+    following = np.zeros((n, 3))
+    for _ in range(_SWEEPS):
+        for node in range(n):
+            total = v.row(pull, node)
+            for k in range(offsets[node], offsets[node + 1]):
+                total = v.add(total, v.scale(1.0 / rest[k], v.row(shift, other[k])))
+            step = v.scale(1.0 / (stiffness[node] + 1e-300), total)
+            damped = v.add(v.scale(0.8, step), v.scale(0.2, v.row(shift, node)))
+            v.put(following, node, v.transform(along, node, damped))
+        shift, following = following, shift
+    return shift

@@ -1,0 +1,143 @@
+"""What holds the edge of the interface: walls, contact angles, mirror planes and pins."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intertrack.core.arrays import Flags, Floats, Labels, labels, mag
+from intertrack.core.errors import unknown_choice, warn
+from intertrack.fields import Domain
+from intertrack.io import Dictionary
+from intertrack.mesh.constraints import Constraints, constrain
+from intertrack.mesh.grid import MIRRORS
+from intertrack.mesh.surface_mesh import SurfaceMesh
+from intertrack.mesh.surface_topology import RimPatch
+
+
+class Body(NamedTuple):
+    """A closed sheet of the interface, and the directions in which it is free to travel."""
+
+    faces: Labels
+    nodes: Labels
+    directions: Floats
+
+
+class Rim:
+    """Constraints on the interface's nodes. A node is a point together with its cyclic images."""
+
+    def __init__(self, domain: Domain, surface: SurfaceMesh, options: Dictionary) -> None:
+        self._surface = surface
+        self.nodes = surface.periodic_images
+        self.n_nodes = int(self.nodes.max()) + 1
+        self._patches = [rim for rim in surface.rim if rim.type != "cyclic" and len(rim.edges)]
+        pinned = self._named(options, "fixedFreeSurfacePatches")
+        square = self._named(options, "pointNormalsCorrectionPatches")
+        self._cosines = {rim.name: np.zeros(len(rim.edges)) for rim in square}
+        self._cosines |= self._contact_cosines(domain)
+        self.pinned: Flags = self._nodes_of(pinned)
+        self.extrapolated: Flags = self._nodes_of(
+            [r for r in pinned if r.name not in self._cosines]
+        )
+        """Pinned nodes, where nothing prescribes the slope."""
+        self.pinned_edges: Flags = np.zeros(surface.n_faces, bool)
+        for rim in pinned:
+            self.pinned_edges[surface.patch(rim.name).faces] = True
+        self._flat_walls = all(self._lies_on_a_plane(rim) for rim in self._patches)
+        self.sliding, self.normals = self._constraints()
+        """What a node's displacement, and its normal, must satisfy."""
+        self.bodies = self._closed_bodies()
+
+    def update(self) -> None:
+        """Follow curved walls as the rim slides along them."""
+        if not self._flat_walls:
+            self.sliding, self.normals = self._constraints()
+
+    def _named(self, options: Dictionary, key: str) -> list[RimPatch]:
+        known = {rim.name: rim for rim in self._surface.rim}
+        for name in options.words(key, []):
+            if name not in known:
+                raise unknown_choice("finite-area patch", name, known, options.location(key))
+        return [known[name] for name in options.words(key, [])]
+
+    def _nodes_of(self, patches: list[RimPatch]) -> Flags:
+        flags = np.zeros(self.n_nodes, bool)
+        for rim in patches:
+            flags[self.nodes[self._surface.topology.ends[rim.edges]]] = True
+        return flags
+
+    def _patches_beyond(self, rim: RimPatch) -> list[int]:
+        topology = self._surface.topology
+        beyond = topology.rim_faces[rim.edges - topology.n_internal]
+        return list(np.unique(topology.patch_numbers(beyond)))
+
+    def _lies_on_a_plane(self, rim: RimPatch) -> bool:
+        mesh = self._surface.volume
+        if rim.type in MIRRORS:
+            return True
+        normals = (mesh.normals[mesh.patches[number].faces] for number in self._patches_beyond(rim))
+        return all(np.all(mag(n - n[:1]) < 1e-9) for n in normals)
+
+    def _contact_cosines(self, domain: Domain) -> dict[str, Floats]:
+        """cos θ on the rim's edges at walls; θ is measured through the first fluid."""
+        case = domain.case
+        if not case.find(domain.file("contactAngle")):
+            return {}
+        file = case.dictionary(domain.file("contactAngle"))
+        case.carry_along(domain.layout.path("", "contactAngle"))
+        boundary, cosines = file.subdict("boundaryField"), {}
+        for rim in self._patches:
+            if rim.type in MIRRORS:
+                continue
+            entry = boundary.subdict(rim.name)
+            patches = self._surface.volume.patches
+            if any(patches[number].type != "wall" for number in self._patches_beyond(rim)):
+                warn(
+                    f"'{rim.name}' is not next to a wall, so it has no contact angle",
+                    entry.location(),
+                )
+                continue
+            angles = entry.field("value", len(rim.edges))
+            if np.any((angles <= 0) | (angles >= 180)):
+                raise entry.error("value", "a contact angle must be between 0 and 180 degrees")
+            cosines[rim.name] = np.cos(np.radians(angles))
+        return cosines
+
+    def _constraints(self) -> tuple[Constraints, Constraints]:
+        surface = self._surface
+        edges = labels(np.concatenate([labels([])] + [rim.edges for rim in self._patches]))
+        mirror, sloped = np.zeros((2, len(edges)), bool)
+        values, first = np.zeros(len(edges)), 0
+        for rim in self._patches:
+            run = slice(first, first := first + len(rim.edges))
+            mirror[run] = rim.type in MIRRORS
+            sloped[run] = rim.type in MIRRORS or rim.name in self._cosines
+            values[run] = -self._cosines.get(rim.name, 0.0)
+        nodes = self.nodes[surface.topology.ends[edges]].ravel()
+        normals, mirror, sloped, values = (
+            np.repeat(per_edge, 2, axis=0)
+            for per_edge in (surface.normals_beyond(edges), mirror, sloped, values)
+        )
+        sliding = constrain(self.n_nodes, nodes, normals, mirror)
+        sliding.free[self.pinned] = 0
+        slopes = constrain(
+            self.n_nodes, nodes[sloped], normals[sloped], mirror[sloped], values[sloped]
+        )
+        return sliding, slopes
+
+    def _closed_bodies(self) -> list[Body]:
+        surface = self._surface
+        open_edges = [rim.edges for rim in surface.rim if rim.type not in MIRRORS]
+        open_sheets = surface.regions[
+            surface.topology.owner[np.concatenate([labels([]), *open_edges])]
+        ]
+        bodies = []
+        for sheet in np.setdiff1d(surface.regions, open_sheets):
+            faces = labels(np.flatnonzero(surface.regions == sheet))
+            nodes = np.unique(self.nodes[surface.faces.select(faces).points])
+            held, axes = np.linalg.eigh((np.eye(3) - self.sliding.free[nodes]).sum(axis=0))
+            directions = axes.T[held < 1e-8]
+            projected = surface.area_vectors[faces] @ directions.T
+            encloses = np.abs(projected.sum(axis=0)) < 1e-6 * np.abs(projected).sum(axis=0)
+            if encloses.any():
+                bodies.append(Body(faces, nodes, directions[encloses]))
+        return bodies

@@ -1,0 +1,26 @@
+"""The force of surface tension on the faces of the interface."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.interface.rim import Body
+from intertrack.mesh.surface_mesh import SurfaceMesh
+
+
+def capillary_pressure(
+    surface: SurfaceMesh, bodies: Sequence[Body], sigma_kappa: Floats, marangoni: Floats
+) -> Floats:
+    """σκ, such that the force (∇σ − σκ n) |S| sums to zero over every closed body.
+
+    The edge forces Σ σ m L sum to zero by themselves, but at constant σ they leave a tangential
+    truncation error on each face, which would act as a false Marangoni stress. That part is left
+    out, and the net force that it would have cancelled is taken off as a pressure linear in n.
+    """
+    pressure = sigma_kappa.copy()
+    for faces, _, directions in bodies:
+        area, normals = surface.V[faces], surface.cell_normals[faces] @ directions.T
+        net = area @ (pressure[faces, None] * normals - marangoni[faces] @ directions.T)
+        pressure[faces] -= normals @ np.linalg.solve((normals.T * area) @ normals, net)
+    return pressure

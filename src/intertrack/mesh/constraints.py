@@ -1,0 +1,53 @@
+"""The directions left to a point that lies on walls and mirror planes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intertrack.core.arrays import Flags, Floats, Labels, sum_by
+
+_CORNER = 0.05
+"""sin²(half angle) above which two faces of a wall form a corner, not a curve: about 26°."""
+
+
+class Constraints(NamedTuple):
+    """The vectors v = fixed + free · (anything) that satisfy every constraint at each point."""
+
+    free: Floats
+    """Projectors, (n, 3, 3)."""
+    fixed: Floats
+
+
+def constrain(
+    n_points: int, points: Labels, normals: Floats, mirror: Flags, values: Floats | None = None
+) -> Constraints:
+    """Combine the conditions normals[i] · v = values[i] (zero by default) at points[i].
+
+    Faces of a gently curved wall count as one plane. Mirror planes always count each, as the two
+    sides of a thin wedge do on its axis.
+    """
+    free, fixed = np.tile(np.eye(3), (n_points, 1, 1)), np.zeros((n_points, 3))
+    touched, index = np.unique(points, return_inverse=True)
+    n = len(touched)
+    outer = normals[:, :, None] * normals[:, None, :]
+    wall = ~mirror
+    share = 1 / np.maximum(np.bincount(index[wall], minlength=n), 1)
+    strength, axes = np.linalg.eigh(sum_by(index[wall], outer[wall], n) * share[:, None, None])
+    walls = _assemble(axes, np.where(strength > _CORNER, strength, 0))
+    strength, axes = np.linalg.eigh(walls + sum_by(index[mirror], outer[mirror], n))
+    held = strength > 1e-7
+    free[touched] = _assemble(axes, 1.0 * ~held)
+    if values is not None:
+        target = sum_by(index[wall], (values[:, None] * normals)[wall], n) * share[:, None]
+        inverse = _assemble(axes, held / np.where(held, strength, 1))
+        fixed[touched] = apply(inverse, target)
+    return Constraints(free, fixed)
+
+
+def apply(tensors: Floats, vectors: Floats) -> Floats:
+    """tensors[i] · vectors[i] for each i."""
+    return np.einsum("nij,nj->ni", tensors, vectors)
+
+
+def _assemble(axes: Floats, strength: Floats) -> Floats:
+    return (axes * strength[:, None, :]) @ axes.transpose(0, 2, 1)

@@ -1,0 +1,212 @@
+"""The finite-volume view of a polyhedral mesh, which may move."""
+
+from functools import cached_property
+
+import numpy as np
+
+from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
+from intertrack.core.errors import InputError, SolutionError, unknown_choice
+from intertrack.core.kernel import kernel
+from intertrack.mesh import vector
+from intertrack.mesh.geometry import Geometry, geometry, swept_volumes
+from intertrack.mesh.grid import CONSTRAINTS, Grid, GridPatch
+from intertrack.mesh.poly_mesh import Faces, Patch, PolyMesh
+from intertrack.mesh.search import components, nearest
+
+_PATCH_TYPES = ("patch", "wall", "mappedPatch", "mappedWall", *CONSTRAINTS)
+
+
+class FvMesh(Grid):
+    """Cells and their faces, in 3D, in 2D (`empty` patches) or on a wedge."""
+
+    rank = 3
+
+    def __init__(self, poly: PolyMesh) -> None:
+        self.poly = poly
+        carried = [patch for patch in poly.patches if patch.type != "empty"]
+        self.poly_faces = labels(
+            np.concatenate(
+                [np.arange(len(poly.neighbour))]
+                + [np.arange(patch.start, patch.start + patch.size) for patch in carried]
+            )
+        )
+        """For each face, its number in the polyhedral mesh."""
+        super().__init__(poly.n_cells, poly.owner[self.poly_faces], poly.neighbour)
+        shapes = geometry(poly)
+        self._on_wedge = np.zeros(self.n_faces, bool)
+        self._partners: dict[GridPatch, GridPatch] = {}
+        for patch in poly.patches:
+            _check_type(patch)
+            size = patch.size if patch.type != "empty" else 0
+            added = self._add_patch(patch.name, patch.type, patch.groups, size)
+            self._on_wedge[added.faces] = patch.type == "wedge"
+        self._find_dimensions(shapes)
+        for patch in poly.patches:
+            if patch.type == "cyclic" and patch.size:
+                self._join_cyclic(patch, shapes)
+        self._adopt(shapes)
+        self.old_points = poly.points
+        self.swept = self.old_swept = np.zeros(self.n_faces)
+        """The volume that each face has swept in this time step, and in the one before."""
+
+    @property
+    def points(self) -> Floats:
+        return self.poly.points
+
+    @points.setter
+    def points(self, points: Floats) -> None:
+        self.poly.points = points
+        self._adopt(geometry(self.poly))
+
+    def start_step(self) -> None:
+        """Make the present position the one that `move` sweeps from."""
+        self.old_points, self.old_swept = self.points, self.swept
+        self.swept = np.zeros(self.n_faces)
+
+    def move(self, points: Floats) -> None:
+        """Set the position at the end of this time step; may be called repeatedly."""
+        self.moving = True
+        self.swept = swept_volumes(self._carried_faces, self.old_points, points)
+        self.points = points
+
+    def check_cells(self) -> None:
+        """Raise if a cell has turned inside out."""
+        face = _first_inverted_face(self.Sf, self.delta)
+        if face >= 0 or not self.V.min() > 0:
+            cell = self.owner[face] if face >= 0 else int(np.argmin(self.V))
+            raise SolutionError(
+                f"the mesh is inverted at {self.describe_cell(cell)}. Try a smaller deltaT, a "
+                "diffusivity in dynamicMeshDict that stiffens the mesh there, or slip in "
+                "pointMotionU on nearby walls; the interface may also have deformed too far"
+            )
+
+    @cached_property
+    def _carried_faces(self) -> Faces:
+        return self.poly.faces.select(self.poly_faces)
+
+    @cached_property
+    def periodic_images(self) -> Labels:
+        """For each point, a number that it shares with its images across cyclic patches."""
+        first, second = [np.zeros(0, int)], [np.zeros(0, int)]
+        for patch, partner in self._partners.items():
+            here, there = (
+                self.poly.patch_points(self.poly.patch(p.name)) for p in (patch, partner)
+            )
+            if patch.rotation is not None:
+                raise InputError(f"a moving mesh cannot have the rotating cyclic '{patch.name}'")
+            shift = self.Cf[partner.faces][0] - self.Cf[patch.faces][0]
+            first.append(here)
+            second.append(there[nearest(self.points[there], self.points[here] + shift)[1]])
+        return components(len(self.points), np.concatenate(first), np.concatenate(second))
+
+    def _adopt(self, shapes: Geometry) -> None:
+        self.C, self.V = shapes.C, shapes.V
+        self.Cf, self.Sf, self.to_face, self.delta = _face_vectors(
+            shapes.Cf, shapes.Sf, self.C, self.poly_faces, self.owner, self.far, self._on_wedge
+        )
+        for patch, partner in self._partners.items():
+            beyond = self.to_face[partner.faces]
+            self.delta[patch.faces] -= (
+                beyond if patch.rotation is None else beyond @ patch.rotation.T
+            )
+        self._finish_geometry()
+
+    def _find_dimensions(self, shapes: Geometry) -> None:
+        """Find the axes that `empty` and `wedge` patches take away."""
+        extent = np.zeros(3)
+        for patch in self.poly.patches:
+            Sf = shapes.Sf[patch.faces]
+            if patch.type == "empty":
+                extent += np.abs(Sf).sum(axis=0)
+            elif patch.type == "wedge" and patch.size:
+                normal = np.abs(unit(Sf.sum(axis=0)))
+                self.wedge_axis = int(np.argmax(normal))
+                self.wedge_angle = 2 * float(
+                    np.arcsin(np.hypot(*np.delete(normal, self.wedge_axis)))
+                )
+                self.axis_of_revolution = np.abs(unit(np.cross(normal, np.eye(3)[self.wedge_axis])))
+                if self.wedge_angle < 1e-8:
+                    raise InputError(
+                        f"the wedge patch '{patch.name}' lies in a coordinate plane; "
+                        "the two sides of a wedge must straddle one evenly"
+                    )
+        least = 1e-6 * max(extent.sum(), mag(shapes.Sf).max())
+        self.empty_axes = tuple(int(axis) for axis in np.flatnonzero(extent > least))
+        if len(self.empty_axes) == 3:
+            raise InputError("the faces of empty patches must be normal to a coordinate axis")
+
+    def _join_cyclic(self, poly_patch: Patch, shapes: Geometry) -> None:
+        if poly_patch.neighbour_patch is None:
+            raise InputError(f"the cyclic patch '{poly_patch.name}' has no neighbourPatch")
+        other = self.poly.patch(poly_patch.neighbour_patch)
+        mismatch = InputError(
+            f"the faces of the cyclic patches '{poly_patch.name}' and '{other.name}' do not match "
+            "one to one, in order"
+        )
+        if other.size != poly_patch.size:
+            raise mismatch
+        here, there = shapes.Sf[poly_patch.faces], -shapes.Sf[other.faces]
+        arms = [shapes.Cf[p.faces] - shapes.Cf[p.faces].mean(axis=0) for p in (poly_patch, other)]
+        patch, partner = self.patch(poly_patch.name), self.patch(other.name)
+        if mag(unit(here) - unit(there)).max() > 1e-3:
+            patch.rotation = rotation(unit(there.sum(axis=0)), unit(here.sum(axis=0)))
+            arms[1] = arms[1] @ patch.rotation.T
+        if np.any(mag(arms[0] - arms[1]) > 1e-2 * np.sqrt(mag(here))):
+            raise mismatch
+        self._partners[patch] = partner
+        self._couple(patch, partner.cells)
+
+
+def _check_type(patch: Patch) -> None:
+    if (
+        patch.type.startswith(("cyclic", "nonConformal", "ggi", "overset"))
+        and patch.type != "cyclic"
+    ):
+        raise InputError(
+            f"the patch '{patch.name}' is of type {patch.type}: "
+            "non-conformal patches are not supported"
+        )
+    if patch.type not in _PATCH_TYPES:
+        raise unknown_choice(f"type of patch '{patch.name}':", patch.type, _PATCH_TYPES)
+
+
+def rotation(a: Floats, b: Floats) -> Floats:
+    """The smallest rotation that takes the unit vector `a` to `b`."""
+    K = np.outer(b, a) - np.outer(a, b)
+    return np.eye(3) + K + K @ K / (1 + a @ b)
+
+
+@kernel
+def _face_vectors(
+    all_Cf: Floats,
+    all_Sf: Floats,
+    C: Floats,
+    chosen: Labels,
+    owner: Labels,
+    far: Labels,
+    on_wedge: Flags,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    n = len(chosen)
+    Cf, Sf, to_face, delta = np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3))
+    for face in range(n):
+        centre, S = vector.row(all_Cf, chosen[face]), vector.row(all_Sf, chosen[face])
+        d = vector.sub(centre, vector.row(C, owner[face]))
+        if on_wedge[face]:
+            # The face value lies halfway to the cell's turned image, not at the face's centroid.
+            d = vector.scale(vector.dot(d, S) / vector.dot(S, S), S)
+        vector.put(Cf, face, centre)
+        vector.put(Sf, face, S)
+        vector.put(to_face, face, d)
+        if far[face] < len(C):
+            d = vector.sub(vector.row(C, far[face]), vector.row(C, owner[face]))
+        vector.put(delta, face, d)
+    return Cf, Sf, to_face, delta
+
+
+@kernel
+def _first_inverted_face(Sf: Floats, delta: Floats) -> int:
+    """The first face whose far side lies behind its owner, or −1."""
+    for face in range(len(Sf)):
+        if not vector.dot(vector.row(Sf, face), vector.row(delta, face)) >= 0.0:
+            return face
+    return -1

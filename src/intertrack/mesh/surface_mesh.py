@@ -1,0 +1,170 @@
+"""The finite-area mesh: boundary faces as control areas, with edges as the faces between them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
+from intertrack.core.errors import InputError
+from intertrack.core.kernel import inline, kernel
+from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.geometry import face_geometry
+from intertrack.mesh.grid import MIRRORS, Grid
+from intertrack.mesh.surface_topology import RimRule, SurfaceTopology
+from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
+
+
+class SurfaceMesh(Grid):
+    """A curved surface as a `Grid`: V is an area and Sf is an edge's bi-normal times its length.
+
+    The two faces at an edge are unfolded into the edge's tangent plane, so `delta` and the
+    interpolation weights follow the geodesic between their centres.
+    """
+
+    rank = 2
+
+    def __init__(
+        self, volume: FvMesh, face_labels: Labels, rules: Sequence[RimRule] | None = None
+    ) -> None:
+        self.volume = volume
+        self.topology = topology = SurfaceTopology(volume.poly, face_labels)
+        self.faces, self.mesh_points = topology.faces, topology.mesh_points
+        self.rim = topology.divide_rim(rules)
+        carried = [patch.edges for patch in self.rim if patch.type != "empty"]
+        self.edges = labels(np.concatenate([np.arange(topology.n_internal), *carried]))
+        """For each edge of the grid, its number in the topology."""
+        super().__init__(len(self.faces), topology.owner[self.edges], topology.neighbour)
+        self.empty_axes = volume.empty_axes
+        self.wedge_axis, self.wedge_angle = volume.wedge_axis, volume.wedge_angle
+        self.ends = topology.ends[self.edges]
+        self.volume_faces = labels(np.searchsorted(volume.poly_faces, topology.face_labels))
+        """For each face, its number in the volume grid."""
+        if not np.all(np.isin(topology.face_labels, volume.poly_faces[volume.n_internal :])):
+            raise InputError("a surface must be made of boundary faces that are not of type empty")
+
+        self._mirror_normals = np.zeros((self.n_boundary, 3))
+        self._on_wedge = np.zeros(self.n_faces, bool)
+        self._twins = np.arange(self.n_faces, dtype=np.int32)
+        for rim in self.rim:
+            size = 0 if rim.type == "empty" else len(rim.edges)
+            patch = self._add_patch(rim.name, rim.type, (rim.type,), size)
+            self._on_wedge[patch.faces] = rim.type == "wedge"
+            if rim.type in MIRRORS and size:
+                self._mirror_normals[patch.boundary] = self.normals_beyond(rim.edges)
+        self._join_cyclics()
+        self.follow()
+
+    def normals_beyond(self, edges: Labels) -> Floats:
+        """Outward normals of the volume mesh's faces beyond the given edges of the rim."""
+        beyond = self.topology.rim_faces[edges - self.topology.n_internal]
+        return unit(face_geometry(self.volume.poly.faces.select(beyond), self.volume.points)[1])
+
+    def follow(self) -> None:
+        """Take up the present position of the volume mesh."""
+        self.moving = self.volume.moving
+        self.points = self.volume.points.take(self.mesh_points, axis=0)
+        self.C, self.area_vectors = face_geometry(self.faces, self.points)
+        self.V = mag(self.area_vectors)
+        self.cell_normals = self.area_vectors / self.V[:, None]
+        self.Cf, self.Sf, self.to_face, self.delta, self.edge_normals = _edge_geometry(
+            self.points,
+            self.ends,
+            self.C,
+            self.cell_normals,
+            self.owner,
+            self.slot_cells[self.far],
+            self._twins,
+            self.two_sided,
+            self._mirror_normals,
+            self._on_wedge,
+        )
+        self._finish_geometry()
+
+    def revolved_area(self) -> float:
+        """The area; on a wedge, that of the surface of revolution through the points."""
+        if self.wedge_axis is None:
+            return float(self.V.sum())
+        axis, half = self.volume.axis_of_revolution, self.wedge_angle / 2
+        along = self.area_vectors @ axis
+        across = mag(self.area_vectors - np.outer(along, axis))
+        return float(np.pi / np.sin(half) * np.hypot(along / np.cos(half), across).sum())
+
+    def spacing(self) -> Floats:
+        """The distances between the centres of neighbouring faces."""
+        if not self.two_sided.any():
+            return np.sqrt(self.V)
+        return 1 / self.delta_coefficients[self.two_sided]
+
+    @cached_property
+    def periodic_images(self) -> Labels:
+        """For each point, a number that it shares with its images across cyclic edges."""
+        images = self.volume.periodic_images[self.mesh_points]
+        return labels(np.unique(images, return_inverse=True)[1])
+
+    def _join_cyclics(self) -> None:
+        cyclics = [patch for patch in self.patches if patch.type == "cyclic" and patch.size]
+        if not cyclics:
+            return
+        edges = np.concatenate([np.arange(self.n_faces)[patch.faces] for patch in cyclics])
+        ends = np.sort(self.periodic_images[self.ends[edges]], axis=1)
+        order = np.lexsort(ends.T)
+        if len(order) % 2 or np.any(ends[order[::2]] != ends[order[1::2]]):
+            raise InputError("the surface does not meet itself across the cyclic patches")
+        first, second = edges[order[::2]], edges[order[1::2]]
+        self._twins[first], self._twins[second] = second, first
+        for patch in cyclics:
+            self._couple(patch, self.owner[self._twins[patch.faces]])
+
+
+@inline
+def _unit(a: Vector) -> Vector:
+    return scale(1.0 / np.sqrt(dot(a, a)), a)
+
+
+@inline
+def _unfold(arm: Vector, tangent: Vector, outward: Vector) -> Vector:
+    """Turn `arm` about the edge until it lies in the plane of `tangent` and `outward`."""
+    along = scale(dot(arm, tangent), tangent)
+    across = sub(arm, along)
+    return add(along, scale(np.sqrt(dot(across, across)), outward))
+
+
+@kernel
+def _edge_geometry(
+    points: Floats,
+    ends: Labels,
+    C: Floats,
+    face_normals: Floats,
+    owner: Labels,
+    far_cell: Labels,
+    twins: Labels,
+    two_sided: Flags,
+    mirror_normals: Floats,
+    on_wedge: Flags,
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    n = len(ends)
+    n_internal = n - len(mirror_normals)
+    Ce, Le, to_edge, delta = np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3))
+    normals = np.empty((n, 3))
+    for edge in range(n):
+        put(Ce, edge, scale(0.5, add(row(points, ends[edge, 0]), row(points, ends[edge, 1]))))
+    for edge in range(n):
+        line = sub(row(points, ends[edge, 1]), row(points, ends[edge, 0]))
+        tangent = _unit(line)
+        normal = add(row(face_normals, owner[edge]), row(face_normals, far_cell[edge]))
+        if edge >= n_internal:
+            mirror = row(mirror_normals, edge - n_internal)
+            normal = sub(normal, scale(dot(normal, mirror), mirror))
+        outward = _unit(cross(tangent, normal))
+        d = _unfold(sub(row(Ce, edge), row(C, owner[edge])), tangent, outward)
+        if on_wedge[edge]:
+            d = scale(dot(d, outward), outward)
+        put(to_edge, edge, d)
+        if two_sided[edge]:
+            arm = sub(row(C, far_cell[edge]), row(Ce, twins[edge]))
+            d = add(d, _unfold(arm, tangent, outward))
+        put(delta, edge, d)
+        put(Le, edge, scale(np.sqrt(dot(line, line)), outward))
+        put(normals, edge, cross(outward, tangent))
+    return Ce, Le, to_edge, delta, normals

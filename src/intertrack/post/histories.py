@@ -1,0 +1,107 @@
+"""Function objects that follow the interface through time."""
+
+import math
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, dot, mag
+from intertrack.core.communicator import world
+from intertrack.flow import Flow
+from intertrack.mesh.grid import MIRRORS
+from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
+
+
+@FUNCTION_OBJECTS.register("pointHistory")
+class PointHistory(FunctionObject):
+    """The path of the mesh point that starts nearest to `refHistoryPoint`, in `fileName`."""
+
+    def read(self) -> None:
+        mesh, settings = self.case.mesh, self.settings
+        self.point = settings.label("historyPointID", -1)
+        if self.point >= len(mesh.points):
+            raise settings.error("historyPointID", f"the mesh has only {len(mesh.points)} points")
+        if self.point < 0:
+            gaps = mesh.points - settings.vector("refHistoryPoint")
+            self.point = int(np.argmin(dot(gaps, gaps)))
+        self.time.state.track(f"pointHistory.{self.name}", self, "point")
+        name = settings.word("fileName", "point.dat")
+        if "/" in name:
+            raise settings.error("fileName", "fileName must be a plain name, without a folder")
+        path = self.case.path / "history" / self.time.start_name / name
+        self._table = self.table(path, ("Time", "X", "Y", "Z"))
+
+    def write(self) -> None:
+        self._table.add((self.time.value, *self.case.mesh.points[self.point]))
+
+
+@FUNCTION_OBJECTS.register("interfaceHistory")
+class InterfaceHistory(FunctionObject):
+    """Size, shape, position and velocity of the enclosed phase; on a wedge, of the whole body."""
+
+    def read(self) -> None:
+        flow: Flow | None = self.case.objects.get("flow")
+        if flow is None or flow.interface is None:
+            raise self.settings.error("type", "interfaceHistory needs a case with an interface")
+        self._flow, self._interface = flow, flow.interface
+        mesh, phase = self.case.mesh, flow.equations.phase
+        outer = np.zeros(mesh.n_faces)
+        for patch in mesh.patches:
+            outer[patch.faces] = mesh.magSf[patch.faces] * (patch.type not in MIRRORS)
+        exposure = np.bincount(phase[mesh.owner], outer)
+        self._cells = phase == int(exposure[-1] < 0.999 * exposure[0])
+        self._faces = np.flatnonzero(self._cells[mesh.owner] & (outer > 0))
+        self._turns = 2 * math.pi / math.sin(mesh.wedge_angle) if mesh.wedge_angle else 1.0
+        surface = self._interface.surface
+        planes = [p for p in surface.patches if p.type.startswith("symmetry") and p.size]
+        self._mirrors = [(surface.normals[p.faces][0], surface.Cf[p.faces][0]) for p in planes]
+        self._up = self._vertical()
+        columns = "Time volume area Cx Cy Cz Ux Uy Uz sphericity aspectRatio"
+        columns += " surfactantSurface surfactantBulk"
+        self._table = self.table(self.folder / "interfaceHistory.dat", columns.split())
+
+    def write(self) -> None:
+        mesh, surface = self.case.mesh, self._interface.surface
+        V = mesh.V[self._cells]
+        volume = world.sum(V.sum())
+        centre = world.sum(V @ mesh.C[self._cells]) / volume
+        # ∫ U dV = ∮ (U·n) x dS, which takes the velocity from the fluxes that move the interface.
+        flux = self._flow.equations.phi.data[self._faces]
+        velocity = world.sum(flux @ (mesh.Cf[self._faces] - centre)) / volume
+        if mesh.wedge_axis is not None:
+            centre, velocity = (self._up * (self._up @ vector) for vector in (centre, velocity))
+        frame = self.case.objects.get("frame")
+        if frame is not None:
+            centre, velocity = centre + frame.position, velocity + frame.velocity
+        surfactant = self.case.objects.get("surfactant")
+        amounts = self._turns * np.array(surfactant.amounts() if surfactant else (0.0, 0.0))
+        volume, area = self._turns * volume, surface.revolved_area()
+        shape = self._sphericity(volume, area), self._aspect_ratio()
+        self._table.add((self.time.value, volume, area, *centre, *velocity, *shape, *amounts))
+
+    def _vertical(self) -> Floats:
+        """The axis of a wedge; else the direction of gravity; else y."""
+        mesh, gravity = self.case.mesh, self._flow.physics.gravity
+        if mesh.wedge_axis is not None:
+            return mesh.axis_of_revolution
+        return gravity / mag(gravity) if gravity.any() else np.eye(3)[1 if 1 in mesh.axes else 2]
+
+    def _sphericity(self, volume: float, area: float) -> float:
+        """The area of the sphere, or in 2D the cylinder, of equal volume over the true area."""
+        mesh, copies = self.case.mesh, 2 ** len(self._mirrors)
+        if mesh.empty_axes:
+            depth = np.ptp(self._interface.surface.points[:, mesh.empty_axes[0]])
+            return 2 * math.sqrt(math.pi * copies * volume * depth) / (copies * area)
+        return (36 * math.pi * (copies * volume) ** 2) ** (1 / 3) / (copies * area)
+
+    def _aspect_ratio(self) -> float:
+        """Width over height."""
+        mesh, points = self.case.mesh, self._interface.surface.points
+        for normal, origin in self._mirrors:
+            points = np.r_[points, points - 2 * np.outer((points - origin) @ normal, normal)]
+        heights = points @ self._up
+        level = points - np.outer(heights, self._up)
+        if mesh.wedge_axis is not None:
+            width = 2 * mag(level).max()
+        else:
+            width = np.ptp(level[:, mesh.axes], axis=0).max()
+        return float(width / np.ptp(heights)) if np.ptp(heights) > 1e-12 * width else math.inf
