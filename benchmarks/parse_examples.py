@@ -119,7 +119,6 @@ def parse_all(folder: Path, sample: int) -> None:
                 outcome = "refused by name: #codeStream"
             elif has_openfoam and expanded_by_openfoam(path) is None:
                 outcome = "refused, as OpenFOAM does"
-                print("(also by OpenFOAM)", error)
             else:
                 outcome = "REFUSED"
                 print(error)
