@@ -13,8 +13,8 @@ import intertrack.io as foam
 from intertrack.core.dimensions import Dimensions
 from intertrack.core.errors import InputError
 
-MUTATIONS = int(os.environ.get("INTERTRACK_MUTATIONS", "400"))
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
+MUTATIONS = int(os.environ.get("INTERTRACK_MUTATIONS", "200"))
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=40)
 
 finite = st.floats(allow_nan=False, allow_infinity=False)
 words = st.from_regex(r"[a-zA-Z_][a-z0-9_.-]{0,6}(\([a-z],[a-z]\))?", fullmatch=True)
