@@ -1,35 +1,33 @@
 """The Krylov iterations. Each improves x in place and yields Σ |b − A x| after every step."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
 from intertrack.core.kernel import kernel
+from intertrack.linear.preconditioners import Preconditioner
 from intertrack.linear.solver import System
 
-Precondition = Callable[[Floats, Floats], None]
-"""Given r and z, sets z = M⁻¹ r."""
 
-
-def conjugate_gradients(system: System, precondition: Precondition) -> Iterator[float]:
+def conjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
     """Preconditioned conjugate gradients, for symmetric A and M of either sign."""
     matrix, x, r = system.matrix, system.x, system.r
     p, z = np.empty(matrix.n), np.empty(matrix.n)
-    precondition(r, p)
+    m.apply(r, p)
     rho = world.sum(_dot(r, p))
     while rho != 0:
         curvature = world.sum(matrix.multiply(p, z, p))
         if curvature == 0:
             return
         yield world.sum(advance(x, r, rho / curvature, p, z))
-        precondition(r, z)
+        m.apply(r, z)
         previous, rho = rho, world.sum(_dot(r, z))
         _redirect(p, z, rho / previous, 0.0, z)
 
 
-def stabilised_biconjugate_gradients(system: System, precondition: Precondition) -> Iterator[float]:
+def stabilised_biconjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
     """Van der Vorst's BiCGStab, preconditioned on the right. A breakdown restarts it."""
     matrix, x, r = system.matrix, system.x, system.r
     z, v, t = np.empty(matrix.n), np.empty(matrix.n), np.empty(matrix.n)
@@ -39,8 +37,7 @@ def stabilised_biconjugate_gradients(system: System, precondition: Precondition)
         if fresh:
             shadow, p = r.copy(), r.copy()
             rho = world.sum(_dot(r, r))
-        precondition(p, z)
-        projection = world.sum(matrix.multiply(z, v, shadow))
+        projection = world.sum(m.apply_and_multiply(matrix, p, z, v, shadow))
         if projection == 0:
             if fresh:
                 return
@@ -50,8 +47,7 @@ def stabilised_biconjugate_gradients(system: System, precondition: Precondition)
         size = world.sum(advance(x, r, alpha, z, v))
         omega = 0.0
         if size > system.target:
-            precondition(r, z)
-            along = world.sum(matrix.multiply(z, t, r))
+            along = world.sum(m.apply_and_multiply(matrix, r, z, t, r))
             length = world.sum(_dot(t, t))
             omega = along / length if length != 0 else 0.0
             size = world.sum(advance(x, r, omega, z, t))

@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from intertrack.core.communicator import world
-from intertrack.linear.iterations import Precondition
 from intertrack.linear.matrix import Matrix
 from intertrack.linear.preconditioners import Preconditioner
 from intertrack.linear.solver import System
 
-Iteration = Callable[[System, Precondition], Iterator[float]]
+Iteration = Callable[[System, Preconditioner], Iterator[float]]
 
 
 class KeptPreconditioner:
@@ -35,7 +34,7 @@ class KeptPreconditioner:
         if matrix is not self._matrix and self._serves(matrix):
             initial = system.size
             wasted_before = self._wasted
-            for count, size in enumerate(iteration(system, self._preconditioner.apply)):
+            for count, size in enumerate(iteration(system, self._preconditioner)):
                 excess = count - int(self._iterations_when_fresh(_decades(initial, size)))
                 self._wasted = wasted_before + max(excess, 0)
                 yield size
@@ -43,7 +42,7 @@ class KeptPreconditioner:
                     break
         if matrix is not self._matrix:
             self._build(matrix)
-        for size in iteration(system, self._preconditioner.apply):
+        for size in iteration(system, self._preconditioner):
             self._fresh_iterations += 1
             self._fresh_decades += _decades(system.size, size)
             yield size

@@ -28,6 +28,11 @@ class Preconditioner(ABC):
     def apply(self, r: Floats, z: Floats) -> None:
         """Set z = M⁻¹ r."""
 
+    def apply_and_multiply(self, a: Matrix, r: Floats, z: Floats, y: Floats, w: Floats) -> float:
+        """Set z = M⁻¹ r and y = A z, and return this process's share of w · y."""
+        self.apply(r, z)
+        return a.multiply(z, y, w)
+
     def update(self, matrix: Matrix) -> "Preconditioner":
         """The preconditioner of another matrix. It may take over parts of this one."""
         return type(self)(matrix)
@@ -78,7 +83,14 @@ class IncompleteFactors(Preconditioner):
 
     def apply(self, r: Floats, z: Floats) -> None:
         substitute(self._matrix.lower, self._inverse, r, z)
-        _substitute_back(self._matrix.upper, self._inverse, z)
+        _substitute_back(self._matrix.upper, self._inverse, z, z)
+
+    def apply_and_multiply(self, a: Matrix, r: Floats, z: Floats, y: Floats, w: Floats) -> float:
+        if a is not self._matrix:
+            return super().apply_and_multiply(a, r, z, y, w)
+        substitute(a.lower, self._inverse, r, y)
+        _substitute_back(a.upper, self._inverse, y, z)
+        return _finish_product(a.lower, a.diagonal, self._inverse, z, y, w)
 
     @classmethod
     def name_for(cls, matrix: Matrix) -> str:
@@ -108,10 +120,24 @@ def _factorise(
 
 
 @kernel
-def _substitute_back(upper: Triangle, inverse: Floats, z: Floats) -> None:
-    """z ← (E + U)⁻¹ E z."""
+def _substitute_back(upper: Triangle, inverse: Floats, y: Floats, z: Floats) -> None:
+    """z = (E + U)⁻¹ E y."""
     previous = 0.0
     for row in range(len(z) - 1, -1, -1):
         i = uint64(row)
-        known = z[i] - distant_product(upper, i, z) * inverse[i]
+        known = y[i] - distant_product(upper, i, z) * inverse[i]
         z[i] = previous = fused(-upper.adjacent[i] * inverse[i], previous, known)
+
+
+@kernel
+def _finish_product(
+    lower: Triangle, diagonal: Floats, inverse: Floats, z: Floats, y: Floats, w: Floats
+) -> float:
+    """y ← A z without reading U, since U z = E (y − z) after `_substitute_back`. Returns w · y."""
+    projection = previous = 0.0
+    for i in range(uint64(len(z))):
+        total = distant_product(lower, i, z) + lower.adjacent[i] * previous
+        previous = z[i]
+        y[i] = total = total + diagonal[i] * previous + (y[i] - previous) / inverse[i]
+        projection += w[i] * total
+    return projection

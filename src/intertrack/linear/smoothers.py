@@ -96,8 +96,7 @@ def incomplete_factors(system: System) -> Iterator[float]:
     factors = IncompleteFactors(matrix)
     z, a_z = np.empty(matrix.n), np.empty(matrix.n)
     while True:
-        factors.apply(system.r, z)
-        matrix.multiply(z, a_z, z)
+        factors.apply_and_multiply(matrix, system.r, z, a_z, z)
         yield world.sum(advance(system.x, system.r, 1.0, z, a_z))
 
 
