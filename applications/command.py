@@ -6,8 +6,10 @@ has flags of its own, `add_arguments(parser)`.
 
 import argparse
 import ast
+import contextlib
 import importlib
 import os
+import stat
 import sys
 from pathlib import Path
 
@@ -72,8 +74,13 @@ def _execute(name: str, arguments: list[str]) -> None:
 
 
 def _fail(message: str, status: int = 1) -> int:
-    sys.stdout.flush()
-    print(f"--> Error: {message}", file=sys.stderr)
+    text = f"--> Error: {message}"
+    with contextlib.suppress(OSError, ValueError):
+        sys.stdout.flush()
+        output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
+        if stat.S_ISREG(output.st_mode) and not os.path.samestat(output, errors):
+            print(text, flush=True)  # the log file should say why it ends
+    print(text, file=sys.stderr)
     return status
 
 

@@ -19,7 +19,7 @@ from intertrack.core.dimensions import (
 )
 from intertrack.core.errors import InputError, Location, warn
 from intertrack.io import Dictionary
-from intertrack.mesh.poly_mesh import Patch
+from intertrack.mesh.poly_mesh import Patch, PolyMesh
 
 TRANSPORT_FILES = ("constant/transportProperties", "constant/physicalProperties")
 TURBULENCE_FILES = ("constant/turbulenceProperties", "constant/momentumTransport")
@@ -101,7 +101,7 @@ def read_physics(case: Case) -> Physics:
         fluids = (Fluid(rho / scale, mu / scale),)
     if not tracked:
         return Physics(
-            fluids, pressure, motion=None if kind == "staticFvMesh" else _motion(dynamic)
+            fluids, pressure, motion=None if kind == "staticFvMesh" else motion_settings(case)
         )
 
     def patch(key: str) -> Patch:
@@ -118,7 +118,7 @@ def read_physics(case: Case) -> Physics:
     gravity = case.dictionary("constant/g")
     if gravity.dimensions(default=ACCELERATION) is not ACCELERATION:
         raise gravity.error("dimensions", f"g must have dimensions {ACCELERATION}")
-    return Physics(fluids, pressure, scale, gravity.vector("value"), interface, _motion(dynamic))
+    return Physics(fluids, pressure, scale, gravity.vector("value"), interface, motion_settings(case))
 
 
 def _foam_extend(case: Case) -> Physics:
@@ -138,20 +138,8 @@ def _foam_extend(case: Case) -> Physics:
         settings,
         contaminated=not settings.switch("cleanInterface", True),
     )
-    dynamic = case.dictionary(DYNAMIC_MESH_FILE)
-    dynamic.choice("solver", ("laplace",), "laplace")
-    kind = str(dynamic.tokens("diffusivity")[0])
-    patches = []
-    for name in dynamic.words("distancePatches", []):
-        if any(patch.name == name for patch in poly.patches):
-            patches.append(name)
-        else:
-            warn(f"there is no patch '{name}'", dynamic.location("distancePatches"))
-    distance = ("inverseDistance", patches)
-    words = {"linear": distance, "quadratic": ("quadratic", *distance)}.get(kind, (kind,))
-    motion = MotionSettings(words, dynamic.location("diffusivity"), "motionU")
     gravity = settings.dimensioned_vector("g", ACCELERATION)
-    return Physics(fluids, PRESSURE, 1.0, gravity, interface, motion, still_air=True)
+    return Physics(fluids, PRESSURE, 1.0, gravity, interface, motion_settings(case), still_air=True)
 
 
 def _require_laminar(case: Case) -> None:
@@ -215,10 +203,28 @@ def _direction(settings: Dictionary) -> Floats | None:
     return direction / mag(direction)
 
 
-def _motion(dynamic: Dictionary) -> MotionSettings:
+def motion_settings(case: Case) -> MotionSettings:
+    """How dynamicMeshDict asks for the mesh to follow its boundary."""
+    dynamic = case.dictionary(DYNAMIC_MESH_FILE)
+    if case.find(EXTEND_FILE):
+        return _foam_extend_motion(dynamic, case.mesh.poly)
     key = "solver" if "solver" in dynamic and "motionSolver" not in dynamic else "motionSolver"
     dynamic.choice(key, ("velocityLaplacian",))
     settings = dynamic
     if "velocityLaplacianCoeffs" in dynamic:
         settings = dynamic.subdict("velocityLaplacianCoeffs")
     return MotionSettings(settings.tokens("diffusivity"), settings.location("diffusivity"))
+
+
+def _foam_extend_motion(dynamic: Dictionary, poly: PolyMesh) -> MotionSettings:
+    dynamic.choice("solver", ("laplace",), "laplace")
+    kind = str(dynamic.tokens("diffusivity")[0])
+    patches = []
+    for name in dynamic.words("distancePatches", []):
+        if any(patch.name == name for patch in poly.patches):
+            patches.append(name)
+        else:
+            warn(f"there is no patch '{name}'", dynamic.location("distancePatches"))
+    distance = ("inverseDistance", patches)
+    words = {"linear": distance, "quadratic": ("quadratic", *distance)}.get(kind, (kind,))
+    return MotionSettings(words, dynamic.location("diffusivity"), "motionU")

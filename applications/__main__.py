@@ -1,0 +1,7 @@
+"""`python -m intertrack.applications` is the `intertrack` command."""
+
+import sys
+
+from .command import main
+
+sys.exit(main())
