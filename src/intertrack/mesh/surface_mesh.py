@@ -1,5 +1,6 @@
 """The finite-area mesh: boundary faces as control areas, with edges as the faces between them."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -63,7 +64,17 @@ class SurfaceMesh(Grid):
     def follow(self) -> None:
         """Take up the present position of the volume mesh."""
         self.moving = self.volume.moving
-        self.points = self.volume.points.take(self.mesh_points, axis=0)
+        self._place(self.volume.points.take(self.mesh_points, axis=0))
+
+    def at(self, points: Floats) -> "SurfaceMesh":
+        """The same surface with its points somewhere else."""
+        other = copy.copy(self)
+        other._derived = {}
+        other._place(points)
+        return other
+
+    def _place(self, points: Floats) -> None:
+        self.points = points
         self.C, self.area_vectors = face_geometry(self.faces, self.points)
         self.V = mag(self.area_vectors)
         self.cell_normals = self.area_vectors / self.V[:, None]

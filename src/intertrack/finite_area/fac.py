@@ -1,0 +1,54 @@
+"""Explicit operators on a surface. Each returns a field, computed as faSchemes says."""
+
+import numpy as np
+
+from intertrack.core.arrays import dot
+from intertrack.core.dimensions import AREA, LENGTH, TIME
+from intertrack.fields import CellField, FaceField, Field
+from intertrack.finite_area import geodesic
+from intertrack.finite_area.sweep import EdgeSweep
+from intertrack.finite_volume import fvc, loops
+from intertrack.finite_volume.fvc import grad, integrate
+from intertrack.finite_volume.fvc import sn_grad as ln_grad
+from intertrack.finite_volume.interpolation import interpolation_scheme
+from intertrack.finite_volume.time_schemes import time_scheme
+
+__all__ = ["div", "flux", "grad", "integrate", "interpolate", "ln_grad", "mesh_flux"]
+
+
+def interpolate(field: Field) -> FaceField:
+    """ψ on the edges. A vector turns with the surface on its way there."""
+    if field.data.ndim == 1:
+        return fvc.interpolate(field)
+    values = geodesic.interpolate(geodesic.surface_of(field.domain), field.data)
+    extra = interpolation_scheme(field).beyond_linear(field)
+    values = values if extra is None else values + extra
+    return FaceField(field.domain, field.name, field.dimensions, values)
+
+
+def flux(velocity: Field, name: str = "phis") -> FaceField:
+    """m L · interpolate(U), out of the owner. The velocity normal to a face adds nothing."""
+    surface = geodesic.surface_of(velocity.domain)
+    near, far = geodesic.binormals(surface)
+    values = loops.project(surface, surface.weights, near, surface.far_weights, far, velocity.data)
+    extra = interpolation_scheme(velocity).beyond_linear(velocity)
+    values = values if extra is None else values + dot(extra, surface.Sf)
+    return FaceField(velocity.domain, name, velocity.dimensions * LENGTH, values)
+
+
+def mesh_flux(field: Field) -> FaceField:
+    """The flux of the edges' own motion along the surface, by the time scheme of `field`.
+
+    Call it in every time step, after the surface has followed the mesh.
+    """
+    values = time_scheme(field).rate(field.domain, *EdgeSweep.of(field.domain).areas())
+    return FaceField(field.domain, "meshPhis", AREA / TIME, values)
+
+
+def div(field: FaceField | Field) -> CellField:
+    """The net outflow per area of a flux, or ∇ₛ·U of a vector, with its part (∇ₛ·n) U·n."""
+    if isinstance(field, FaceField):
+        return fvc.div(field)
+    gradient = grad(field)
+    trace = np.trace(gradient.data, axis1=1, axis2=2)
+    return CellField(field.domain, f"div({field.name})", gradient.dimensions, trace)

@@ -1,0 +1,61 @@
+"""The `surfactantProperties` dictionary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
+from intertrack.core.errors import SolutionError
+from intertrack.io import Dictionary
+from intertrack.mesh.grid import Grid
+from intertrack.surfactant.isotherms import CONCENTRATION, Isotherm, coefficient
+from intertrack.surfactant.sorption import Sorption, select_sorption
+
+
+@dataclass(frozen=True)
+class SurfactantProperties:
+    """A surfactant in SI units. An insoluble one has zero for the two bulk values."""
+
+    isotherm: Isotherm
+    sorption: Sorption
+    diffusion: Dimensioned
+    """Along the surface; named Ds, which selects its scheme."""
+    bulk_diffusion: Dimensioned
+    """Named D."""
+    bulk_concentration: float
+
+    @classmethod
+    def read(cls, settings: Dictionary, sigma_clean: float | None = None) -> "SurfactantProperties":
+        """`sigma_clean`, in N/m, serves the linear law and `check`."""
+        sorption = select_sorption(settings, sigma_clean)
+        sorption.isotherm.pressure(np.zeros(1))  # reads the keywords of the equation of state
+        diffusion = coefficient(settings, "diffusion", DIFFUSIVITY, may_vanish=True)
+        bulk_diffusion = concentration = 0.0
+        if sorption.soluble:
+            bulk_diffusion = coefficient(settings, "bulkDiffusion", DIFFUSIVITY)
+            concentration = coefficient(settings, "bulkConc", CONCENTRATION, may_vanish=True)
+        return cls(
+            sorption.isotherm,
+            sorption,
+            Dimensioned("Ds", DIFFUSIVITY, diffusion),
+            Dimensioned("D", DIFFUSIVITY, bulk_diffusion),
+            concentration,
+        )
+
+    @property
+    def soluble(self) -> bool:
+        return self.sorption.soluble
+
+    def check(self, gamma: Floats, surface: Grid) -> None:
+        """Raise if a face is saturated, or has no surface tension left."""
+        self.isotherm.check(gamma, surface)
+        if self.isotherm.sigma_clean:
+            sigma = self.isotherm.sigma_clean - self.isotherm.pressure(gamma)
+            face = int(np.argmin(sigma))
+            if sigma[face] <= 0:
+                raise SolutionError(
+                    f"the surface tension at {surface.describe_cell(face)} is {sigma[face]:.6g} "
+                    f"N/m, at a coverage of {gamma[face]:.6g} mol/m2. Try a smaller deltaT or "
+                    "adjustTimeStep, less surfactant, or an isotherm that holds at this coverage"
+                )
