@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     if not sum(patch.size for patch in patches):
         raise settings.error("patches", "these patches have no faces")
     points = np.unique(np.concatenate([mesh.poly.patch_points(patch) for patch in patches]))
-    text, location = settings.word("displacement"), settings.location("displacement")
+    text, location = settings.expression("displacement"), settings.location("displacement")
     displacement = evaluate(text, {"pos": mesh.points[points]}, location)
     if np.shape(displacement)[-1:] != (3,):
         raise settings.error("displacement", "the expression must give a vector")

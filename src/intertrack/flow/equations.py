@@ -4,7 +4,7 @@ import numpy as np
 
 from intertrack.case import Case
 from intertrack.case.physics import Physics
-from intertrack.core.arrays import Floats
+from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
@@ -61,6 +61,7 @@ class FlowEquations:
         ):
             scheme = laplacian_scheme(term, field).normal_gradient
             field.skew_boundary = isinstance(scheme, Corrected | SkewCorrected)
+        self._sealed = self._sealed_regions()
         self.phi = fvc.flux(self.U).register()
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.phi.data.copy()
@@ -109,7 +110,26 @@ class FlowEquations:
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.relative(self.phi.data).data
         if self.interface is not None:
-            self.interface.finish_step(self.phi.data[self.sides[0].faces])
+            flux, areas = self.phi.data[self.sides[0].faces], self.interface.surface.V
+            for faces in self._sealed:
+                # The net flux out of a sealed region is what the solver's tolerance has left.
+                flux[faces] -= flux[faces].sum() * areas[faces] / areas[faces].sum()
+            self.interface.finish_step(flux)
+
+    def _sealed_regions(self) -> list[Labels]:
+        """For each region that only the interface and impermeable walls bound, its interface."""
+        mesh = self.mesh
+        leaky = [
+            mesh.regions[c.patch.cells]
+            for c in self.U.conditions
+            if not (c.impermeable or c.patch.type == "cyclic" or isinstance(c, InterfaceCondition))
+        ]
+        regions = [mesh.regions[side.cells] for side in self.sides]
+        return [
+            labels(np.flatnonzero(of_face == region))
+            for of_face in regions
+            for region in np.setdiff1d(of_face, np.concatenate([labels([]), *leaky]))
+        ]
 
     def _expose_to_still_air(self, gravity: Floats) -> None:
         for condition in self.p.conditions:

@@ -44,8 +44,6 @@ class Flow:
             self.interface.start_step(equations.phi.data[self.interface.sides[0].faces])
         elif self._motion is not None:
             self._motion.move(np.zeros((0, 3)))
-        equations.U.correct_boundary()
-        equations.p.correct_boundary()
         with np.errstate(all="ignore"):  # a blow-up is reported with its place, not by numpy
             self.coupling.solve()
         if mesh.moving:

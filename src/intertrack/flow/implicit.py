@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-
-from intertrack.core.arrays import Floats
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.jacobian import Jacobian
@@ -49,6 +46,7 @@ class Implicit(Coupling):
         equations, unknowns, loop = self.equations, self._unknowns, self.loop
         loop.start()
         self._anderson.reset()
+        unknowns.settle_boundary()
         x, weights = unknowns.gather(), unknowns.weights()
         fresh = False
         for iteration in range(loop.limit + 1):
@@ -61,7 +59,8 @@ class Implicit(Coupling):
                 self._factorise(residuals)
                 self._anderson.reset()
                 fresh = True
-            x = self._anderson.step(x, self._correction(x, residuals), weights)
+            assert self._factors is not None
+            x = self._anderson.step(x, -self._factors.solve(unknowns.stack(residuals)), weights)
             unknowns.scatter(x)
 
         equations.phi.data = residuals.phi
@@ -71,12 +70,6 @@ class Implicit(Coupling):
             predictor.record(field.data)
         self._judge_jacobian(iteration, fresh)
         self._log(iteration)
-
-    def _correction(self, x: Floats, residuals: Residuals) -> Floats:
-        unknowns = self._unknowns
-        assert self._factors is not None
-        step = -self._factors.solve(unknowns.stack(residuals))
-        return np.concatenate([step, unknowns.offsets() - x[unknowns.n_equations :]])
 
     def _factorise(self, residuals: Residuals) -> None:
         matrix = self._jacobian.assemble(residuals)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from intertrack.core.arrays import Floats
+from intertrack.fields import Field
 from intertrack.finite_volume import fvc
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.residuals import Residuals
@@ -25,19 +26,22 @@ class Jacobian:
 
     def assemble(self, residuals: Residuals) -> Sparse:
         equations, unknowns, axes = self._equations, self._unknowns, self._unknowns.axes
-        width, mesh = unknowns.n_equations, equations.mesh
+        width, mesh = unknowns.size, equations.mesh
         onto = [picker(side.slots, mesh.n_slots).T.tocsr() for side in equations.sides]
         p = slots_of(equations.p, 0, {0: unknowns.p}, width)
         for side, rows in zip(onto, unknowns.ps):
             p = p + side @ picker(rows, width)
-        U, Us = {}, {}
+        # On a wedge, the component around the axis has no unknowns but does reach the wedge's sides.
+        surface_field, spanned = self._interface.Us, equations.U.components
+        U = {i: slots_of(equations.U, i, dict(zip(axes, unknowns.U)), width) for i in spanned}
+        Us = {i: slots_of(surface_field, i, dict(zip(axes, unknowns.Us)), width) for i in spanned}
         for i, rows in zip(axes, unknowns.Us):
-            U[i] = slots_of(equations.U, i, dict(zip(axes, unknowns.U)), width)
             U[i] = U[i] + sum(onto) @ picker(rows, width)
-            Us[i] = slots_of(self._interface.Us, i, dict(zip(axes, unknowns.Us)), width)
-        grad_p = {i: self._bulk.gradient(equations.p, i) @ p for i in axes}
-        along = {i: self._surface.gradient(self._interface.Us, i) for i in axes}
-        dilatation = sum(along[i] @ Us[i] for i in axes)
+        gradients = {i: self._bulk.gradient(equations.p, i) for i in axes}
+        p = self._with_offsets(equations.p, {0: p}, gradients)[0]
+        grad_p = {i: gradients[i] @ p for i in axes}
+        along = {i: self._surface.gradient(surface_field, i) for i in spanned}
+        dilatation = sum(along[i] @ Us[i] for i in spanned)
 
         flux = self._flux(residuals, U, p, grad_p, dilatation)
         continuity = self._bulk.divergence @ flux
@@ -56,6 +60,19 @@ class Jacobian:
         ]
         return sparse.vstack(rows, format="csr")
 
+    def _with_offsets(
+        self, field: Field, slots: dict[int, Sparse], gradients: dict[int, Sparse]
+    ) -> dict[int, Sparse]:
+        """Add to boundary values what their cells' gradients contribute where these are skew."""
+        mesh = self._equations.mesh
+        if not field.skew_boundary or mesh.orthogonal:
+            return slots
+        arms = mesh.boundary_offsets
+        along = sum(picker(mesh.boundary_cells, mesh.n_cells, arms[:, i]) @ gradients[i] for i in gradients)
+        onto = picker(slice(mesh.n_cells, mesh.n_slots), mesh.n_slots).T.tocsr()
+        offsets = {j: along @ slots[j] for j in slots}
+        return {i: slots[i] + onto @ sum(scaled(field.gain[:, i, j], offsets[j]) for j in slots) for i in slots}
+
     def _flux(
         self,
         residuals: Residuals,
@@ -73,6 +90,7 @@ class Jacobian:
         flux = bulk.faces(conductance, -conductance) @ p
         for i in U:
             flux = flux + bulk.faces(weights * mesh.Sf[:, i], (1 - weights) * mesh.Sf[:, i]) @ U[i]
+        for i in grad_p:
             interpolation = bulk.faces(mesh.weights * arms[:, i], mesh.far_weights * arms[:, i])
             flux = flux + interpolation @ bulk.extension @ grad_p[i]
         reach = face_flux.relaxation * mesh.magSf / mesh.delta_coefficients
@@ -92,10 +110,10 @@ class Jacobian:
         # (δU·∇)U
         shear = fvc.grad(equations.U).values * mesh.V[:, None, None]
         rows = []
-        for i in U:
+        for i in grad_p:
             row = transport @ U[i] + scaled(mesh.V / equations.rho.values, grad_p[i])
-            for j, cells in zip(U, self._unknowns.U):
-                row = row + picker(cells, self._unknowns.n_equations, shear[:, j, i])
+            for j, cells in zip(grad_p, self._unknowns.U):
+                row = row + picker(cells, self._unknowns.size, shear[:, j, i])
             rows.append(row)
         return rows
 
@@ -105,19 +123,20 @@ class Jacobian:
         interface, surface = self._interface, self._interface.surface
         n, conductances = surface.cell_normals, interface.shear_conductances()
         total = np.sum(conductances, axis=0)
-        own = {i: Us[i][: surface.n_cells] for i in Us}
+        axes = self._unknowns.axes
+        own = {i: Us[i][: surface.n_cells] for i in axes}
         slip = {}
-        for i in Us:
-            bending = sum(scaled(n[:, j], along[i] @ Us[j]) for j in Us)
+        for i in axes:
+            bending = sum(scaled(n[:, j], along[i] @ Us[j]) for j in axes)
             slip[i] = own[i] + scaled(interface.viscosity_jump / total, bending)
             for side, conductance in zip(interface.sides, conductances):
                 slip[i] = slip[i] - scaled(conductance / total, U[i][side.cells])
-        normal = sum(scaled(n[:, j], own[j] - slip[j]) for j in Us) - scaled(1 / surface.V, outflow)
-        return [slip[i] + scaled(n[:, i], normal) for i in Us]
+        normal = sum(scaled(n[:, j], own[j] - slip[j]) for j in axes) - scaled(1 / surface.V, outflow)
+        return [slip[i] + scaled(n[:, i], normal) for i in axes]
 
     def _jump(self, dilatation: Sparse) -> Sparse:
         interface, unknowns = self._interface, self._unknowns
-        width = unknowns.n_equations
+        width = unknowns.size
         heights = picker(unknowns.heights, width)
         weight: Floats = (
             interface.density_jump * interface.surface.cell_normals @ interface.physics.gravity
@@ -130,6 +149,6 @@ class Jacobian:
     def _kinematic(self, outflow: Sparse) -> Sparse:
         unknowns, interface = self._unknowns, self._interface
         sweep = picker(
-            unknowns.heights, unknowns.n_equations, self._equations.c0 * interface.surface.V
+            unknowns.heights, unknowns.size, self._equations.c0 * interface.surface.V
         )
         return sweep if interface.rigid else sweep - outflow

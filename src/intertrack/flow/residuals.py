@@ -9,7 +9,6 @@ from intertrack.core.arrays import TINY, Floats, Labels, dot
 from intertrack.core.communicator import world
 from intertrack.core.kernel import kernel
 from intertrack.finite_volume import Equation, loops
-from intertrack.finite_volume.normal_gradients import update_boundary_offsets
 from intertrack.finite_volume.system import diverged
 from intertrack.flow.equations import FlowEquations
 
@@ -51,8 +50,6 @@ class Gauge:
     def residuals(self) -> Residuals:
         equations, interface = self._equations, self._equations.interface
         U, p, mesh = equations.U, equations.p, equations.mesh
-        update_boundary_offsets(U)
-        update_boundary_offsets(p)
         dilatation = None
         if interface is not None:
             gradient = interface.velocity_gradient()

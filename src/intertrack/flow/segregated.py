@@ -43,6 +43,8 @@ class Segregated(Coupling):
     def solve(self) -> None:
         equations, loop = self.equations, self.loop
         loop.start()
+        equations.U.correct_boundary()
+        equations.p.correct_boundary()
         for iteration in range(1, loop.limit + 1):
             self._iterate(final=iteration == loop.limit)
             measured = loop.limit > 1 or equations.interface is not None
@@ -152,6 +154,7 @@ class Segregated(Coupling):
     def _measure(self, first: bool) -> dict[str, float]:
         if first:
             self._gauge.start_step()
+        update_boundary_offsets(self.equations.U)
         return self._gauge.measure(self._gauge.residuals())
 
     def _capillary_limit(self) -> float:

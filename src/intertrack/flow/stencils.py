@@ -68,8 +68,8 @@ def slots_of(field: Field, axis: int, cells: dict[int, slice], width: int) -> Sp
     """
     grid = field.grid
     boundary = np.arange(grid.n_cells, grid.n_slots)
-    rows, values = [np.arange(grid.n_cells)], [np.ones(grid.n_cells)]
-    columns = [cells[axis].start + rows[0]]
+    own = np.arange(grid.n_cells if axis in cells else 0)
+    rows, columns, values = [own], [own + cells.get(axis, slice(0, 0)).start], [np.ones(len(own))]
     for other, place in cells.items():
         for gain, source in ((field.gain, grid.boundary_cells), (field.far_gain, field.far_cells)):
             used = np.abs(gain[:, axis, other]) > 1e-14

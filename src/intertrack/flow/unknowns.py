@@ -5,13 +5,13 @@ import numpy as np
 from intertrack.core.arrays import Floats
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.residuals import Residuals
+from intertrack.flow.skew_boundary import SkewBoundary
 
 
 class Unknowns:
     """In order: U and p in the cells; on the interface U, the p of each side, and the heights.
 
-    Each equation has the row of the unknown that it mainly determines. After them come the
-    boundary offsets of U and p, which have no equation but must be iterated along.
+    Each equation has the row of the unknown that it mainly determines.
     """
 
     def __init__(self, equations: FlowEquations) -> None:
@@ -28,15 +28,7 @@ class Unknowns:
         self.Us = [self._allot(n_faces) for _ in self.axes]
         self.ps = [self._allot(n_faces) for _ in interface.sides]
         self.heights = self._allot(n_faces)
-        self.n_equations = self.size
-        # Only a boundary value that follows its cell needs the offset of the iteration before.
-        follows = ~mesh.two_sided[mesh.n_internal :]
-        follows[equations.face_flux.interface_faces - mesh.n_internal] = False
-        for patch in mesh.patches:
-            follows[patch.boundary] &= patch.type != "wedge"
-        self._lagging = np.flatnonzero(follows)
-        self.U_offset = self._allot(3 * len(self._lagging))
-        self.p_offset = self._allot(len(self._lagging))
+        self._boundary = SkewBoundary(mesh)
 
     def _allot(self, size: int) -> slice:
         self.size += size
@@ -50,18 +42,13 @@ class Unknowns:
             U.data[sides[0].slots][:, self.axes].T.ravel(),
         ]
         parts += [p.data[side.slots] for side in sides]
-        return np.concatenate([*parts, self._interface.control_points.heights, self.offsets()])
+        return np.concatenate([*parts, self._interface.control_points.heights])
 
-    def offsets(self) -> Floats:
-        U, p = self._equations.U, self._equations.p
-        return np.concatenate([U.offset[self._lagging].ravel(), p.offset[self._lagging, 0]])
-
-    def scatter(self, x: Floats, move: bool = True) -> None:
-        """Set the fields, and the mesh unless it is in place already."""
+    def scatter(self, x: Floats) -> None:
+        """Set the fields, and move the mesh."""
         U, p, interface = self._equations.U, self._equations.p, self._interface
-        if move:
-            interface.control_points.heights = x[self.heights]
-            interface.move()
+        interface.control_points.heights = x[self.heights]
+        interface.move()
         for axis, cells, faces in zip(self.axes, self.U, self.Us):
             U.values[:, axis] = x[cells]
             for side in interface.sides:
@@ -69,10 +56,11 @@ class Unknowns:
         p.values[:] = x[self.p]
         for side, faces in zip(interface.sides, self.ps):
             p.constant[side.boundary, 0] = x[faces]
-        U.offset[self._lagging] = x[self.U_offset].reshape(-1, 3)
-        p.offset[self._lagging, 0] = x[self.p_offset]
-        U.correct_boundary()
-        p.correct_boundary()
+        self.settle_boundary()
+
+    def settle_boundary(self) -> None:
+        self._boundary.settle(self._equations.U)
+        self._boundary.settle(self._equations.p)
 
     def stack(self, r: Residuals) -> Floats:
         """The residuals in the order of the unknowns."""

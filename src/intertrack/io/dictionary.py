@@ -42,6 +42,8 @@ class Dictionary:
         self._used: set[str] = set()
         self._missed: set[str] = set()
         self.is_top = True
+        self.substitute: Callable[[str, Location], str] = lambda text, _: text
+        """Replaces the macros in an expression by the entries in scope here."""
 
     @classmethod
     def of(cls, mapping: "Mapping[str, Any] | Dictionary") -> "Dictionary":
@@ -119,6 +121,10 @@ class Dictionary:
     def word(self, key: str, default: Any = _REQUIRED) -> Any:
         """A word or a quoted string."""
         return self._get(key, conversion.word, default)
+
+    def expression(self, key: str) -> str:
+        """The text of a field expression, with the values of its macros put in."""
+        return self.substitute(self.word(key), self.location(key))
 
     def switch(self, key: str, default: bool = _REQUIRED) -> bool:
         return self._get(key, conversion.switch, default)
