@@ -79,8 +79,8 @@ class Solution:
 
     def algorithm(self, *names: str) -> Algorithm:
         """The first of the sub-dictionaries `names` that is there."""
-        present = next((name for name in names if name in self.settings), names[0])
-        settings = self.settings.optional_subdict(present)
+        present = [name for name in names if name in self.settings]
+        settings = self.settings.optional_subdict((present or names)[0])
         return Algorithm(
             settings,
             n_outer=count(settings, "nOuterCorrectors", 1, least=1),
