@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from intertrack.case import SchemeWords
-from intertrack.core.arrays import Floats, tangential
+from intertrack.core.arrays import Flags, Floats, Labels, columns, tangential, width
 from intertrack.core.errors import InputError
+from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
 from intertrack.fields import Field
 from intertrack.finite_volume import loops
@@ -31,6 +32,9 @@ class Interpolation:
     On an ordinary boundary every scheme must give the boundary value: w = 0 and no correction.
     """
 
+    nonlinear = False
+    """Whether the weights depend on the field. If not, they are kept while the flux is."""
+
     def __init__(self, words: SchemeWords) -> None:
         self.location = words.location
 
@@ -54,19 +58,36 @@ class Interpolation:
         return self.interpolate(field) - loops.linear(field.grid, field.data)
 
 
+@INTERPOLATIONS.register("harmonic")
+class Harmonic(Interpolation):
+    """The mean that suits a positive diffusivity: the two half cells as resistances in series."""
+
+    nonlinear = True
+
+    def weights(self, field: Field, flux: Floats | None) -> Floats:
+        grid = field.grid
+        if field.data.ndim > 1 or field.data.min() <= 0:
+            raise InputError(f"harmonic needs {field.name} to be a positive scalar", self.location)
+        near = grid.far_weights * field.data[grid.far]
+        return grid.two_sided * near / (near + grid.weights * field.data[grid.owner])
+
+
 @INTERPOLATIONS.register("upwind")
 class Upwind(Interpolation):
     """The value of the cell that the flux comes from."""
 
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
-        if words.peek() == "phi":
+        if words.peek() in ("phi", "phis"):
             words.word("the flux")
 
     def weights(self, field: Field, flux: Floats | None) -> Floats:
+        return ((self._given(flux) >= 0) & field.grid.two_sided).astype(np.float64)
+
+    def _given(self, flux: Floats | None) -> Floats:
         if flux is None:
             raise InputError("this scheme needs a flux, so it suits only divSchemes", self.location)
-        return ((flux >= 0) & field.grid.two_sided).astype(np.float64)
+        return flux
 
 
 @INTERPOLATIONS.register("linearUpwind")
@@ -79,11 +100,36 @@ class LinearUpwind(Upwind):
 
     def correction(self, field: Field, flux: Floats | None) -> Floats:
         grid = field.grid
-        near = self.weights(field, flux)
-        gradient = gradient_scheme(field, self._term).of(field)
-        return loops.project(
-            grid, near, grid.to_face, grid.two_sided - near, grid.from_far, gradient
-        )
+        flux = np.ascontiguousarray(self._given(flux))
+        gradient = gradient_scheme(field, self._term).of(field).reshape(grid.n_slots, 3, -1)
+        result = np.empty((grid.n_faces, *field.data.shape[1:]))
+        sides = grid.two_sided, grid.owner, grid.far, grid.to_face, grid.from_far
+        _carry(flux, *sides, gradient, columns(result), width(result))
+        return result
+
+
+@kernel
+def _carry(
+    flux: Floats,
+    two_sided: Flags,
+    owner: Labels,
+    far: Labels,
+    to_face: Floats,
+    from_far: Floats,
+    gradient: Floats,
+    result: Floats,
+    components: tuple[int, ...],
+) -> None:
+    for face in range(len(flux)):
+        for j in range(len(components)):
+            change = 0.0
+            if two_sided[face] and flux[face] >= 0.0:
+                for i in range(3):
+                    change += to_face[face, i] * gradient[np.uint32(owner[face]), i, j]
+            elif two_sided[face]:
+                for i in range(3):
+                    change += from_far[face, i] * gradient[np.uint32(far[face]), i, j]
+            result[face, j] = change
 
 
 @INTERPOLATIONS.register("skewCorrected")
@@ -93,6 +139,7 @@ class SkewCorrected(Interpolation):
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
         self._scheme = words.select(INTERPOLATIONS)
+        self.nonlinear = self._scheme.nonlinear
 
     def weights(self, field: Field, flux: Floats | None) -> Floats:
         return self._scheme.weights(field, flux)

@@ -4,6 +4,7 @@ import numpy as np
 
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, dot
+from intertrack.core.kernel import kernel
 from intertrack.fields import Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import gradient_scheme
@@ -17,6 +18,7 @@ class Limited(Upwind):
     direction in which it changes across the face.
     """
 
+    nonlinear = True
     along_change = False
 
     def limiter(self, r: Floats) -> Floats:
@@ -37,9 +39,18 @@ class Limited(Upwind):
         expected = loops.project(grid, upwind, grid.delta, 1 - upwind, grid.delta, gradient)
         if data.ndim == 2:
             across, expected = dot(across, across), dot(across, expected)
-        steep = np.abs(expected) >= 1000 * np.abs(across)
-        ceiling = np.where((expected >= 0) == (across >= 0), 1000.0, -1000.0)
-        return 2 * np.divide(expected, across, out=ceiling, where=~steep) - 1
+        return _ratio(expected, across)
+
+
+@kernel
+def _ratio(expected: Floats, across: Floats) -> Floats:
+    r = np.empty(len(across))
+    for face in range(len(r)):
+        if abs(expected[face]) < 1000.0 * abs(across[face]):
+            r[face] = 2.0 * expected[face] / across[face] - 1.0
+        else:
+            r[face] = 1999.0 if (expected[face] >= 0.0) == (across[face] >= 0.0) else -2001.0
+    return r
 
 
 @INTERPOLATIONS.register("limitedLinear")
@@ -65,6 +76,54 @@ class Gamma(Limited):
     def limiter(self, r: Floats) -> Floats:
         normalised = np.divide(r, r + 1, out=np.zeros_like(r), where=r != -1)
         return np.clip(normalised / self._threshold, 0, 1)
+
+
+@INTERPOLATIONS.register("vanLeer")
+class VanLeer(Limited):
+    """The harmonic mean of the two slopes."""
+
+    def limiter(self, r: Floats) -> Floats:
+        size = np.abs(r)
+        return (r + size) / (1 + size)
+
+
+@INTERPOLATIONS.register("Minmod")
+class Minmod(Limited):
+    """The smaller of the two slopes."""
+
+    def limiter(self, r: Floats) -> Floats:
+        return np.clip(r, 0, 1)
+
+
+@INTERPOLATIONS.register("MUSCL")
+class Muscl(Limited):
+    """The mean of the two slopes, up to twice the smaller."""
+
+    def limiter(self, r: Floats) -> Floats:
+        return np.clip(np.minimum(2 * r, (r + 1) / 2), 0, 2)
+
+
+@INTERPOLATIONS.register("SuperBee")
+class SuperBee(Limited):
+    """The larger of the two slopes, up to twice the smaller."""
+
+    def limiter(self, r: Floats) -> Floats:
+        return np.maximum(np.clip(2 * r, 0, 1), np.minimum(r, 2))
+
+
+@INTERPOLATIONS.register("QUICK")
+class Quick(Limited):
+    """The parabola through two upwind values and one downwind, kept between the two cells."""
+
+    def limiter(self, r: Floats) -> Floats:
+        return np.clip((3 + r) / 4, 0, 2)
+
+
+@INTERPOLATIONS.register("vanLeerV")
+class VanLeerV(VanLeer):
+    """vanLeer along the direction in which a vector changes."""
+
+    along_change = True
 
 
 @INTERPOLATIONS.register("limitedLinearV")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from intertrack.case import SchemeWords
-from intertrack.core.arrays import Flags, Floats, mag, per_row, tangential
+from intertrack.core.arrays import TINY, Flags, Floats, mag, per_row, tangential
 from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
 from intertrack.fields import Field
@@ -77,6 +77,26 @@ def _lateral(normals: Floats, delta: Floats, coefficients: Floats, wanted: Flags
             along = vector.scale(coefficients[face], vector.row(delta, face))
             vector.put(arms, face, vector.sub(vector.row(normals, face), along))
     return arms
+
+
+@NORMAL_GRADIENTS.register("limited")
+class LimitedCorrection(Corrected):
+    """`corrected`, with the correction at most k / (1 − k) times the uncorrected gradient."""
+
+    def __init__(self, words: SchemeWords) -> None:
+        named = isinstance(words.peek(), str)
+        self._scheme = words.select(NORMAL_GRADIENTS) if named else Corrected(words)
+        self._k = words.number("the coefficient k")
+
+    def correction(self, field: Field) -> Floats | None:
+        correction = self._scheme.correction(field) if self._k else None
+        if correction is None or self._k == 1:
+            return correction
+        size = np.abs if field.data.ndim == 1 else mag
+        allowed = size(loops.differences(field.grid, field.data)) * self.coefficients(field.grid)
+        allowed *= self._k / (1 - self._k)
+        wanted = size(correction)
+        return correction * per_row(np.minimum(allowed, wanted) / (wanted + TINY), correction)
 
 
 @NORMAL_GRADIENTS.register("skewCorrected")

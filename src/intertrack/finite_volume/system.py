@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, columns, labels
+from intertrack.core.arrays import Flags, Floats, Labels, columns, labels
 from intertrack.core.errors import SolutionError
 from intertrack.core.kernel import kernel
 from intertrack.fields import Field
@@ -39,7 +39,8 @@ class System:
         field.correct_boundary()
         if near is None or far is None:
             near = far = np.zeros(grid.n_faces)
-        self._near, self._far = near, far
+        self._near, self._far, self._explicit = near, far, explicit
+        self._free: Flags | None = None
         right = np.zeros_like(field.values) if source is None else source
         if explicit is not None:
             right = right - loops.sum_faces(grid, explicit)
@@ -66,18 +67,24 @@ class System:
         field, n = self.field, self.field.grid.n_internal
         if self._shared is not None and not len(field.coupled):
             return self._shared.with_diagonal(self.diagonals[component])
-        links = self._far[n + field.coupled] * field.far_gain[field.coupled, component, component]
-        coefficients = np.concatenate([self._far[:n], -self._near[:n], links])
+        coefficients = np.concatenate([self._far[:n], -self._near[:n], self._links(component)])
+        if self._free is not None:
+            coefficients *= self._free[_entries(field)[0]]
         self._shared = self._sparsity.matrix(
             self.diagonals[component], coefficients, self.symmetric
         )
         return self._shared
 
+    def _links(self, component: int) -> Floats:
+        """The coefficients of the cells beyond coupled faces."""
+        coupled, n = self.field.coupled, self.field.grid.n_internal
+        return self._far[n + coupled] * self.field.far_gain[coupled, component, component]
+
     def neighbour_sums(self) -> Floats:
         """Σ |a_N| over the neighbours of each cell."""
         grid, n = self.field.grid, self.field.grid.n_internal
         own = np.bincount(grid.owner, np.abs(self._far) * grid.two_sided, grid.n_cells)
-        return own + np.bincount(grid.far[:n], np.abs(self._near[:n]), grid.n_cells)
+        return np.add(own, np.bincount(grid.far[:n], np.abs(self._near[:n]), grid.n_cells))
 
     def relax(self, final: bool = False) -> None:
         """Make the diagonal dominant and divide it by the equation's relaxation factor, if any."""
@@ -93,6 +100,15 @@ class System:
         self.sources[:, cell] += self.diagonals[:, cell] * value
         self.diagonals[:, cell] *= 2
 
+    def fix(self, cells: Labels, value: float) -> None:
+        """Replace the equations of these cells by ψ = value."""
+        if self._free is None:
+            self._free = np.ones(self.field.grid.n_cells, bool)
+        self._free[cells] = self.symmetric = False
+        self._shared = None
+        self.sources[:, cells] = self.diagonals[:, cells] * value
+        self.field.values[cells] = value
+
     def solve(self, final: bool = False) -> Performance:
         field = self.field
         solver = field.domain.solution.solver(field.name, final)
@@ -100,13 +116,39 @@ class System:
         results = []
         for component in field.components:
             x = np.ascontiguousarray(values[:, component])
-            results.append(solver.solve(self.matrix(component), self.sources[component], x))
+            self._solved: Matrix = self._matrix_to_solve(component)
+            results.append(solver.solve(self._solved, self.sources[component], x))
             print(results[-1].line(field.name + ("xyz"[component] if values.shape[1] > 1 else "")))
             if not math.isfinite(results[-1].final):
                 raise diverged(field, self.sources[component])
             values[:, component] = x
         field.correct_boundary(update=False)
+        field.domain.kept["solved", field] = self
         return max(results, key=lambda result: result.initial)
+
+    def _matrix_to_solve(self, component: int) -> Matrix:
+        """That of the last solve if nothing in it has changed, since it has its preconditioner."""
+        self._parts: tuple[Floats, ...]
+        self._parts = self.diagonals[component], self._near, self._far, self._links(component)
+        last = last_solved(self.field)
+        if last is None or self._free is not None or last._free is not None:
+            return self.matrix(component)
+        alike = last.symmetric == self.symmetric and all(
+            map(np.array_equal, self._parts, last._parts)
+        )
+        return last._solved if alike else self.matrix(component)
+
+    def diffusion(self, faces: Labels) -> Floats:
+        """What this system lets diffuse out of a scalar through ordinary boundary faces."""
+        grid, data = self.field.grid, self.field.data
+        # Convection takes the boundary value alone, so the cell's coefficient is all diffusion's.
+        flux = self._near[faces] * (data[grid.owner[faces]] - data[grid.far[faces]])
+        return flux if self._explicit is None else flux + self._explicit[faces]
+
+
+def last_solved(field: Field) -> System | None:
+    """The system of the field's latest solve."""
+    return field.domain.kept.get(("solved", field))
 
 
 def diverged(field: Field, evidence: Floats) -> SolutionError:
@@ -119,6 +161,15 @@ def diverged(field: Field, evidence: Floats) -> SolutionError:
     )
 
 
+def _entries(field: Field) -> tuple[Labels, Labels]:
+    """The row and the column of each coefficient off the diagonal."""
+    grid = field.grid
+    owner, neighbour = grid.owner[: grid.n_internal], grid.far[: grid.n_internal]
+    rows = np.concatenate([owner, neighbour, grid.boundary_cells[field.coupled]])
+    cells = np.concatenate([neighbour, owner, field.far_cells[field.coupled]])
+    return labels(rows), labels(cells)
+
+
 def _sparsity(field: Field) -> Sparsity:
     kept, grid = field.domain.kept, field.grid
     if ("sparsity", field) not in kept:
@@ -129,10 +180,7 @@ def _sparsity(field: Field) -> Sparsity:
                 )
         pattern = "sparsity", field.coupled.tobytes()
         if pattern not in kept:
-            owner, neighbour = grid.owner[: grid.n_internal], grid.far[: grid.n_internal]
-            rows = np.concatenate([owner, neighbour, grid.boundary_cells[field.coupled]])
-            cells = np.concatenate([neighbour, owner, field.far_cells[field.coupled]])
-            kept[pattern] = Sparsity(grid.n_cells, labels(rows), labels(cells))
+            kept[pattern] = Sparsity(grid.n_cells, *_entries(field))
         kept["sparsity", field] = kept[pattern]
     return kept["sparsity", field]
 

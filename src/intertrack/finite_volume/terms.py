@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 from intertrack.case import SchemeWords
-from intertrack.core.arrays import Floats, per_row
+from intertrack.core.arrays import Floats, Labels, per_row
 from intertrack.core.dimensions import LENGTH, Dimensioned
 from intertrack.core.registry import Registry
 from intertrack.fields import FaceField, Field
+from intertrack.finite_volume import loops
 from intertrack.finite_volume.equation import Equation
 from intertrack.finite_volume.interpolation import INTERPOLATIONS
 from intertrack.finite_volume.normal_gradients import NORMAL_GRADIENTS
@@ -17,24 +18,61 @@ CONVECTIONS: Registry[Callable[[SchemeWords], "Convection"]] = Registry("convect
 LAPLACIANS: Registry[Callable[[SchemeWords], "Laplacian"]] = Registry("Laplacian scheme")
 
 
+class WeightedFlux(FaceField):
+    """A flux that has a say in the value that it carries through some faces.
+
+    There ψ_f is weight × ψ_owner + (1 − weight) × ψ_far, blended by `shares` with the scheme's
+    own value. Arithmetic gives a plain flux again.
+    """
+
+    def __init__(self, flux: FaceField, faces: Labels, weights: Floats, shares: Floats) -> None:
+        super().__init__(flux.domain, flux.name, flux.dimensions, flux.data)
+        self.faces, self.weights, self.shares = faces, weights, shares
+
+
 @CONVECTIONS.register("Gauss")
 class Convection:
     """Σ_f F ψ_f, with face values from an interpolation scheme."""
 
     def __init__(self, words: SchemeWords) -> None:
         self.interpolation = words.select(INTERPOLATIONS)
+        self._frozen: Floats | None = None
 
     def equation(self, flux: FaceField, field: Field) -> Equation:
-        near = flux.data * self.interpolation.weights(field, flux.data)
+        near, far = self._coefficients(flux.data, field)
         correction = self.interpolation.correction(field, flux.data)
-        return Equation(
-            field,
-            flux.dimensions * field.dimensions,
-            near=near,
-            far=flux.data - near,
-            explicit=None if correction is None else per_row(flux.data, correction) * correction,
-            symmetric=False,
-        )
+        explicit = None if correction is None else per_row(flux.data, correction) * correction
+        if isinstance(flux, WeightedFlux):
+            faces, near = flux.faces, near.copy()
+            near[faces] += flux.shares * (flux.data[faces] * flux.weights - near[faces])
+            far = flux.data - near
+            if explicit is not None:
+                explicit[faces] *= per_row(1 - flux.shares, explicit)
+        dimensions = flux.dimensions * field.dimensions
+        return Equation(field, dimensions, None, None, near, far, explicit, False)
+
+    def _coefficients(self, flux: Floats, field: Field) -> tuple[Floats, Floats]:
+        """They are kept for a read-only flux, unless they depend on the field too."""
+        if flux is not self._frozen:
+            near = flux * self.interpolation.weights(field, flux)
+            self._kept = near, flux - near
+            changes = flux.flags.writeable or field.grid.moving or self.interpolation.nonlinear
+            self._frozen = None if changes else flux
+        return self._kept
+
+
+@CONVECTIONS.register("bounded")
+class BoundedConvection(Convection):
+    """Σ_f F (ψ_f − ψ_P), which keeps a uniform field uniform even if the flux has a divergence."""
+
+    def __init__(self, words: SchemeWords) -> None:
+        self._scheme = words.select(CONVECTIONS)
+        self.interpolation = self._scheme.interpolation
+
+    def equation(self, flux: FaceField, field: Field) -> Equation:
+        equation = self._scheme.equation(flux, field)
+        equation.diagonal = -loops.sum_faces(field.grid, flux.data)
+        return equation
 
 
 @LAPLACIANS.register("Gauss")
@@ -44,21 +82,33 @@ class Laplacian:
     def __init__(self, words: SchemeWords) -> None:
         self.interpolation = words.select(INTERPOLATIONS)
         self.normal_gradient = words.select(NORMAL_GRADIENTS)
+        self._constant: Dimensioned | None = None
+        """The first constant diffusivity, whose coefficients are kept until the grid moves."""
 
     def equation(self, diffusivity: Diffusivity, field: Field) -> Equation:
         grid = field.grid
-        conductance = self._on_faces(diffusivity) * grid.magSf
-        far = conductance * self.normal_gradient.coefficients(grid)
+
+        def coefficients() -> tuple[Floats, Floats, Floats]:
+            conductance = self.on_faces(diffusivity) * grid.magSf
+            far = conductance * self.normal_gradient.coefficients(grid)
+            return conductance, -far, far
+
+        if isinstance(diffusivity, Dimensioned):
+            self._constant = self._constant or diffusivity
+        if diffusivity == self._constant:
+            conductance, near, far = grid.derived(self, coefficients)
+        else:
+            conductance, near, far = coefficients()
         correction = self.normal_gradient.correction(field)
         return Equation(
             field,
             diffusivity.dimensions * field.dimensions * LENGTH ** (grid.rank - 2),
-            near=-far,
+            near=near,
             far=far,
             explicit=None if correction is None else per_row(conductance, correction) * correction,
         )
 
-    def _on_faces(self, diffusivity: Diffusivity) -> Floats | float:
+    def on_faces(self, diffusivity: Diffusivity) -> Floats | float:
         if isinstance(diffusivity, Dimensioned):
             return diffusivity.value
         if isinstance(diffusivity, FaceField):

@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, per_row
+from intertrack.core.errors import InputError
 from intertrack.core.registry import Registry
 from intertrack.fields import Domain, Field
 
@@ -21,6 +24,10 @@ class TimeScheme:
     def coefficients(self, domain: Domain) -> tuple[float, float, float]:
         """c₀, c₁ and c₂, in 1/s."""
         raise NotImplementedError
+
+    def inertia(self, domain: Domain) -> float:
+        """c₀, which every scheme has."""
+        return self.coefficients(domain)[0]
 
     def terms(self, field: Field) -> tuple[Floats, Floats]:
         """The diagonal and source of d(Vψ)/dt = diagonal × ψ − source."""
@@ -60,6 +67,74 @@ class Backward(Euler):
         step, before = domain.time.delta_t, domain.time.old_delta_t
         c0, c2 = 1 / step + 1 / (step + before), step / (before * (step + before))
         return c0, -c0 - c2, c2
+
+
+class _ForTransportOnly(TimeScheme):
+    """A scheme without three coefficients, which the flow and the mesh flux are built on."""
+
+    def __init__(self, words: SchemeWords) -> None:
+        super().__init__(words)
+        self._refusal = InputError(
+            "this time scheme suits only scalar transport on a mesh at rest. "
+            "Valid choices here: Euler, backward",
+            words.location,
+        )
+
+    def coefficients(self, domain: Domain) -> tuple[float, float, float]:
+        raise self._refusal
+
+    def _require_rest(self, field: Field) -> None:
+        if field.grid.moving:
+            raise self._refusal
+
+
+@TIME_SCHEMES.register("steadyState")
+class SteadyState(_ForTransportOnly):
+    """dψ/dt = 0, so that a time step is an iteration."""
+
+    def inertia(self, domain: Domain) -> float:
+        return 0.0
+
+    def terms(self, field: Field) -> tuple[Floats, Floats]:
+        self._require_rest(field)
+        return np.zeros(field.grid.n_cells), np.zeros_like(field.values)
+
+
+@TIME_SCHEMES.register("CrankNicolson", "CrankNicholson")
+class CrankNicolson(_ForTransportOnly):
+    """dψ/dt = (1 + k) (ψ − ψ_old) / Δt − k (dψ/dt)_old. Its first step is Euler's.
+
+    k = 1 is the trapezoidal rule and k = 0 is Euler's. One object serves one field.
+    """
+
+    order = 2
+
+    def __init__(self, words: SchemeWords) -> None:
+        super().__init__(words)
+        self._k = 1.0 if words.peek() is None else words.number("the off-centring coefficient")
+        self.old_rate = np.zeros(0)
+        self.first_step = self.step = 0
+
+    def inertia(self, domain: Domain) -> float:
+        return (1 + self._k) / domain.time.delta_t
+
+    def terms(self, field: Field) -> tuple[Floats, Floats]:
+        self._require_rest(field)
+        domain, n, V = field.domain, field.grid.n_cells, field.grid.V
+        if not self.old_rate.size:
+            self.old_rate = np.zeros_like(field.values)
+            self.first_step = self.step = domain.steps
+            name = f"CrankNicolson({field.name})"
+            domain.time.state.track(name, self, "old_rate", "first_step", "step")
+        if self.step != domain.steps:
+            change = (field.old[:n] - field.older[:n]) / domain.time.old_delta_t
+            self.old_rate = self._weight() * change - self._k * self.old_rate
+            self.step = domain.steps
+        c0 = self._weight() / domain.time.delta_t
+        return c0 * V, per_row(V, field.old) * (c0 * field.old[:n] + self._k * self.old_rate)
+
+    def _weight(self) -> float:
+        return 1 + self._k * (self.step > self.first_step)
 
 
 def time_scheme(field: Field) -> TimeScheme:

@@ -1,0 +1,42 @@
+"""Transport of a passive scalar in a given flow, with a subgrid-scale model for thin layers.
+
+Without an SGS sub-dictionary in transportProperties it does what scalarTransportFoam does.
+"""
+
+import argparse
+
+from intertrack.case import Case
+from intertrack.case.transport import Correctors, read_transport
+from intertrack.fields import Domain, Field
+from intertrack.finite_volume import fvm
+from intertrack.finite_volume.frozen_flow import read_frozen_flux
+from intertrack.finite_volume.options import Options
+from intertrack.post import start_function_objects
+from intertrack.sgs import SubGridScaleModel
+
+
+def run(args: argparse.Namespace) -> None:
+    case = Case(args.case)
+    transport = read_transport(case)
+    domain, D = Domain.of(case), transport.diffusivity
+    phi = read_frozen_flux(domain, transport.flow_time)
+    c = Field.read(domain, transport.field)
+    sgs = SubGridScaleModel.select(transport.sgs, c, D)
+    options = Options(transport.options, c)
+    correctors = Correctors(case.time, domain.solution, transport)
+    if not args.noFunctionObjects:
+        start_function_objects(case)
+    case.warn_of_misspellings()
+
+    for _ in case.time.loop():
+        for _ in correctors:
+            sgs.update(c)
+            system = (
+                fvm.ddt(c)
+                + fvm.div(sgs.scaled_flux(phi, c), c)
+                - fvm.laplacian(sgs.scaled_diffusivity(D, c), c)
+                == options.sources()
+            ).system()
+            system.relax()
+            options.constrain(system)
+            correctors.record(system.solve())

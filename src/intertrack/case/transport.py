@@ -1,0 +1,149 @@
+"""The settings of a scalar-transport case, whichever dialect it is in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from intertrack.case.case import Case
+from intertrack.case.controls import count, time_folders
+from intertrack.case.physics import DYNAMIC_MESH_FILE, TRANSPORT_FILES, TURBULENCE_FILES
+from intertrack.case.solution import Solution
+from intertrack.case.time import Time
+from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
+from intertrack.core.errors import InputError, warn
+from intertrack.io import Dictionary
+from intertrack.linear import Performance
+
+_OPTION_FILES = (
+    ("constant/fvOptions", "system/fvOptions"),
+    ("constant/fvModels",),
+    ("system/fvConstraints",),
+)
+
+
+@dataclass(frozen=True)
+class Transport:
+    field: str
+    diffusivity: Dimensioned
+    sgs: Dictionary | None
+    """The SGS sub-dictionary."""
+    options: list[Dictionary]
+    """The entry of each source and constraint."""
+    flow_time: str
+    """The folder that holds U or phi."""
+    repeats: int = 0
+    """Solves per step beyond those that fvSolution asks for."""
+
+
+class Correctors:
+    """The solves of one time step. A first residual within residualControl ends the run."""
+
+    def __init__(self, time: Time, solution: Solution, transport: Transport) -> None:
+        algorithm = solution.algorithm("SIMPLE", "PIMPLE", "PISO")
+        self._time = time
+        self._count = 1 + algorithm.n_non_orthogonal + transport.repeats
+        # In PIMPLE the same keyword is about outer correctors, not about a steady state.
+        steady = "SIMPLE" in solution.settings
+        self._target = algorithm.residual_control(transport.field) if steady else None
+        self._residuals: list[float] = []
+
+    def __iter__(self) -> Iterator[int]:
+        self._residuals.clear()
+        yield from range(self._count)
+        if self._target is not None and self._residuals[0] < self._target.absolute:
+            print(f"\nSIMPLE solution converged in {self._time.index} iterations\n")
+            self._time.controls = replace(self._time.controls, stop_at="writeNow")
+
+    def record(self, performance: Performance) -> None:
+        self._residuals.append(performance.initial)
+
+
+def read_transport(case: Case) -> Transport:
+    """The settings of scalarTransportSGS."""
+    if case.find(DYNAMIC_MESH_FILE):
+        warn(
+            "scalarTransportSGS keeps the mesh at rest",
+            case.dictionary(DYNAMIC_MESH_FILE).location(),
+        )
+    if case.dictionary("system/controlDict").word("solver", "") == "functions":
+        return _from_function(case)
+    properties = case.dictionary(*TRANSPORT_FILES)
+    field = properties.word("field", "T")
+    key = next((key for key in (f"D{field}", "D") if key in properties), "DT")
+    diffusivity = Dimensioned(key, DIFFUSIVITY, _diffusivity(properties, key))
+    return Transport(field, diffusivity, _sgs(properties), _options(case), case.time.start_name)
+
+
+def _from_function(case: Case) -> Transport:
+    """From openfoam.org 11 on, a function object does the transport."""
+    controls = case.dictionary("system/controlDict")
+    controls.choice("subSolver", ["incompressibleFluid"], "incompressibleFluid")
+    settings = _take_function(case, controls)
+    field = settings.word("field")
+    for key in ("schemesField", "solverField"):
+        settings.choice(key, [field], field)
+    settings.choice("phi", ["phi"], "phi")
+    properties = case.optional_dictionary(*TRANSPORT_FILES)
+    key = "diffusion" if "diffusion" in settings else "diffusivity"
+    kind = settings.choice(key, ("none", "constant", "viscosity"), "constant")
+    value = _diffusivity(settings, "D") if kind == "constant" else 0.0
+    if kind == "viscosity":
+        if (
+            case.optional_dictionary(*TURBULENCE_FILES).word("simulationType", "laminar")
+            != "laminar"
+        ):
+            raise settings.error(key, "a turbulent diffusivity is not supported; use 'constant'")
+        for model in ("viscosityModel", "transportModel"):
+            properties.choice(model, ("constant", "Newtonian"), "constant")
+        value = settings.scalar("alphal") * _diffusivity(properties, "nu")
+    flow_time = case.time.start_name
+    if "subSolverTime" in controls:
+        names = dict(time_folders(case.path))
+        if controls.scalar("subSolverTime") not in names:
+            raise controls.error("subSolverTime", "the case has no folder for subSolverTime")
+        flow_time = names[controls.scalar("subSolverTime")]
+    diffusivity = Dimensioned(f"D{field}", DIFFUSIVITY, value)
+    repeats = count(settings, "nCorr", 0)
+    return Transport(field, diffusivity, _sgs(properties), _options(case), flow_time, repeats)
+
+
+def _take_function(case: Case, controls: Dictionary) -> Dictionary:
+    """The scalarTransport entry, removed so that it is not started as a function object too."""
+    functions = controls.optional_subdict("functions")
+    if not len(functions) and case.find("system/functions"):
+        functions = case.dictionary("system/functions")
+        controls.set("functions", functions)
+    names = [
+        name
+        for name in filter(functions.is_subdict, functions)
+        if functions.subdict(name).word("type", "") == "scalarTransport"
+        and functions.subdict(name).switch("enabled", True)
+    ]
+    if len(names) != 1:
+        raise InputError(
+            f"'solver functions' needs one function of type scalarTransport, not {len(names)}",
+            controls.location("solver"),
+        )
+    settings = functions.subdict(names[0])
+    functions.remove(names[0])
+    return settings
+
+
+def _diffusivity(settings: Dictionary, key: str) -> float:
+    value = settings.dimensioned(key, DIFFUSIVITY)
+    if value < 0:
+        raise settings.error(key, f"'{key}' must not be negative")
+    return value
+
+
+def _sgs(properties: Dictionary) -> Dictionary | None:
+    return properties.subdict("SGS") if "SGS" in properties else None
+
+
+def _options(case: Case) -> list[Dictionary]:
+    options = []
+    for names in _OPTION_FILES:
+        entries = case.optional_dictionary(*names)
+        if entries.is_subdict("options") and "type" not in entries.subdict("options"):
+            entries = entries.subdict("options")
+        options += [entries.subdict(name) for name in entries if entries.is_subdict(name)]
+    return options

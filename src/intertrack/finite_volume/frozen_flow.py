@@ -1,0 +1,91 @@
+"""A flow that is given, not solved for."""
+
+from pathlib import Path
+
+import numpy as np
+
+from intertrack.core.communicator import world
+from intertrack.core.dimensions import VELOCITY, VOLUME_FLUX
+from intertrack.fields import Domain, FaceField, Field
+from intertrack.fields.basic_conditions import FixedValue
+from intertrack.fields.condition import patch_settings
+from intertrack.fields.field import VECTOR
+from intertrack.finite_volume import fvc, loops
+from intertrack.io import Dictionary, WriteOptions
+from intertrack.mesh.grid import CONSTRAINTS
+
+_EVALUATED = ("zeroGradient", "slip", "noSlip", *CONSTRAINTS)
+"""Conditions whose stored value, if there is one, does not count."""
+
+
+def read_frozen_flux(domain: Domain, folder: str) -> FaceField:
+    """`phi` of the time `folder` if it is there, else the flux of its `U`.
+
+    Both go into every time written, and the flux limits an adjustable time step.
+    """
+    case, time = domain.case, domain.time
+    if case.find(f"{folder}/phi"):
+        phi = _read_flux(domain, case.dictionary(f"{folder}/phi"))
+    else:
+        phi = fvc.flux(_read_velocity(domain, case.dictionary(f"{folder}/U")))
+    if folder == time.start_name:
+        time.state.track("phi", phi, "data")
+    phi.data.flags.writeable = False
+    case.objects["phi"] = phi
+    if case.find(f"{time.start_name}/U"):
+        case.carry_along("U")
+    time.output.writers.append(_RepeatedFile(phi).write)
+
+    grid = domain.grid
+    rates = loops.sum_faces(grid, np.abs(phi.data), 1.0) / (2 * grid.V)
+    mean, fastest = world.sum(rates @ grid.V) / world.sum(grid.V.sum()), world.max(rates.max())
+    print(f"Courant Number mean: {mean * time.delta_t:.6g} max: {fastest * time.delta_t:.6g}")
+    if fastest > 0:
+        time.limits["maxCo"] = lambda: time.controls.max_courant / fastest
+    return phi
+
+
+def _read_flux(domain: Domain, file: Dictionary) -> FaceField:
+    grid = domain.grid
+    if file.dimensions() is not VOLUME_FLUX:
+        raise file.error("dimensions", f"phi must be a volume flux, {VOLUME_FLUX}")
+    data = np.zeros(grid.n_faces)
+    data[: grid.n_internal] = file.field("internalField", grid.n_internal)
+    boundary = file.subdict("boundaryField")
+    for patch in grid.patches:
+        if patch.type == "cyclic" or patch.size and patch.type not in CONSTRAINTS:
+            entry = boundary.subdict(patch.name) if patch.name in boundary else None
+            data[patch.faces] = (entry or patch_settings(boundary, patch)).field(
+                "value", patch.size
+            )
+    return FaceField(domain, "phi", VOLUME_FLUX, data)
+
+
+def _read_velocity(domain: Domain, file: Dictionary) -> Field:
+    """U with the boundary values that it was stored with, whatever conditions made them."""
+    if file.dimensions() is not VELOCITY:
+        raise file.error("dimensions", f"U must have dimensions {VELOCITY}")
+    boundary, stored = file.subdict("boundaryField"), {}
+    for patch in domain.grid.patches:
+        if patch.type not in CONSTRAINTS:
+            entry = patch_settings(boundary, patch)
+            if "value" in entry and entry.word("type") not in _EVALUATED:
+                stored[patch.name] = FixedValue
+    values = file.field("internalField", domain.grid.n_cells, VECTOR)
+    return Field(domain, "U", VELOCITY, values, boundary, stored)
+
+
+class _RepeatedFile:
+    """Formats a field that never changes only once."""
+
+    def __init__(self, field: FaceField) -> None:
+        self._field = field
+        self._files: dict[WriteOptions, bytes] = {}
+
+    def write(self, folder: Path, options: WriteOptions) -> None:
+        path = folder / (self._field.name + ".gz" * options.compress)
+        if options in self._files:
+            path.write_bytes(self._files[options])
+        else:
+            self._field.write(folder, options)
+            self._files = {options: path.read_bytes()}

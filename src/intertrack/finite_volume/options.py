@@ -1,0 +1,173 @@
+"""Sources and constraints on a set of cells: fvOptions, or openfoam.org's fvModels."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, dot, labels
+from intertrack.core.communicator import world
+from intertrack.core.dimensions import LENGTH, TIME
+from intertrack.core.errors import warn
+from intertrack.core.registry import Registry
+from intertrack.fields import Field
+from intertrack.finite_volume.equation import Equation
+from intertrack.finite_volume.system import System
+from intertrack.io import Dictionary, read_array
+from intertrack.mesh.fv_mesh import FvMesh
+
+OPTIONS: Registry[Callable[[Dictionary, Field], "Option"]] = Registry("source or constraint")
+
+
+class Option:
+    """Subclasses take their keywords in `read`, and write `add_source` or `constrain`."""
+
+    def __init__(self, settings: Dictionary, field: Field) -> None:
+        self.settings, self.field = settings, field
+        self.cells = _select_cells(settings, field)
+        self._start, self._end = -math.inf, math.inf
+        if "timeStart" in settings:
+            self._start = settings.scalar("timeStart")
+            self._end = self._start + settings.scalar("duration")
+        self.read()
+
+    def read(self) -> None:
+        """Take the keywords from `self.settings`."""
+
+    @property
+    def active(self) -> bool:
+        return self._start <= self.field.domain.time.value <= self._end
+
+    def add_source(self, implicit: Floats, explicit: Floats) -> None:
+        """Add to the source per unit volume, which is implicit × ψ + explicit in each cell."""
+
+    def constrain(self, system: System) -> None:
+        """Change the linear system just before it is solved."""
+
+    def concerns_field(self, entries: Dictionary) -> bool:
+        """Whether `entries` has one for the field; those for other fields get a warning."""
+        for name in entries:
+            if name != self.field.name:
+                warn(f"no equation is solved for '{name}'", entries.location(name))
+        return self.field.name in entries
+
+
+@OPTIONS.register("semiImplicitSource", "scalarSemiImplicitSource")
+class SemiImplicitSource(Option):
+    """S = Su + Sp ψ, per unit volume (`volumeMode specific`) or in all (`absolute`)."""
+
+    def read(self) -> None:
+        settings, name = self.settings, self.field.name
+        rates = settings.subdict(
+            "injectionRateSuSp" if "injectionRateSuSp" in settings else "sources"
+        )
+        self.su = self.sp = 0.0
+        if self.concerns_field(rates) and rates.is_subdict(name):
+            self.su, self.sp = (_constant(rates.subdict(name), k) for k in ("explicit", "implicit"))
+        elif name in rates:
+            pair = rates.items_of(name)
+            if len(pair) != 2 or not all(isinstance(rate, int | float) for rate in pair):
+                raise rates.error(name, f"'{name}' must be two numbers in brackets: (Su Sp)")
+            self.su, self.sp = pair
+        self._absolute = settings.choice("volumeMode", ("absolute", "specific")) == "absolute"
+
+    def add_source(self, implicit: Floats, explicit: Floats) -> None:
+        cells = self.cells
+        volume = world.sum(self.field.grid.V[cells].sum()) if self._absolute else 1.0
+        # Growth is explicit, since it would weaken the diagonal.
+        implicit[cells] += min(self.sp, 0) / volume
+        explicit[cells] += (self.su + max(self.sp, 0) * self.field.values[cells]) / volume
+
+
+@OPTIONS.register("fixedValueConstraint", "scalarFixedValueConstraint")
+class FixedValueConstraint(Option):
+    """ψ = its entry in `fieldValues`."""
+
+    def read(self) -> None:
+        if "fraction" in self.settings and _constant(self.settings, "fraction") != 1:
+            raise self.settings.error("fraction", "only 'fraction 1' is supported")
+        values = self.settings.subdict("fieldValues")
+        self.value = _constant(values, self.field.name) if self.concerns_field(values) else None
+
+    def constrain(self, system: System) -> None:
+        if self.value is not None:
+            system.fix(self.cells, self.value)
+
+
+class Options:
+    """All the sources and constraints of one scalar field."""
+
+    def __init__(self, entries: Iterable[Dictionary], field: Field) -> None:
+        self._field = field
+        self._options = []
+        for entry in entries:
+            if entry.switch("active", True):
+                kind = entry.word("type")
+                factory = OPTIONS.lookup(kind, entry.location("type"))
+                nested = f"{kind}Coeffs"
+                self._options.append(
+                    factory(entry.subdict(nested) if nested in entry else entry, field)
+                )
+
+    def sources(self) -> Equation:
+        """∫ S dV, for the right-hand side."""
+        field, grid = self._field, self._field.grid
+        dimensions = field.dimensions * LENGTH**grid.rank / TIME
+        if not self._options:
+            return Equation(field, dimensions)
+        implicit, explicit = np.zeros((2, grid.n_cells))
+        for option in self._options:
+            if option.active:
+                option.add_source(implicit, explicit)
+        return Equation(field, dimensions, implicit * grid.V, -explicit * grid.V)
+
+    def constrain(self, system: System) -> None:
+        for option in self._options:
+            if option.active:
+                option.constrain(system)
+
+
+def _constant(settings: Dictionary, key: str) -> float:
+    """`1`, `constant 1` or `uniform 1`."""
+    *words, value = (None,) if settings.is_subdict(key) else settings.tokens(key) or (None,)
+    if list(map(str, words)) not in ([], ["constant"], ["uniform"]) or not isinstance(
+        value, int | float
+    ):
+        raise settings.error(key, f"'{key}' must be a number; functions of time are not supported")
+    return float(value)
+
+
+def _select_cells(settings: Dictionary, field: Field) -> Labels:
+    case = field.domain.case
+    mesh, modes = case.mesh, ("all", "cellZone", "cellSet", "points")
+    key = "select" if "select" in settings else "selectionMode"
+    implied = [mode for mode in modes[1:] if mode in settings]
+    mode = settings.choice(key, modes, *implied[:1])
+    if mode == "all" or mode == "cellZone" and settings.word(mode) == "all":
+        return labels(np.arange(mesh.n_cells))
+    if mode == "cellZone":
+        cells = mesh.poly.cell_zones[settings.choice(mode, mesh.poly.cell_zones)]
+    elif mode == "cellSet":
+        name = f"constant/polyMesh/sets/{settings.word(mode)}"
+        if not case.find(name):
+            raise settings.error(mode, f"the case has no {name}")
+        cells = read_array(case.path / name, "label")
+    else:
+        points = settings.items_of(mode)
+        try:
+            cells = labels(
+                [_cell_at(mesh, p) for p in np.array(points, float).reshape(len(points), 3)]
+            )
+        except (ValueError, TypeError):
+            raise settings.error(mode, "'points' must be a list of vectors") from None
+    if not len(cells) or cells.min() < 0 or cells.max() >= mesh.n_cells:
+        raise settings.error(mode, f"'{mode}' selects no cell, or a place outside the mesh")
+    return np.unique(cells)
+
+
+def _cell_at(mesh: FvMesh, point: Floats) -> int:
+    """The first cell that has the point behind all its faces, or −1."""
+    height, inner = dot(point - mesh.Cf, mesh.Sf), slice(mesh.n_internal)
+    inside = np.ones(mesh.n_cells, bool)
+    inside[mesh.owner[height > 0]] = inside[mesh.far[inner][height[inner] < 0]] = False
+    return int(inside.argmax()) if inside.any() else -1

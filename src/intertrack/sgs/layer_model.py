@@ -1,0 +1,158 @@
+"""The base of models that correct the two faces of the first cell."""
+
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from intertrack.case.surface_files import matching_patches
+from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.dimensions import DIMENSIONLESS, LENGTH
+from intertrack.fields import CellField, FaceField, Field
+from intertrack.finite_volume.terms import Diffusivity, WeightedFlux
+from intertrack.io import Dictionary, WriteOptions
+from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.grid import CONSTRAINTS
+from intertrack.sgs.layers import Layers
+from intertrack.sgs.model import SubGridScaleModel
+
+
+class Fallback(IntEnum):
+    """Why a column of cells gets less than the whole model."""
+
+    NONE = 0
+    NO_CONTRAST = 1
+    """The boundary value is cInfinity."""
+    BEYOND_BOUNDARY_VALUE = 2
+    BEYOND_FAR_FIELD = 3
+    """This and the last: the first cell is not between the boundary value and cInfinity."""
+    OUTER_GRADIENT = 4
+    """The second cell does not continue the profile, so only the boundary face is corrected."""
+
+
+class Correction(NamedTuple):
+    """A model's answer, with a value for each boundary face. The outer face is the one opposite."""
+
+    delta: Floats
+    """The thickness of the layer in m, or 0 where there is none."""
+    wall: Floats
+    """The factor on the diffusivity of the boundary face."""
+    outer: Floats
+    """The factor on the diffusivity of the outer face."""
+    weight: Floats
+    """The value convected through the outer face is weight × c_first + (1 − weight) × c_second."""
+    share: Floats
+    """How much of that value replaces the convection scheme's, from 0 to 1."""
+    fallback: Labels
+
+
+class LayerModel(SubGridScaleModel):
+    """Reads the common keywords, and applies and reports what a subclass's `fit` returns."""
+
+    def __init__(self, settings: Dictionary, field: Field, diffusivity: Diffusivity) -> None:
+        super().__init__(settings, field, diffusivity)
+        mesh = field.domain.case.mesh
+        self.layers = Layers(
+            mesh, patch_faces(mesh, settings, "patchName"), settings.location("patchName")
+        )
+        self.far_field = settings.dimensioned("cInfinity", field.dimensions)
+        self._verbosity = settings.label("infoLvl", 1)
+        if not 0 <= self._verbosity <= 3:
+            raise settings.error("infoLvl", "'infoLvl' must be 0, 1, 2 or 3")
+        if settings.switch("visualizeParameters", False):
+            field.domain.time.output.writers.append(self._write)
+        n = len(self.layers.slots)
+        zeros, ones = np.zeros(n), np.ones(n)
+        self.correction = Correction(zeros, ones, ones, zeros, zeros, labels(zeros))
+        self._reported = -1
+        if self._verbosity:
+            print(f"Selecting SGS model {settings.word('type')} for {field.name} on {n} faces")
+        self.read()
+
+    def read(self) -> None:
+        """Take the model's own keywords from `self.settings`."""
+
+    def fit(self, boundary: Floats, cells: Floats) -> Correction:
+        """The correction for these boundary values and, in three rows, cell values."""
+        raise NotImplementedError
+
+    def update(self, field: Field) -> None:
+        self._require_own(field)
+        field.correct_boundary()
+        self.correction = self.fit(field.data[self.layers.slots], field.data[self.layers.cells])
+        index = field.domain.time.index
+        if self._verbosity > 1 or (self._verbosity and self._reported != index):
+            self._reported = index
+            self._report()
+
+    def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:
+        self._require_own(field)
+        layers, fit, grid = self.layers, self.correction, field.grid
+        faces = layers.faces[1]
+        # The second cell stays bounded if it loses no more by convection than diffusion brings.
+        inflow = np.where(layers.outward, -flux.data[faces], flux.data[faces])
+        exchange = fit.outer * self.on_faces(self.diffusivity)[faces]
+        exchange *= grid.magSf[faces] * grid.delta_coefficients[faces]
+        weight = np.divide(
+            exchange, inflow, fit.weight.copy(), where=fit.weight * inflow > exchange
+        )
+        return WeightedFlux(flux, faces, np.where(layers.outward, weight, 1 - weight), fit.share)
+
+    def scaled_diffusivity(self, diffusivity: Diffusivity, field: Field) -> FaceField:
+        self._require_own(field)
+        values = self.on_faces(diffusivity).copy()
+        values[self.layers.faces[0]] *= self.correction.wall
+        values[self.layers.faces[1]] *= self.correction.outer
+        return FaceField(field.domain, diffusivity.name, diffusivity.dimensions, values)
+
+    def _require_own(self, field: Field) -> None:
+        if field is not self.field:
+            raise ValueError(f"this SGS model serves {self.field.name}, not {field.name}")
+
+    def _report(self) -> None:
+        fit = self.correction
+        fitted = fit.delta[fit.delta > 0]
+        span = f", delta {fitted.min():.4g} to {fitted.max():.4g}" if len(fitted) else ""
+        print(f"SGS: {np.count_nonzero(fit.fallback)} of {len(fit.delta)} faces fall back{span}")
+        if self._verbosity > 1:
+            counts = np.bincount(fit.fallback, minlength=len(Fallback))
+            reasons = ", ".join(f"{why.name.lower()} {counts[why]}" for why in list(Fallback)[1:])
+            print(f"SGS: wall factor {fit.wall.min():.4g} to {fit.wall.max():.4g}; {reasons}")
+        if self._verbosity > 2:
+            faces = self.layers.mesh.poly_faces[self.layers.faces[0]]
+            print("SGS: face " + " ".join(fit._fields))
+            for face, *row in zip(faces, *fit):
+                print(f"SGS: {face} " + " ".join(f"{value:.6g}" for value in row))
+
+    def _write(self, folder: Path, options: WriteOptions) -> None:
+        """A face's diffusivity shows in the cell behind it; δ and the fallback, in the first."""
+        domain, layers, fit = self.field.domain, self.layers, self.correction
+        mesh, name = layers.mesh, self.field.name
+        delta, fallback, D = np.zeros((3, mesh.n_cells))
+        delta[layers.cells[0]], fallback[layers.cells[0]] = fit.delta, fit.fallback
+        plain = self.on_faces(self.diffusivity)
+        D[mesh.far[: mesh.n_internal]], D[mesh.owner] = plain[: mesh.n_internal], plain
+        D[layers.cells[1]] = plain[layers.faces[1]] * fit.outer
+        D[layers.cells[0]] = plain[layers.faces[0]] * fit.wall
+        for word, dimensions, values in (
+            ("Delta", LENGTH, delta),
+            ("Diffusivity", self.diffusivity.dimensions, D),
+            ("Fallback", DIMENSIONLESS, fallback),
+        ):
+            CellField.from_cells(domain, f"sgs{word}.{name}", dimensions, values).write(
+                folder, options
+            )
+
+
+def patch_faces(mesh: FvMesh, settings: Dictionary, key: str) -> Labels:
+    """The grid's faces on the patches that `key` names: one, a list, groups or patterns."""
+    faces = [np.zeros(0, int)]
+    for patch in matching_patches(mesh.poly, settings.words(key), settings.location(key)):
+        if patch.type in CONSTRAINTS:
+            raise settings.error(key, f"nothing diffuses to the {patch.type} patch '{patch.name}'")
+        span = mesh.patch(patch.name).faces
+        faces.append(np.arange(span.start, span.stop))
+    if not sum(map(len, faces)):
+        raise settings.error(key, f"'{key}' selects no faces")
+    return labels(np.unique(np.concatenate(faces)))
