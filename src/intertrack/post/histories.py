@@ -1,14 +1,17 @@
 """Function objects that follow the interface through time."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from intertrack.core.arrays import Floats, dot, mag
 from intertrack.core.communicator import world
-from intertrack.flow import Flow
 from intertrack.mesh.grid import MIRRORS
 from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
+
+if TYPE_CHECKING:  # solvers without a flow should not pay for importing one
+    from intertrack.flow import Flow
 
 
 @FUNCTION_OBJECTS.register("pointHistory")
