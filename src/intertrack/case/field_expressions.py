@@ -23,7 +23,7 @@ def evaluate_rows(
     """A row for each of the positions `variables["pos"]`: of the given shape, if there is one."""
     rows = len(variables["pos"])
     value = np.asarray(evaluate(text, variables, location))
-    varies = any(np.ndim(variables.get(name)) for name in _NAME.findall(text))
+    varies = any(np.ndim(variables.get(name, 0)) for name in _NAME.findall(text))
     if not (varies and value.shape[:1] == (rows,)):
         value = np.broadcast_to(value, (rows, *value.shape))
     if shape is not None and value.shape[1:] != shape:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.core.arrays import dot
+from intertrack.core.arrays import Floats, dot
 from intertrack.core.dimensions import AREA, LENGTH, TIME
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_area import geodesic
@@ -10,7 +10,7 @@ from intertrack.finite_area.sweep import EdgeSweep
 from intertrack.finite_volume import fvc, loops
 from intertrack.finite_volume.fvc import grad, integrate
 from intertrack.finite_volume.fvc import sn_grad as ln_grad
-from intertrack.finite_volume.interpolation import interpolation_scheme
+from intertrack.finite_volume.interpolation import INTERPOLATIONS
 from intertrack.finite_volume.time_schemes import time_scheme
 
 __all__ = ["div", "flux", "grad", "integrate", "interpolate", "ln_grad", "mesh_flux"]
@@ -21,7 +21,7 @@ def interpolate(field: Field) -> FaceField:
     if field.data.ndim == 1:
         return fvc.interpolate(field)
     values = geodesic.interpolate(geodesic.surface_of(field.domain), field.data)
-    extra = interpolation_scheme(field).beyond_linear(field)
+    extra = _beyond_linear(field)
     values = values if extra is None else values + extra
     return FaceField(field.domain, field.name, field.dimensions, values)
 
@@ -31,7 +31,7 @@ def flux(velocity: Field, name: str = "phis") -> FaceField:
     surface = geodesic.surface_of(velocity.domain)
     near, far = geodesic.binormals(surface)
     values = loops.project(surface, surface.weights, near, surface.far_weights, far, velocity.data)
-    extra = interpolation_scheme(velocity).beyond_linear(velocity)
+    extra = _beyond_linear(velocity)
     values = values if extra is None else values + dot(extra, surface.Sf)
     return FaceField(velocity.domain, name, velocity.dimensions * LENGTH, values)
 
@@ -52,3 +52,10 @@ def div(field: FaceField | Field) -> CellField:
     gradient = grad(field)
     trace = np.trace(gradient.data, axis1=1, axis2=2)
     return CellField(field.domain, f"div({field.name})", gradient.dimensions, trace)
+
+
+def _beyond_linear(vectors: Field) -> Floats | None:
+    # Without the correction, a rotating sphere has sources along the seams of its blocks.
+    term, fallback = f"interpolate({vectors.name})", "skewCorrected linear"
+    scheme = vectors.domain.schemes.select("interpolationSchemes", term, INTERPOLATIONS, fallback)
+    return scheme.beyond_linear(vectors)

@@ -8,7 +8,7 @@ import numpy as np
 from intertrack.core.arrays import Labels, labels
 from intertrack.core.errors import InputError, Location
 from intertrack.mesh.grid import CONSTRAINTS
-from intertrack.mesh.poly_mesh import Faces, PolyMesh
+from intertrack.mesh.poly_mesh import Faces, Patch, PolyMesh
 
 
 @dataclass(frozen=True)
@@ -109,10 +109,7 @@ class SurfaceTopology:
                 wanted = beyond == number(rule.neighbour, rule)
                 if rule.owner is not None:
                     wanted &= within == number(rule.owner, rule)
-                kind = poly.patch(rule.neighbour).type
-                claim(
-                    rule.name, kind if kind in ("empty", "wedge", "cyclic") else rule.type, wanted
-                )
+                claim(rule.name, _type_beside(rule, poly.patch(rule.neighbour)), wanted)
         for index, patch in enumerate(poly.patches):
             constraint = patch.type in CONSTRAINTS
             if (constraint or rules is None) and np.any(free & (beyond == index)):
@@ -122,6 +119,18 @@ class SurfaceTopology:
             default = rest[0] if rest else RimRule("undefined", "patch")
             claim(default.name, default.type, free.copy())
         return patches
+
+
+def _type_beside(rule: RimRule, neighbour: Patch) -> str:
+    """The type of the edges next to `neighbour`, which passes on one that shapes the mesh."""
+    if neighbour.type in ("empty", "wedge", "cyclic"):
+        return neighbour.type
+    if rule.type in ("wedge", "cyclic"):
+        raise InputError(
+            f"'{rule.name}' is a {rule.type}, so the patch '{neighbour.name}' must be one too",
+            rule.location,
+        )
+    return rule.type
 
 
 def _edge_keys(faces: Faces, n_points: int) -> np.ndarray:
