@@ -7,6 +7,7 @@ has flags of its own, `add_arguments(parser)`.
 import argparse
 import ast
 import contextlib
+import gc
 import importlib
 import os
 import stat
@@ -48,6 +49,7 @@ def _execute(name: str, arguments: list[str]) -> None:
     # The dense blocks here are small: more BLAS threads only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     family = known[name].parent.name
+    gc.set_threshold(200_000)  # searching the libraries' objects for cycles slows the start
     module = importlib.import_module(f"{__package__}.{family}.{name}")
     parser = argparse.ArgumentParser(
         prog=name if family == "solvers" else f"intertrack {name}",

@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,12 +21,24 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. It takes plain arrays and numbers."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled._cache = _QuickCache(function)
     except RuntimeError:
         # Neither the install folder nor the user's cache folder can be written.
         _notice.text = "Compiling kernels. Set NUMBA_CACHE_DIR to a writable folder to keep them."
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    return cast(Function, compiled)
+
+
+class _QuickCache(FunctionCache):
+    """numba's cache, without its half second of importing the compiler before the first load."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:
+            return super().load_overload(signature, context)
 
 
 def inline(function: Function) -> Function:

@@ -5,6 +5,7 @@ import numpy as np
 from intertrack.case import Case
 from intertrack.case.physics import Physics
 from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.communicator import world
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
@@ -36,6 +37,10 @@ class FlowEquations:
         second = np.isin(mesh.regions, mesh.regions[self.sides[1].cells] if self.sides[1:] else [])
         self.phase = second.astype(int)
         """The number of each cell's fluid."""
+        self._second = 1.0 * second
+        counts = np.maximum(world.sum(np.bincount(self.phase, minlength=2)), 1)
+        first = ~second / counts[0]
+        self._averaging = np.stack([first, second / counts[1] - first])
         rho, mu = np.array(physics.fluids)[self.phase].T
         self.rho = CellField.from_cells(domain, "rho", physics.pressure / VELOCITY**2, rho)
         self.nu = FaceField(domain, "nu", DIFFUSIVITY, (mu / rho)[mesh.owner])
@@ -95,12 +100,13 @@ class FlowEquations:
         """∇p / ρ."""
         return fvc.grad(self.p) / self.rho
 
-    def pressure_laplacian(self) -> Equation:
-        """Its flux is the part of phi, with the sign reversed, that ∂p/∂n drives."""
-        return fvm.laplacian(self.face_flux.mobility, self.p)
+    def phase_means(self, values: Floats) -> Floats:
+        """In each cell, the mean of `values` over the cells of its fluid."""
+        sums = world.sum(np.array([values.sum(), values @ self._second]))
+        return sums @ self._averaging
 
     def unforced_flux(self, dilatation: Floats | None) -> Floats:
-        """The rest of phi."""
+        """phi without its term −mobility |Sf| ∂p/∂n."""
         phi = self.face_flux.unforced(dilatation)
         for enclosure in self.enclosures:
             enclosure.balance(phi)

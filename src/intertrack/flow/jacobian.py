@@ -68,10 +68,15 @@ class Jacobian:
         if not field.skew_boundary or mesh.orthogonal:
             return slots
         arms = mesh.boundary_offsets
-        along = sum(picker(mesh.boundary_cells, mesh.n_cells, arms[:, i]) @ gradients[i] for i in gradients)
+        along = sum(
+            picker(mesh.boundary_cells, mesh.n_cells, arms[:, i]) @ gradients[i] for i in gradients
+        )
         onto = picker(slice(mesh.n_cells, mesh.n_slots), mesh.n_slots).T.tocsr()
         offsets = {j: along @ slots[j] for j in slots}
-        return {i: slots[i] + onto @ sum(scaled(field.gain[:, i, j], offsets[j]) for j in slots) for i in slots}
+        return {
+            i: slots[i] + onto @ sum(scaled(field.gain[:, i, j], offsets[j]) for j in slots)
+            for i in slots
+        }
 
     def _flux(
         self,
@@ -131,7 +136,9 @@ class Jacobian:
             slip[i] = own[i] + scaled(interface.viscosity_jump / total, bending)
             for side, conductance in zip(interface.sides, conductances):
                 slip[i] = slip[i] - scaled(conductance / total, U[i][side.cells])
-        normal = sum(scaled(n[:, j], own[j] - slip[j]) for j in axes) - scaled(1 / surface.V, outflow)
+        normal = sum(scaled(n[:, j], own[j] - slip[j]) for j in axes) - scaled(
+            1 / surface.V, outflow
+        )
         return [slip[i] + scaled(n[:, i], normal) for i in axes]
 
     def _jump(self, dilatation: Sparse) -> Sparse:
@@ -148,7 +155,5 @@ class Jacobian:
 
     def _kinematic(self, outflow: Sparse) -> Sparse:
         unknowns, interface = self._unknowns, self._interface
-        sweep = picker(
-            unknowns.heights, unknowns.size, self._equations.c0 * interface.surface.V
-        )
+        sweep = picker(unknowns.heights, unknowns.size, self._equations.c0 * interface.surface.V)
         return sweep if interface.rigid else sweep - outflow

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from intertrack.case.solution import Tolerance
-from intertrack.core.arrays import TINY, Floats, Labels, dot
+from intertrack.core.arrays import TINY, Floats, dot
 from intertrack.core.communicator import world
 from intertrack.core.kernel import kernel
-from intertrack.finite_volume import Equation, loops
+from intertrack.finite_volume import Equation, fvm, loops
 from intertrack.finite_volume.system import diverged
 from intertrack.flow.equations import FlowEquations
 
@@ -55,7 +55,7 @@ class Gauge:
             gradient = interface.velocity_gradient()
             dilatation = np.einsum("nii->n", gradient)
 
-        laplacian = equations.pressure_laplacian()
+        laplacian = fvm.laplacian(equations.face_flux.mobility, p)
         pressure_flux = laplacian.flux().data
         phi = equations.unforced_flux(dilatation) - pressure_flux
         continuity = loops.sum_faces(mesh, phi)
@@ -115,7 +115,7 @@ class Gauge:
             self._conductance @ np.abs(r.jump) + np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
         )
         cells = mesh.owner[self._driven]
-        means = _phase_means(p.values, equations.phase)[equations.phase[cells]]
+        means = equations.phase_means(p.values)[cells]
         flux = self._driven_conductance @ np.abs(p.data[cells] - means)
         flux += np.abs(loops.sum_faces(mesh, r.pressure_flux)).sum()
         sums = world.sum(np.array([momentum, continuity, mismatch, inertia, force, flux]))
@@ -160,9 +160,3 @@ def _momentum_sums(
             inertia += V[cell] * abs(U[cell, i] - mean)
             forces += V[cell] * abs(force[cell, i])
     return total, inertia, forces
-
-
-def _phase_means(values: Floats, phase: Labels) -> Floats:
-    second = values @ phase
-    count = phase.sum()
-    return np.array([(values.sum() - second) / (len(values) - count), second / max(count, 1)])

@@ -6,8 +6,8 @@ import numpy as np
 
 from intertrack.core.arrays import TINY, Floats, dot
 from intertrack.core.communicator import world
-from intertrack.fields import Field
-from intertrack.finite_volume import Equation, fvc
+from intertrack.fields import FaceField, Field
+from intertrack.finite_volume import Equation, fvc, fvm, loops
 from intertrack.finite_volume.normal_gradients import update_boundary_offsets
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.flow.coupling import COUPLINGS, Coupling
@@ -70,14 +70,16 @@ class Segregated(Coupling):
         if self._predicts_momentum:
             system.solve(final)
         diagonal = lumped = system.diagonals[U.components].mean(axis=0)
+        boost = None
         if self._consistent:
             lumped = np.maximum(diagonal - system.neighbour_sums(), equations.c0 * V)
+            boost = self._extra_mobility(V / lumped)
 
         before = p.values.copy()
         for correctors_left in reversed(range(equations.algorithm.n_correctors)):
             force = V[:, None] * equations.pressure_force().values
             self._change_velocity(-(momentum.residual() + force) / diagonal[:, None])
-            self._solve_pressure(final=not correctors_left)
+            self._solve_pressure(boost, final=not correctors_left)
             force -= V[:, None] * equations.pressure_force().values
             self._change_velocity(force / lumped[:, None])
         factor = equations.domain.solution.relaxation("fields", "p")
@@ -96,21 +98,41 @@ class Segregated(Coupling):
         U.values[:] += change
         U.correct_boundary(update=False)
 
-    def _solve_pressure(self, final: bool) -> None:
-        """Make phi divergence-free."""
-        equations, interface = self.equations, self.equations.interface
+    def _extra_mobility(self, response: Floats) -> FaceField:
+        """SIMPLEC: faces answer a change of p as readily as the cells, with their neighbours, do."""
+        equations, mesh, face_flux = self.equations, self.equations.mesh, self.equations.face_flux
+        cells = (response / equations.rho.values)[mesh.slot_cells]
+        extra = loops.linear(mesh, cells) * face_flux.open - face_flux.mobility.data
+        return face_flux.mobility.like(np.maximum(extra, 0))
+
+    def _solve_pressure(self, boost: FaceField | None, final: bool) -> None:
+        """Make phi divergence-free. `boost` is a mobility that acts on the change of p alone."""
+        equations, interface, p = self.equations, self.equations.interface, self.equations.p
         dilatation = None
         if interface is not None:
             dilatation = np.einsum("nii->n", interface.velocity_gradient())
         unforced = equations.phi.like(equations.unforced_flux(dilatation))
+        mobility = equations.face_flux.mobility
+        if boost is not None:
+            mobility += boost
+            unforced += fvm.laplacian(boost, p).flux()
         for last in equations.algorithm.non_orthogonal_correctors():
-            laplacian = equations.pressure_laplacian()
+            laplacian = fvm.laplacian(mobility, p)
             if interface is not None and dilatation is not None:
                 self._couple_pressure(interface, laplacian, unforced.data, dilatation)
             system = (laplacian == fvc.div(unforced)).system()
             for enclosure in equations.enclosures:
                 system.set_reference(enclosure.cell, enclosure.value)
-            system.solve(final and last)
+            if interface is None:
+                system.solve(final and last)
+            else:
+                # The jump would dominate the residual's scale, so solve for what is left of p.
+                level = equations.phase_means(p.values)
+                system.sources -= system.matrix(0) @ level
+                p.values[:] -= level
+                system.solve(final and last)
+                p.values[:] += level
+                p.correct_boundary(update=False)
         equations.phi.data = (unforced - laplacian.flux()).data
 
     def _couple_velocity(self, interface: Interface) -> None:

@@ -69,19 +69,22 @@ def _settle(
     components: tuple[int, ...],
 ) -> None:
     n_faces, first_slot = len(owner), len(data) - len(offset)
-    for _ in range(4):
-        for i, b in enumerate(boundary):
-            arm = vector.row(arms, b)
+    weights = np.empty(len(sides))
+    for i in range(len(boundary)):
+        arm = vector.row(arms, boundary[i])
+        for k in range(starts[i], starts[i + 1]):
+            if sides[k] < n_faces:
+                weights[k] = vector.dot(arm, vector.row(for_owner, sides[k]))
+            else:
+                weights[k] = vector.dot(arm, vector.row(for_neighbour, sides[k] - n_faces))
+    for _ in range(3):
+        for i in range(len(boundary)):
+            b = boundary[i]
             for j in range(len(components)):
                 total = 0.0
                 for k in range(starts[i], starts[i + 1]):
-                    face = sides[k]
-                    if face < n_faces:
-                        weight = vector.dot(arm, vector.row(for_owner, face))
-                    else:
-                        face -= n_faces
-                        weight = vector.dot(arm, vector.row(for_neighbour, face))
-                    total += weight * (data[far[face], j] - data[owner[face], j])
-                for k in range(len(components)):
-                    data[first_slot + b, k] += gain[b, k, j] * (total - offset[b, j])
+                    face = sides[k] - n_faces * (sides[k] >= n_faces)
+                    total += weights[k] * (data[far[face], j] - data[owner[face], j])
+                for m in range(len(components)):
+                    data[first_slot + b, m] += gain[b, m, j] * (total - offset[b, j])
                 offset[b, j] = total

@@ -63,9 +63,10 @@ class Interface:
             patches = [patch for patch in (settings.patch, settings.shadow) if patch is not None]
             self.motion = LaplacianMotion(case, physics.motion, driven, patches)
             case.time.output.writers.append(self.motion.write)
+            case.time.limits["interface deformation"] = self._deformation_limit
         state = case.time.state
         state.track("interface", self, "volumes")
-        state.track("controlPoints", self.control_points, "excess")
+        state.track("controlPoints", self.control_points, "excess", "heights")
         state.track("redistribution", self.control_points.redistribution, "rest_lengths")
         case.time.on_restore.append(surface.follow)
         case.objects["interface"] = self
@@ -152,6 +153,11 @@ class Interface:
         if not self.rigid:
             self.control_points.excess = self.control_points.excess + self.shortfall(flux)
             self.volumes = self._volumes_from(flux)
+
+    def _deformation_limit(self) -> float:
+        """The step in which the shape changes by half a face's width at its present rate."""
+        change = np.abs(self.control_points.heights).max()
+        return 0.5 * self.case.time.delta_t * self.surface.spacing().mean() / max(change, 1e-100)
 
     def _volumes_from(self, flux: Floats) -> Floats:
         c0, _, c2 = time_scheme(self._U).coefficients(self._U.domain)

@@ -2,6 +2,8 @@
 
 A face is the fan of triangles around the mean of its points. Volumes and swept volumes are exact
 for that surface, warped or not, so the swept volumes of a cell's faces sum to its change in volume.
+Quadrilaterals take a short cut: their fan encloses the same volume as the bilinear surface
+a + b ξ + c η + d ξη, with ξ and η from −1 to 1.
 """
 
 from typing import NamedTuple
@@ -38,7 +40,7 @@ def face_geometry(faces: Faces, points: Floats) -> tuple[Floats, Floats]:
 
 def swept_volumes(faces: Faces, old: Floats, new: Floats) -> Floats:
     """The volume that each face sweeps along its normal as its points move in straight lines."""
-    return _swept_volumes(old, new, faces.offsets, faces.points)
+    return _swept_volumes(old, new - old, faces.offsets, faces.points)
 
 
 @inline
@@ -49,6 +51,20 @@ def _mean_point(points: Floats, corners: Labels, first: int, last: int) -> Vecto
     return scale(1.0 / (last - first), total)
 
 
+@inline
+def _bilinear(points: Floats, corners: Labels, first: int) -> tuple[Vector, Vector, Vector, Vector]:
+    p, q = row(points, np.uint32(corners[first])), row(points, np.uint32(corners[first + 1]))
+    r, s = row(points, np.uint32(corners[first + 2])), row(points, np.uint32(corners[first + 3]))
+    lower, upper = sub(q, p), sub(r, s)
+    a, c = add(add(p, q), add(r, s)), add(sub(s, p), sub(r, q))
+    return (
+        scale(0.25, a),
+        scale(0.25, add(upper, lower)),
+        scale(0.25, c),
+        scale(0.25, sub(upper, lower)),
+    )
+
+
 @kernel
 def _face_geometry(
     points: Floats, offsets: Labels, corners: Labels
@@ -57,6 +73,14 @@ def _face_geometry(
     Cf, Sf, apex = np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3))
     for face in range(n):
         first, last = offsets[face], offsets[face + 1]
+        if last - first == 4:
+            middle, b, c, d = _bilinear(points, corners, first)
+            normal = cross(b, c)
+            moment = add(scale(dot(cross(b, d), normal), b), scale(dot(cross(d, c), normal), c))
+            put(Cf, face, add(middle, scale(1.0 / (3.0 * dot(normal, normal) + TINY), moment)))
+            put(Sf, face, scale(4.0, normal))
+            put(apex, face, middle)
+            continue
         middle = _mean_point(points, corners, first, last)
         normal = moment = (0.0, 0.0, 0.0)
         area = TINY
@@ -101,24 +125,26 @@ def _cell_geometry(
 
 
 @kernel
-def _swept_volumes(old: Floats, new: Floats, offsets: Labels, corners: Labels) -> Floats:
+def _swept_volumes(old: Floats, moves: Floats, offsets: Labels, corners: Labels) -> Floats:
     """Each triangle sweeps (mean displacement) · (time-averaged area vector)."""
     swept = np.empty(len(offsets) - 1)
     for face in range(len(swept)):
         first, last = offsets[face], offsets[face + 1]
+        if last - first == 4:
+            _, b, c, d = _bilinear(old, corners, first)
+            shift, db, dc, dd = _bilinear(moves, corners, first)
+            b, c, d = add(b, scale(0.5, db)), add(c, scale(0.5, dc)), add(d, scale(0.5, dd))
+            area = add(cross(b, c), scale(1.0 / 12.0, cross(db, dc)))
+            twist = dot(d, add(cross(db, b), cross(c, dc)))
+            swept[face] = 4.0 * (dot(shift, area) + twist / 3.0)
+            continue
         middle = _mean_point(old, corners, first, last)
-        shift = (0.0, 0.0, 0.0)
-        for k in range(first, last):
-            shift = add(shift, sub(row(new, corners[k]), row(old, corners[k])))
-        shift = scale(1.0 / (last - first), shift)
-        point = corners[last - 1]
-        a = sub(row(old, point), middle)
-        da = sub(sub(row(new, point), row(old, point)), shift)
+        shift = _mean_point(moves, corners, first, last)
+        a = sub(row(old, corners[last - 1]), middle)
+        da = sub(row(moves, corners[last - 1]), shift)
         total = 0.0
         for k in range(first, last):
-            point = corners[k]
-            b = sub(row(old, point), middle)
-            db = sub(sub(row(new, point), row(old, point)), shift)
+            b, db = sub(row(old, corners[k]), middle), sub(row(moves, corners[k]), shift)
             halfway = cross(add(a, scale(0.5, da)), add(b, scale(0.5, db)))
             area = add(halfway, scale(1.0 / 12.0, cross(da, db)))
             total += dot(area, add(shift, scale(1.0 / 3.0, add(da, db))))

@@ -15,7 +15,9 @@ omega = np.sqrt(parameters.scalar("surfaceTension") * k**3 / (2 * rho))
 def prosperetti(t, e=parameters.scalar("viscosity") / rho * k**2, b=0.25):
     """a/a0 for equal kinematic viscosities, with e = nu k² and b = rho1 rho2 / (rho1 + rho2)²."""
     last = (1 - 4 * b) * e**2
-    z = np.roots([1, -4 * b * e**0.5, 2 * (1 - 6 * b) * e, 4 * (1 - 3 * b) * e**1.5, last + omega**2])
+    z = np.roots(
+        [1, -4 * b * e**0.5, 2 * (1 - 6 * b) * e, 4 * (1 - 3 * b) * e**1.5, last + omega**2]
+    )
     a = 4 * last / (8 * last + omega**2) * erfc(np.sqrt(e * t))
     for i, root in enumerate(z):
         weight = root / np.prod(np.delete(z, i) - root) * omega**2 / (root**2 - e)
