@@ -160,11 +160,15 @@ def _skewness(grid: Grid) -> Floats:
 
 @INTERPOLATIONS.register("cubic")
 class Cubic(Interpolation):
-    """The cubic through the values and Gauss gradients of both cells."""
+    """The cubic through the values and Gauss gradients of both cells.
+
+    To convect as OpenFOAM does, divSchemes takes its departure from linear at the face's mirror
+    image between the two centres. On an even mesh that is the face itself.
+    """
 
     def correction(self, field: Field, flux: Floats | None) -> Floats:
         grid = field.grid
-        w, v = grid.weights, grid.far_weights
+        w, v = (grid.weights, grid.far_weights)[:: 1 if flux is None else -1]
         length = w * v / grid.delta_coefficients
         slopes = loops.project(
             grid, w * length, grid.normals, -v * length, grid.normals, GAUSS_LINEAR.of(field)

@@ -20,6 +20,8 @@ class Limited(Upwind):
 
     nonlinear = True
     along_change = False
+    flat = 1999.0
+    """r where the field is uniform."""
 
     def limiter(self, r: Floats) -> Floats:
         """1 is linear and 0 is upwind; r is the upwind slope over the slope across the face."""
@@ -39,15 +41,17 @@ class Limited(Upwind):
         expected = loops.project(grid, upwind, grid.delta, 1 - upwind, grid.delta, gradient)
         if data.ndim == 2:
             across, expected = dot(across, across), dot(across, expected)
-        return _ratio(expected, across)
+        return _ratio(expected, across, self.flat)
 
 
 @kernel
-def _ratio(expected: Floats, across: Floats) -> Floats:
+def _ratio(expected: Floats, across: Floats, flat: float) -> Floats:
     r = np.empty(len(across))
     for face in range(len(r)):
         if abs(expected[face]) < 1000.0 * abs(across[face]):
             r[face] = 2.0 * expected[face] / across[face] - 1.0
+        elif expected[face] == 0.0:
+            r[face] = flat
         else:
             r[face] = 1999.0 if (expected[face] >= 0.0) == (across[face] >= 0.0) else -2001.0
     return r
@@ -68,6 +72,8 @@ class LimitedLinear(Limited):
 @INTERPOLATIONS.register("Gamma")
 class Gamma(Limited):
     """Jasak's scheme: linear where the normalised variable r / (r + 1) exceeds k/2."""
+
+    flat = 0.0
 
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
@@ -114,6 +120,8 @@ class SuperBee(Limited):
 @INTERPOLATIONS.register("QUICK")
 class Quick(Limited):
     """The parabola through two upwind values and one downwind, kept between the two cells."""
+
+    flat = -3.0
 
     def limiter(self, r: Floats) -> Floats:
         return np.clip((3 + r) / 4, 0, 2)
