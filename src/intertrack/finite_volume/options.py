@@ -15,6 +15,7 @@ from intertrack.finite_volume.equation import Equation
 from intertrack.finite_volume.system import System
 from intertrack.io import Dictionary, read_array
 from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.geometry import face_geometry
 
 OPTIONS: Registry[Callable[[Dictionary, Field], "Option"]] = Registry("source or constraint")
 
@@ -167,7 +168,8 @@ def _select_cells(settings: Dictionary, field: Field) -> Labels:
 
 def _cell_at(mesh: FvMesh, point: Floats) -> int:
     """The first cell that has the point behind all its faces, or −1."""
-    height, inner = dot(point - mesh.Cf, mesh.Sf), slice(mesh.n_internal)
-    inside = np.ones(mesh.n_cells, bool)
-    inside[mesh.owner[height > 0]] = inside[mesh.far[inner][height[inner] < 0]] = False
+    poly = mesh.poly
+    Cf, Sf = face_geometry(poly.faces, poly.points)
+    height, inside = dot(point - Cf, Sf), np.ones(mesh.n_cells, bool)
+    inside[poly.owner[height > 0]] = inside[poly.neighbour[height[: mesh.n_internal] < 0]] = False
     return int(inside.argmax()) if inside.any() else -1

@@ -14,7 +14,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def plot_curve(path: Path, plan: Plan, curve: Curve, finished: list[tuple[Variant, Path]]) -> None:
-    """A line for each variant, and a black one for the reference of each refinement series."""
+    """A line for each variant, over a broad grey one for the reference of each refinement series."""
     settings, split = curve.settings, curve.panels
     titles = list(dict.fromkeys(plan.axes[split])) if split else [""]
     figure, panels = _panels(len(titles))
@@ -28,7 +28,7 @@ def plot_curve(path: Path, plan: Plan, curve: Curve, finished: list[tuple[Varian
         if exact is not None:
             references[axes, plan.series(variant)] = axes, x, exact
     for axes, x, exact in references.values():
-        axes.plot(x, exact, color="black", lw=0.9, label="reference")
+        axes.plot(x, exact, color="lightgrey", lw=5, zorder=1, label="reference")
     for axes, title in zip(panels, titles):
         axes.set(
             title=f"{split} {title}" if split else "",

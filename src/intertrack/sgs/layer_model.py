@@ -29,6 +29,8 @@ class Fallback(IntEnum):
     """This and the last: the first cell is not between the boundary value and cInfinity."""
     OUTER_GRADIENT = 4
     """The second cell does not continue the profile, so only the boundary face is corrected."""
+    OUT_OF_RANGE = 5
+    """For a model that covers only some thicknesses."""
 
 
 class Correction(NamedTuple):

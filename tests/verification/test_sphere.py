@@ -1,0 +1,63 @@
+"""The sphere tutorial against a solution that resolves the layer."""
+
+import csv
+import shutil
+
+import numpy as np
+import pytest
+from cases import edit, tutorial
+from scalar_cases import schemes, sherwood, solve_case
+from support import intertrack, run
+
+from intertrack.case import Case
+from intertrack.case.controls import time_folders
+from intertrack.post.report import read_results
+
+
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    case = tutorial("sphere", tmp_path_factory.mktemp("prepared") / "case")
+    intertrack("run", case, "-prepare")
+    intertrack("script", case, "flow.py")
+    return case
+
+
+def test_allrun(tmp_path):
+    case = tutorial("sphere", tmp_path / "case")
+    run(case / "Allrun")
+    mean, local = read_results(case)
+    assert mean.reference == pytest.approx(168.6, abs=0.05)
+    assert abs(mean.error) < 0.03
+    assert abs(local.error) < 0.08
+    assert (case / "postProcessing/sphere.png").is_file()
+
+
+@pytest.mark.parametrize("diffusivity", [1e-8, 1e-11])
+def test_a_bounded_scheme_keeps_the_species_and_its_bounds(prepared, tmp_path, diffusivity):
+    case = shutil.copytree(prepared, tmp_path / "case")
+    edit(case, "system/parameters", diffusivity=diffusivity)
+    edit(
+        case, "system/controlDict", endTime=0.2, deltaT=2e-3, writeInterval=0.01, writePrecision=15
+    )
+    edit(case, "system/fvSolution", tolerance=1e-13)
+    schemes(case, div="Gauss upwind", laplacian="Gauss linear uncorrected")
+    mesh = Case(case).mesh
+    content = solve_case(case) @ mesh.V
+    rates = sherwood(case, "sherwood.dat")["Sh"] * diffusivity / 2e-3 * sherwood(case)["area"].sum()
+    assert content == pytest.approx(2e-3 * rates.sum(), rel=1e-8)  # the wake has not left yet
+    files = (Case(case).dictionary(f"{name}/c") for _, name in time_folders(case))
+    values = np.array([file.field("internalField", mesh.n_cells) for file in files])
+    assert -1e-12 < values.min() < values.max() < 1
+
+
+@pytest.mark.slow
+def test_the_whole_study(tmp_path):
+    case = tutorial("sphere", tmp_path / "case")
+    intertrack("study", case, "model=SubGridScale")
+    with (case / "postProcessing/study/results.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    means, worst = ([r for r in rows if r["quantity"].startswith(q)] for q in ("mean", "worst"))
+    assert len(means) == len(worst) == 16
+    for row in means:
+        assert abs(float(row["error"])) < (0.03 if row["resolution"] == "62" else 0.015)
+    assert max(abs(float(row["error"])) for row in worst) < 0.08
