@@ -61,7 +61,8 @@ def box(case, cells, types, size=(1, 1, 1), warp=None):
         patches += f"{name} {{ type {kind}; {partner} faces ((0 {side})); }}"
     mesh = block_mesh(
         parse_dictionary(f"""
-        vertices ((0 0 0) ({x} 0 0) ({x} {y} 0) (0 {y} 0) (0 0 {z}) ({x} 0 {z}) ({x} {y} {z}) (0 {y} {z}));
+        vertices ((0 0 0) ({x} 0 0) ({x} {y} 0) (0 {y} 0)
+                  (0 0 {z}) ({x} 0 {z}) ({x} {y} {z}) (0 {y} {z}));
         blocks (hex (0 1 2 3 4 5 6 7) ({" ".join(map(str, cells))}) simpleGrading (1 1 1));
         boundary ({patches});""")
     )

@@ -116,7 +116,8 @@ def test_a_piston_drives_a_uniform_flow_through_a_shrinking_mesh(tmp_path):
     put(
         tmp_path,
         "constant/dynamicMeshDict",
-        "dynamicFvMesh dynamicMotionSolverFvMesh; motionSolver velocityLaplacian; diffusivity uniform;",
+        "dynamicFvMesh dynamicMotionSolverFvMesh; "
+        "motionSolver velocityLaplacian; diffusivity uniform;",
     )
     equations = simulate(tmp_path).equations
     assert approx(0.5 / 54) == equations.mesh.V

@@ -146,16 +146,11 @@ class SkewCorrected(Interpolation):
 
     def correction(self, field: Field, flux: Floats | None) -> Floats:
         grid = field.grid
-        skew = grid.derived("skewness", lambda: _skewness(grid))
+        skew = grid.derived("skewness", lambda: loops.lateral(grid, grid.far_weights))
         gradient = LEAST_SQUARES.of(field)
         shift = loops.project(grid, grid.weights, skew, grid.far_weights, skew, gradient)
         own = self._scheme.correction(field, flux)
         return shift if own is None else shift + own
-
-
-def _skewness(grid: Grid) -> Floats:
-    crossing = grid.far_weights[:, None] * grid.delta
-    return tangential(grid.to_face - crossing, grid.normals) * grid.two_sided[:, None]
 
 
 @INTERPOLATIONS.register("cubic")

@@ -7,6 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, columns, width
 from intertrack.core.kernel import kernel
+from intertrack.mesh import vector
 from intertrack.mesh.grid import Grid
 
 
@@ -147,3 +148,20 @@ def _sum_differences(
 def differences(grid: Grid, data: Floats) -> Floats:
     """The far value less the owner's, on each face."""
     return combine(grid, grid.minus_ones, grid.ones, data)
+
+
+def lateral(grid: Grid, share: Floats) -> Floats:
+    """The part along each face of the way to its centre, from `share` of the way along `delta`."""
+    return _lateral(grid.to_face, grid.delta, grid.normals, share)
+
+
+@kernel
+def _lateral(to_face: Floats, delta: Floats, normals: Floats, share: Floats) -> Floats:
+    arms = np.empty((len(share), 3))
+    for face in range(len(share)):
+        way = vector.sub(
+            vector.row(to_face, face), vector.scale(share[face], vector.row(delta, face))
+        )
+        normal = vector.row(normals, face)
+        vector.put(arms, face, vector.sub(way, vector.scale(vector.dot(way, normal), normal)))
+    return arms

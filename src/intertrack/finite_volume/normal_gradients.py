@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from intertrack.case import SchemeWords
-from intertrack.core.arrays import TINY, Flags, Floats, mag, per_row, tangential
+from intertrack.core.arrays import TINY, Flags, Floats, mag, per_row
 from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
 from intertrack.fields import Field
@@ -108,10 +108,7 @@ class SkewCorrected(NormalGradient):
         field.skew_boundary = True
         near, far = grid.derived(
             "arms to the normal",
-            lambda: (
-                tangential(grid.to_face, grid.normals),
-                tangential(grid.from_far, grid.normals),
-            ),
+            lambda: (loops.lateral(grid, 0 * grid.ones), loops.lateral(grid, grid.ones)),
         )
         coefficients = grid.delta_coefficients
         gradient = gradient_scheme(field).of(field)

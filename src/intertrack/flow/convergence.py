@@ -16,15 +16,21 @@ class OuterLoop:
     """Each residual must reach residualControl or, by default, its linear solver's tolerance."""
 
     def __init__(self, algorithm: Algorithm, solution: Solution) -> None:
-        self.limit = algorithm.n_outer
+        self._algorithm, self._solution, self.limit = algorithm, solution, algorithm.n_outer
         self.targets: dict[str, Tolerance] = {}
         self._acceptable: dict[str, Tolerance] = {}
-        for name, field in (("U", "U"), ("p", "p"), ("interface", "p")):
-            asked = algorithm.residual_control(name) or algorithm.residual_control(field)
-            default = solution.solver(field, final=True).tolerance
-            self.targets[name] = asked or Tolerance(default)
-            self._acceptable[name] = asked or Tolerance(max(default, ACCEPTABLE))
+        self.watch("U")
+        self.watch("p")
+        self.watch("interface", like="p")
         self.start()
+
+    def watch(self, name: str, like: str | None = None) -> None:
+        """Add the residual `name`, with its own settings or else those of the field `like`."""
+        control = self._algorithm.residual_control
+        asked = control(name) or control(like or name)
+        default = self._solution.solver(like or name, final=True).tolerance
+        self.targets[name] = asked or Tolerance(default)
+        self._acceptable[name] = asked or Tolerance(max(default, ACCEPTABLE))
 
     def start(self) -> None:
         self.history: list[dict[str, float]] = []

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 
 from intertrack.core.registry import Registry
+from intertrack.fields import FaceField, Field
 from intertrack.flow.convergence import OuterLoop
 from intertrack.flow.equations import FlowEquations
+from intertrack.flow.predictor import Predictor
+from intertrack.flow.residuals import Gauge
 
 COUPLINGS: Registry[Callable[[FlowEquations], "Coupling"]] = Registry("interface coupling")
 
@@ -16,10 +19,28 @@ class Coupling:
         self.equations = equations
         self.time = equations.domain.time
         self.loop = OuterLoop(equations.algorithm, equations.domain.solution)
+        surfactant = equations.surfactant
+        self.surfactant = None if surfactant is None or surfactant.frozen else surfactant
+        """The surfactant, if its coverage is among the unknowns."""
+        if self.surfactant is not None:
+            self.loop.watch("Cs", like="U")
+        self.gauge = Gauge(equations, self.surfactant, self.loop.targets)
+        self._predictors: list[tuple[Field | FaceField, Predictor]] = []
+
+    def extrapolate(self, degree: int, *fields: Field | FaceField) -> None:
+        """Start every step with `fields` extrapolated, by a polynomial of at most `degree`."""
+        for field in fields:
+            self._predictors.append((field, Predictor(self.time, field.name, field.data, degree)))
 
     def predict(self) -> None:
-        """Set U, p and phi to a first guess."""
-        raise NotImplementedError
+        """Set the fields to a first guess. They are extrapolated in the laboratory's frame."""
+        degree = self._predictors[0][1].best_degree() if self._predictors else 0
+        for field, predictor in self._predictors:
+            field.data = predictor.predict(degree) - self.equations.frame_part(field)
 
     def solve(self) -> None:
         raise NotImplementedError
+
+    def finish_step(self) -> None:
+        for field, predictor in self._predictors:
+            predictor.record(field.data + self.equations.frame_part(field))

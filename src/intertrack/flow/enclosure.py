@@ -16,7 +16,7 @@ class Enclosure:
 
     def __init__(self, U: Field, inside: Flags, walls: Labels, settings: Dictionary) -> None:
         grid = self._grid = U.grid
-        self._slots = inside[grid.slot_cells]
+        self.inside = inside
         self._walls = walls
         adjustable = np.zeros(grid.n_faces, bool)
         for condition in U.conditions:
@@ -35,17 +35,27 @@ class Enclosure:
         """Scale the outflow, where U is not prescribed, to match the inflow."""
         surplus = world.sum(phi[self._walls].sum())
         if len(self._outlets):
-            weights = np.maximum(phi[self._outlets], 0) + 1e-30 * self._grid.magSf[self._outlets]
-            phi[self._outlets] -= surplus * weights / world.sum(weights.sum())
+            phi[self._outlets] -= surplus * self._shares(phi)
         elif abs(surplus) > 1e-6 * world.sum(np.abs(phi).sum()):
             raise InputError(
                 f"the prescribed velocities give a net outflow of {surplus:.3g} m³/s from a closed "
                 "domain; balance them, or fix p on an outlet"
             )
 
+    def outlets(self, phi: Floats) -> Floats:
+        """For each cell, its share of any surplus: the outlets', or else the reference cell's."""
+        grid = self._grid
+        if len(self._outlets):
+            return np.bincount(grid.owner[self._outlets], self._shares(phi), grid.n_cells)
+        return 1.0 * (np.arange(grid.n_cells) == self.cell)
+
+    def _shares(self, phi: Floats) -> Floats:
+        weights = np.maximum(phi[self._outlets], 0) + 1e-30 * self._grid.magSf[self._outlets]
+        return weights / world.sum(weights.sum())
+
     def set_level(self, p: Field) -> None:
         """Shift p so that the reference cell has the reference value."""
-        p.data[self._slots] += self.value - p.data[self.cell]
+        p.data[self.inside[self._grid.slot_cells]] += self.value - p.data[self.cell]
 
 
 def find_enclosures(

@@ -18,6 +18,8 @@ from intertrack.flow.enclosure import find_enclosures
 from intertrack.flow.face_flux import FaceFlux
 from intertrack.interface import Interface
 from intertrack.interface.conditions import InterfaceCondition, interface_conditions
+from intertrack.interface.contamination import Contamination
+from intertrack.mesh.grid import MIRRORS
 
 
 class FlowEquations:
@@ -44,8 +46,14 @@ class FlowEquations:
         rho, mu = np.array(physics.fluids)[self.phase].T
         self.rho = CellField.from_cells(domain, "rho", physics.pressure / VELOCITY**2, rho)
         self.nu = FaceField(domain, "nu", DIFFUSIVITY, (mu / rho)[mesh.owner])
-        self.acceleration = np.zeros(3)
+        self.frame_velocity = self.acceleration = np.zeros(3)
         """Of the frame of reference."""
+        outer = np.zeros(mesh.n_faces)
+        for patch in mesh.patches:
+            outer[patch.faces] = mesh.magSf[patch.faces] * (patch.type not in MIRRORS)
+        exposure = world.sum(np.bincount(self.phase[mesh.owner], outer))
+        self.enclosed = self.phase == int(exposure[-1] < 0.999 * exposure[0])
+        """The cells of the bubble or drop: the fluid with less boundary, or else the first."""
         if physics.still_air:
             self._expose_to_still_air(physics.gravity)
         self.ambient = np.zeros(0)
@@ -71,6 +79,9 @@ class FlowEquations:
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.phi.data.copy()
         """phi less the mesh's own flux, at the end of the last step."""
+        self.surfactant = None
+        if interface is not None and interface.settings.contaminated:
+            self.surfactant = Contamination(interface, self.phi, self.algorithm)
         state = case.time.state
         state.track("phi", self.phi, "data")
         state.track("faceFlux", self.face_flux, "q", "_old_q")
@@ -80,6 +91,19 @@ class FlowEquations:
     def c0(self) -> float:
         """The coefficient of the new time level in d/dt."""
         return time_scheme(self.U).coefficients(self.domain)[0]
+
+    def centroid(self) -> Floats:
+        """Of the enclosed fluid."""
+        V = self.mesh.V * self.enclosed
+        return world.sum(V @ self.mesh.C) / world.sum(V.sum())
+
+    def frame_part(self, field: Field | FaceField) -> Floats | float:
+        """What the frame's velocity takes away from a field."""
+        if not self.frame_velocity.any():
+            return 0.0
+        if field is self.phi:
+            return self.mesh.Sf @ self.frame_velocity
+        return self.frame_velocity if field is self.U else 0.0
 
     def relative(self, phi: Floats) -> FaceField:
         """`phi` as the moving faces see it."""

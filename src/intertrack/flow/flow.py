@@ -11,10 +11,13 @@ from intertrack.finite_volume.system import diverged
 from intertrack.flow import implicit, segregated  # noqa: F401  (they register themselves)
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
+from intertrack.flow.frame import FRAME_FILE, MovingFrame
 from intertrack.interface import Interface
 from intertrack.motion import LaplacianMotion
 
 _RUNAWAY_COURANT = 1e6
+_MOST_PASSES = 4
+"""Of the flow and the bulk surfactant in turn. One is enough unless sorption is very fast."""
 
 
 class Flow:
@@ -30,6 +33,7 @@ class Flow:
             self._motion = LaplacianMotion(case, physics.motion, labels([]), [])
             self.time.output.writers.append(self._motion.write)
         self.equations = FlowEquations(case, physics, self.interface)
+        self._frame = MovingFrame(case, self.equations) if case.find(FRAME_FILE) else None
         self.coupling = self._select_coupling()
         self.time.limits["maxCo"] = self._courant_limit
         self._cumulative_error = 0.0
@@ -37,19 +41,33 @@ class Flow:
 
     def advance(self) -> None:
         """Solve the time step that has begun."""
-        equations, mesh = self.equations, self.equations.mesh
+        equations = self.equations
         equations.face_flux.start_step(equations.relative_flux)
+        if self._frame is not None:
+            self._frame.start_step()
         self.coupling.predict()
         if self.interface is not None:
             self.interface.start_step(equations.phi.data[self.interface.sides[0].faces])
         elif self._motion is not None:
             self._motion.move(np.zeros((0, 3)))
         with np.errstate(all="ignore"):  # a blow-up is reported with its place, not by numpy
-            self.coupling.solve()
-        if mesh.moving:
-            mesh.check_cells()
+            self._solve()
+        self.coupling.finish_step()
         equations.finish_step()
+        if self._frame is not None:
+            self._frame.finish_step()
         self._report()
+
+    def _solve(self) -> None:
+        equations, surfactant = self.equations, self.equations.surfactant
+        if surfactant is not None and surfactant.bulk is not None:
+            surfactant.bulk.predict()
+        for _ in range(_MOST_PASSES):
+            self.coupling.solve()
+            if equations.mesh.moving:
+                equations.mesh.check_cells()
+            if surfactant is None or surfactant.settle(equations.relative(equations.phi.data).data):
+                break
 
     def _select_coupling(self) -> Coupling:
         if self.interface is None:

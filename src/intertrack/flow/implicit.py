@@ -2,16 +2,16 @@
 
 import math
 
+from intertrack.core.arrays import TINY
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.jacobian import Jacobian
-from intertrack.flow.predictor import Predictor
-from intertrack.flow.residuals import Gauge, Residuals
+from intertrack.flow.residuals import Residuals
 from intertrack.flow.unknowns import Unknowns
 from intertrack.linear import Anderson, DirectSolver, Performance
 
 _DEGREE = 4
-_REBUILD_COST = 15
+_REBUILD_COST = 10
 """Roughly how many iterations take as long as building and factorising a Jacobian."""
 
 
@@ -21,22 +21,25 @@ class Implicit(Coupling):
 
     def __init__(self, equations: FlowEquations) -> None:
         super().__init__(equations)
-        self._unknowns = Unknowns(equations)
+        self._unknowns = Unknowns(equations, self.surfactant)
         self._jacobian = Jacobian(equations, self._unknowns)
-        self._gauge = Gauge(equations, self.loop.targets)
         self._anderson = Anderson(10)
-        fields = equations.U, equations.p, equations.phi
-        self._predictors = [(f, Predictor(self.time, f.name, f.data, _DEGREE)) for f in fields]
+        self.extrapolate(_DEGREE, equations.U, equations.p, equations.phi)
+        if self.surfactant is not None:
+            self.extrapolate(_DEGREE, self.surfactant.Cs)
         self._factors: DirectSolver | None = None
         self._built_for = math.nan
         self._wasted = 0.0
         self._fresh_rate = 0.0
         self.time.on_restore.append(self._discard_jacobian)
+        # A run continued from a written time has no Jacobian, and should take the same path.
+        self.time.output.writers.append(lambda *_: self._discard_jacobian())
 
     def predict(self) -> None:
-        degree = self._predictors[0][1].best_degree()
-        for field, predictor in self._predictors:
-            field.data = predictor.predict(degree)
+        super().predict()
+        if self.surfactant is not None:
+            Cs = self.surfactant.Cs
+            self.surfactant.propose(Cs.values, safe=Cs.old[: len(Cs.values)])
         equations = self.equations
         for side in equations.sides:
             equations.U.constant[side.boundary] = equations.U.data[side.slots]
@@ -51,23 +54,24 @@ class Implicit(Coupling):
         fresh = False
         for iteration in range(loop.limit + 1):
             if iteration < 2:
-                self._gauge.start_step()
-            residuals = self._gauge.residuals()
-            if loop.done(self._gauge.measure(residuals)) or iteration == loop.limit:
+                self.gauge.start_step()
+            residuals = self.gauge.residuals()
+            if loop.done(self.gauge.measure(residuals)) or iteration == loop.limit:
                 break
             if not fresh and self._jacobian_is_stale(iteration):
                 self._factorise(residuals)
                 self._anderson.reset()
                 fresh = True
             assert self._factors is not None
-            x = self._anderson.step(x, -self._factors.solve(unknowns.stack(residuals)), weights)
+            step = unknowns.without_level(-self._factors.solve(unknowns.stack(residuals)))
+            if not (x[unknowns.coverage].any() or residuals.coverage.any()):
+                step[unknowns.coverage] = 0  # a clean surface must not gain round-off
+            x = self._anderson.step(x, step, weights)
             unknowns.scatter(x)
 
         equations.phi.data = residuals.phi
         for enclosure in equations.enclosures:
             enclosure.set_level(equations.p)
-        for field, predictor in self._predictors:
-            predictor.record(field.data)
         self._judge_jacobian(iteration, fresh)
         self._log(iteration)
 
@@ -86,12 +90,15 @@ class Implicit(Coupling):
     def _jacobian_is_stale(self, iteration: int) -> bool:
         if not 0.8 < self.equations.c0 / self._built_for < 1.25 or self._wasted > _REBUILD_COST:
             return True
-        return iteration >= 3 and self.loop.error() > 0.1 * self.loop.error(-3)
+        if iteration < 3:
+            return False
+        decades = math.log10((self.loop.error(-3) + TINY) / (self.loop.error() + TINY))
+        return decades / 2 < min(0.3 * self._fresh_rate, 0.3)
 
     def _judge_jacobian(self, iterations: int, fresh: bool) -> None:
         """Count the iterations that a new Jacobian would have saved."""
         if iterations:
-            decades = math.log10((self.loop.error(0) + 1e-300) / (self.loop.error() + 1e-300))
+            decades = math.log10((self.loop.error(0) + TINY) / (self.loop.error() + TINY))
             if fresh:
                 self._fresh_rate = decades / iterations
             elif self._fresh_rate > 0:

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from intertrack.core.arrays import Floats
 from intertrack.fields import Field
-from intertrack.finite_volume import fvc
+from intertrack.finite_area.geodesic import binormals
+from intertrack.finite_volume import fvc, loops
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.residuals import Residuals
 from intertrack.flow.stencils import Sparse, Stencils, picker, scaled, slots_of
@@ -31,7 +32,7 @@ class Jacobian:
         p = slots_of(equations.p, 0, {0: unknowns.p}, width)
         for side, rows in zip(onto, unknowns.ps):
             p = p + side @ picker(rows, width)
-        # On a wedge, the component around the axis has no unknowns but does reach the wedge's sides.
+        # On a wedge, the component around the axis has no unknowns but does reach the sides.
         surface_field, spanned = self._interface.Us, equations.U.components
         U = {i: slots_of(equations.U, i, dict(zip(axes, unknowns.U)), width) for i in spanned}
         Us = {i: slots_of(surface_field, i, dict(zip(axes, unknowns.Us)), width) for i in spanned}
@@ -46,17 +47,24 @@ class Jacobian:
         flux = self._flux(residuals, U, p, grad_p, dilatation)
         continuity = self._bulk.divergence @ flux
         for enclosure in equations.enclosures:
-            pin = np.zeros(mesh.n_cells)
-            pin[enclosure.cell] = continuity[enclosure.cell, unknowns.p.start + enclosure.cell]
-            continuity = continuity + picker(unknowns.p, width, pin)
+            # A weak leak where the outflow is balanced gives the pressure a level.
+            shares = enclosure.outlets(residuals.phi)
+            strength = shares @ continuity.diagonal(unknowns.p.start)
+            continuity = continuity + picker(unknowns.p, width, 0.1 * strength * shares)
         outflow = [flux[side.faces] for side in equations.sides]
+        tension, transport = sparse.csr_array((self._interface.surface.n_slots, width)), []
+        if unknowns.surfactant is not None:
+            Cs = slots_of(unknowns.surfactant.Cs, 0, {0: unknowns.coverage}, width)
+            tension = scaled(unknowns.surfactant.tension_slope(), Cs)
+            transport = [self._transport(residuals, Us, Cs)]
         rows = [
             *self._momentum(residuals, U, grad_p),
             continuity,
-            *self._surface_velocity(U, Us, along, outflow[0]),
-            self._jump(dilatation),
+            *self._surface_velocity(U, Us, along, outflow[0], tension),
+            self._jump(dilatation, tension),
             *(outflow[0] + other for other in outflow[1:]),
             self._kinematic(outflow[0]),
+            *transport,
         ]
         return sparse.vstack(rows, format="csr")
 
@@ -107,11 +115,8 @@ class Jacobian:
         self, residuals: Residuals, U: dict[int, Sparse], grad_p: dict[int, Sparse]
     ) -> list[Sparse]:
         equations, mesh, equation = self._equations, self._equations.mesh, residuals.equation
-        assert equation.near is not None and equation.far is not None
-        assert equation.diagonal is not None
-        transport = self._bulk.divergence @ self._bulk.faces(equation.near, equation.far)
-        diagonal = equation.diagonal - residuals.continuity
-        transport = transport + picker(slice(0, mesh.n_cells), mesh.n_slots, diagonal)
+        transport = self._bulk.operator(equation)
+        transport = transport - picker(slice(0, mesh.n_cells), mesh.n_slots, residuals.continuity)
         # (δU·∇)U
         shear = fvc.grad(equations.U).values * mesh.V[:, None, None]
         rows = []
@@ -123,7 +128,12 @@ class Jacobian:
         return rows
 
     def _surface_velocity(
-        self, U: dict[int, Sparse], Us: dict[int, Sparse], along: dict[int, Sparse], outflow: Sparse
+        self,
+        U: dict[int, Sparse],
+        Us: dict[int, Sparse],
+        along: dict[int, Sparse],
+        outflow: Sparse,
+        tension: Sparse,
     ) -> list[Sparse]:
         interface, surface = self._interface, self._interface.surface
         n, conductances = surface.cell_normals, interface.shear_conductances()
@@ -133,7 +143,8 @@ class Jacobian:
         slip = {}
         for i in axes:
             bending = sum(scaled(n[:, j], along[i] @ Us[j]) for j in axes)
-            slip[i] = own[i] + scaled(interface.viscosity_jump / total, bending)
+            stress = interface.viscosity_jump * bending - along[i] @ tension
+            slip[i] = own[i] + scaled(1 / total, stress)
             for side, conductance in zip(interface.sides, conductances):
                 slip[i] = slip[i] - scaled(conductance / total, U[i][side.cells])
         normal = sum(scaled(n[:, j], own[j] - slip[j]) for j in axes) - scaled(
@@ -141,7 +152,7 @@ class Jacobian:
         )
         return [slip[i] + scaled(n[:, i], normal) for i in axes]
 
-    def _jump(self, dilatation: Sparse) -> Sparse:
+    def _jump(self, dilatation: Sparse, tension: Sparse) -> Sparse:
         interface, unknowns = self._interface, self._unknowns
         width = unknowns.size
         heights = picker(unknowns.heights, width)
@@ -151,9 +162,24 @@ class Jacobian:
         row = 2 * interface.viscosity_jump * dilatation + scaled(weight, heights)
         for side, rows in zip(interface.sides, unknowns.ps):
             row = row + side.sign * picker(rows, width)
+        row = row - scaled(interface.kappa, tension[: len(interface.kappa)])
         return row - scaled(interface.sigma, interface.curvature.response() @ heights)
 
     def _kinematic(self, outflow: Sparse) -> Sparse:
         unknowns, interface = self._unknowns, self._interface
         sweep = picker(unknowns.heights, unknowns.size, self._equations.c0 * interface.surface.V)
         return sweep if interface.rigid else sweep - outflow
+
+    def _transport(self, residuals: Residuals, Us: dict[int, Sparse], Cs: Sparse) -> Sparse:
+        interface, surface, equation = self._interface, self._interface.surface, residuals.transport
+        assert equation is not None
+        coverage = equation.field.data
+        near, far = binormals(surface)
+        carried = loops.linear(surface, coverage)
+        near, far = (carried * surface.weights * near.T, carried * surface.far_weights * far.T)
+        flux = sum(self._surface.faces(near[i], far[i]) @ Us[i] for i in Us)
+        row = self._surface.operator(equation) @ Cs + self._surface.divergence @ flux
+        if interface.rigid:
+            return row
+        stretch = self._equations.c0 * surface.V * interface.kappa * equation.field.values
+        return row + picker(self._unknowns.heights, self._unknowns.size, stretch)

@@ -11,6 +11,7 @@ from intertrack.core.kernel import kernel
 from intertrack.finite_volume import Equation, fvm, loops
 from intertrack.finite_volume.system import diverged
 from intertrack.flow.equations import FlowEquations
+from intertrack.interface.contamination import Contamination
 
 _NOISE = 20 * np.finfo(float).eps
 
@@ -21,7 +22,7 @@ def _none() -> Floats:
 
 @dataclass
 class Residuals:
-    """Each is zero for the solution. The last four have a row for each interface face."""
+    """Each is zero for the solution. From `velocity` on, rows are faces of the interface."""
 
     phi: Floats
     """The flux that U and p imply."""
@@ -38,13 +39,20 @@ class Residuals:
     """The flux out of one fluid plus that out of the other."""
     kinematic: Floats = field(default_factory=_none)
     """The faces' flux less the fluid's."""
+    coverage: Floats = field(default_factory=_none)
+    transport: Equation | None = None
 
 
 class Gauge:
     """Evaluates the residuals, and scales them as OpenFOAM scales those of linear systems."""
 
-    def __init__(self, equations: FlowEquations, targets: dict[str, Tolerance]) -> None:
-        self._equations = equations
+    def __init__(
+        self,
+        equations: FlowEquations,
+        surfactant: Contamination | None,
+        targets: dict[str, Tolerance],
+    ) -> None:
+        self._equations, self._surfactant = equations, surfactant
         self._targets = {name: max(target.absolute, 1e-13) for name, target in targets.items()}
 
     def residuals(self) -> Residuals:
@@ -74,6 +82,9 @@ class Gauge:
             result.jump = p.data[A.slots] - beyond - interface.pressure_jump(dilatation)
             result.leak = flux + phi[B[0].faces] if B else _none()
             result.kinematic = -equations.c0 * interface.shortfall(flux)
+        if self._surfactant is not None:
+            result.transport = self._surfactant.equation()
+            result.coverage = result.transport.residual()
         return result
 
     def start_step(self) -> None:
@@ -132,6 +143,11 @@ class Gauge:
         }
         if equations.interface is not None:
             figures["interface"] = scaled("interface", mismatch, 2 * flux, self._noise[1])
+        if self._surfactant is not None:
+            Cs = self._surfactant.Cs
+            terms = 2 * equations.c0 * Cs.grid.V
+            spread, size = terms @ np.abs(Cs.values - Cs.values.mean()), terms @ np.abs(Cs.values)
+            figures["Cs"] = scaled("Cs", np.abs(r.coverage).sum(), spread, 1e3 * _NOISE * size)
         return figures
 
 

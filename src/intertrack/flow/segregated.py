@@ -12,8 +12,6 @@ from intertrack.finite_volume.normal_gradients import update_boundary_offsets
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
-from intertrack.flow.predictor import Predictor
-from intertrack.flow.residuals import Gauge
 from intertrack.interface import Interface
 from intertrack.interface.conditions import set_rule
 
@@ -27,18 +25,11 @@ class Segregated(Coupling):
         settings = equations.algorithm.settings
         self._predicts_momentum = settings.switch("momentumPredictor", True)
         self._consistent = settings.switch("consistent", False)
-        self._gauge = Gauge(equations, self.loop.targets)
-        # Second order in a single pass needs the flux that convects to be extrapolated.
-        self._extrapolated = []
         if time_scheme(equations.U).order > 1:
-            fields = equations.U, equations.phi
-            self._extrapolated = [(f, Predictor(self.time, f.name, f.data, 1)) for f in fields]
+            # Second order in a single pass needs the flux that convects to be extrapolated.
+            self.extrapolate(1, equations.U, equations.phi)
         if equations.interface is not None and not equations.interface.rigid:
             self.time.limits["capillary waves"] = self._capillary_limit
-
-    def predict(self) -> None:
-        for field, predictor in self._extrapolated:
-            field.data = predictor.predict(1)
 
     def solve(self) -> None:
         equations, loop = self.equations, self.loop
@@ -52,8 +43,6 @@ class Segregated(Coupling):
                 break
         if measured:
             loop.report(iteration, self.time.name, self.time.controls.adjust)
-        for field, predictor in self._extrapolated:
-            predictor.record(field.data)
 
     def _iterate(self, final: bool) -> None:
         equations, interface = self.equations, self.equations.interface
@@ -91,6 +80,8 @@ class Segregated(Coupling):
             flux = equations.phi.data[interface.sides[0].faces]
             interface.control_points.heights += interface.shortfall(flux) / interface.surface.V
             interface.move()
+        if self.surfactant is not None:
+            self.surfactant.solve_surface(self.surfactant.equation())
 
     def _change_velocity(self, change: Floats) -> None:
         U = self.equations.U
@@ -99,7 +90,7 @@ class Segregated(Coupling):
         U.correct_boundary(update=False)
 
     def _extra_mobility(self, response: Floats) -> FaceField:
-        """SIMPLEC: faces answer a change of p as readily as the cells, with their neighbours, do."""
+        """SIMPLEC: faces answer a change of p as readily as cells and their neighbours do."""
         equations, mesh, face_flux = self.equations, self.equations.mesh, self.equations.face_flux
         cells = (response / equations.rho.values)[mesh.slot_cells]
         extra = loops.linear(mesh, cells) * face_flux.open - face_flux.mobility.data
@@ -175,9 +166,9 @@ class Segregated(Coupling):
 
     def _measure(self, first: bool) -> dict[str, float]:
         if first:
-            self._gauge.start_step()
+            self.gauge.start_step()
         update_boundary_offsets(self.equations.U)
-        return self._gauge.measure(self._gauge.residuals())
+        return self.gauge.measure(self.gauge.residuals())
 
     def _capillary_limit(self) -> float:
         """√((ρ_A + ρ_B) h³ / (2π σ)) for the shortest distance h between interface faces."""

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from intertrack.core.arrays import Floats
 from intertrack.fields import Field
+from intertrack.finite_volume import Equation
 from intertrack.finite_volume.gradients import gradient_scheme
 from intertrack.mesh.grid import Grid
 
@@ -50,6 +51,13 @@ class Stencils:
         )
         rows = np.arange(0, len(slots) + 1, 2, dtype=np.int32)
         return sparse.csr_array((values, slots, rows), (grid.n_faces, grid.n_slots))
+
+    def operator(self, equation: Equation) -> Sparse:
+        """The implicit part of a transport equation."""
+        grid = self._grid
+        assert equation.near is not None and equation.far is not None
+        diagonal = picker(slice(0, grid.n_cells), grid.n_slots, equation.diagonal)
+        return diagonal + self.divergence @ self.faces(equation.near, equation.far)
 
     def gradient(self, field: Field, axis: int) -> Sparse:
         """∂/∂x_axis in the cells, by the field's scheme less its explicit corrections."""

@@ -6,15 +6,17 @@ from intertrack.core.arrays import Floats
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.residuals import Residuals
 from intertrack.flow.skew_boundary import SkewBoundary
+from intertrack.interface.contamination import Contamination
 
 
 class Unknowns:
-    """In order: U and p in the cells; on the interface U, the p of each side, and the heights.
+    """In order: U and p in the cells; on the interface U, the p of each side, the heights and Cs.
 
     Each equation has the row of the unknown that it mainly determines.
     """
 
-    def __init__(self, equations: FlowEquations) -> None:
+    def __init__(self, equations: FlowEquations, surfactant: Contamination | None) -> None:
+        self.surfactant = surfactant
         interface, mesh = equations.interface, equations.mesh
         assert interface is not None
         self._equations, self._interface = equations, interface
@@ -28,6 +30,7 @@ class Unknowns:
         self.Us = [self._allot(n_faces) for _ in self.axes]
         self.ps = [self._allot(n_faces) for _ in interface.sides]
         self.heights = self._allot(n_faces)
+        self.coverage = self._allot(n_faces if surfactant else 0)
         self._boundary = SkewBoundary(mesh)
 
     def _allot(self, size: int) -> slice:
@@ -42,7 +45,8 @@ class Unknowns:
             U.data[sides[0].slots][:, self.axes].T.ravel(),
         ]
         parts += [p.data[side.slots] for side in sides]
-        return np.concatenate([*parts, self._interface.control_points.heights])
+        parts.append(self._interface.control_points.heights)
+        return np.concatenate(parts + ([self.surfactant.Cs.values] if self.surfactant else []))
 
     def scatter(self, x: Floats) -> None:
         """Set the fields, and move the mesh."""
@@ -57,6 +61,17 @@ class Unknowns:
         for side, faces in zip(interface.sides, self.ps):
             p.constant[side.boundary, 0] = x[faces]
         self.settle_boundary()
+        if self.surfactant is not None and self.surfactant.propose(x[self.coverage]):
+            x[self.coverage] = self.surfactant.Cs.values
+
+    def without_level(self, step: Floats) -> Floats:
+        """`step`, less any change of the pressure level where nothing fixes that."""
+        for enclosure in self._equations.enclosures:
+            level = step[self.p][enclosure.cell]
+            step[self.p] -= level * enclosure.inside
+            for side, rows in zip(self._interface.sides, self.ps):
+                step[rows] -= level * enclosure.inside[side.cells]
+        return step
 
     def settle_boundary(self) -> None:
         self._boundary.settle(self._equations.U)
@@ -67,7 +82,9 @@ class Unknowns:
         momentum, velocity = (
             vectors[:, self.axes].T.ravel() for vectors in (r.momentum, r.velocity)
         )
-        return np.concatenate([momentum, r.continuity, velocity, r.jump, r.leak, r.kinematic])
+        return np.concatenate(
+            [momentum, r.continuity, velocity, r.jump, r.leak, r.kinematic, r.coverage]
+        )
 
     def weights(self) -> Floats:
         """Factors that turn changes of the unknowns into comparable velocities."""
@@ -80,6 +97,9 @@ class Unknowns:
         mu = max(side.fluid.mu for side in equations.sides)
         for rows in (self.p, *self.ps):
             weights[rows] = 0.1 / (rho * equations.c0 * size + mu / size)
+        if self.surfactant is not None:
+            slope = np.abs(self.surfactant.tension_slope()[: len(self._interface.sigma)])
+            weights[self.coverage] = slope / size / np.sum(self._interface.shear_conductances(), 0)
         return weights
 
 

@@ -1,4 +1,4 @@
-"""The boundary conditions of U and p on the interface, whose rules the coupling sets."""
+"""The boundary conditions of U, p and C on the interface, whose rules the coupling sets."""
 
 from typing import Any
 
@@ -12,14 +12,14 @@ from intertrack.io import Dictionary, FieldValues
 from intertrack.mesh.grid import GridPatch
 
 _PLACEHOLDERS = ("fixedValue", "fixedGradient", "zeroGradient", "calculated")
-_OWN_TYPES = {"U": "freeSurfaceVelocity", "p": "freeSurfacePressure"}
+_OWN_TYPES = {"U": ("freeSurfaceVelocity",), "p": ("freeSurfacePressure",)}
 
 
 class InterfaceCondition(BoundaryCondition):
     """Starts from `value`, if there is one. `pa` is the pressure above a free surface."""
 
     def read(self) -> None:
-        self.settings.choice("type", (_OWN_TYPES[self.field.name], *_PLACEHOLDERS))
+        self.settings.choice("type", (*_OWN_TYPES.get(self.field.name, ()), *_PLACEHOLDERS))
         given = "value" in self.settings
         self.fix(self.values("value") if given else self.field.on(self.patch))
         self.ambient = self.values("pa") if "pa" in self.settings else np.zeros(self.patch.size)

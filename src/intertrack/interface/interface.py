@@ -54,6 +54,7 @@ class Interface:
         self.density_jump = sum(side.sign * side.fluid.rho for side in self.sides)
         self.viscosity_jump = sum(side.sign * side.fluid.mu for side in self.sides)
         self.sigma = np.full(surface.n_cells, settings.sigma / physics.density_scale)
+        self.kappa = self.curvature.of_faces(np.zeros(surface.n_cells))
         self.marangoni = np.zeros((surface.n_cells, 3))
         """∇σ along the surface."""
         self.volumes = self._old_volumes = np.zeros(surface.n_cells)
@@ -73,7 +74,7 @@ class Interface:
 
     def attach(self, U: Field) -> None:
         """Take the velocity field, and give the surface velocity `Us` its edge conditions."""
-        self._U = U
+        self._U, self.time_scheme = U, time_scheme(U)
         surface, topology = self.surface, self.surface.topology
         boundary: dict[str, Any] = {}
         for rim in surface.rim:
@@ -94,8 +95,9 @@ class Interface:
 
     def capillary_pressure(self) -> Floats:
         """σκ."""
-        kappa = self.curvature.of_faces(self.control_points.excess / self.surface.V)
-        return capillary_pressure(self.surface, self.rim.bodies, self.sigma * kappa, self.marangoni)
+        self.kappa = self.curvature.of_faces(self.control_points.excess / self.surface.V)
+        normal = self.sigma * self.kappa
+        return capillary_pressure(self.surface, self.rim.bodies, normal, self.marangoni)
 
     def pressure_jump(self, dilatation: Floats) -> Floats:
         """p_A − p_B = σκ − 2 (μ_A − μ_B) ∇ₛ·U − (ρ_A − ρ_B) g·r."""
@@ -160,5 +162,5 @@ class Interface:
         return 0.5 * self.case.time.delta_t * self.surface.spacing().mean() / max(change, 1e-100)
 
     def _volumes_from(self, flux: Floats) -> Floats:
-        c0, _, c2 = time_scheme(self._U).coefficients(self._U.domain)
+        c0, _, c2 = self.time_scheme.coefficients(self._U.domain)
         return (flux + c2 * self._old_volumes) / c0

@@ -46,13 +46,11 @@ class InterfaceHistory(FunctionObject):
         if flow is None or flow.interface is None:
             raise self.settings.error("type", "interfaceHistory needs a case with an interface")
         self._flow, self._interface = flow, flow.interface
-        mesh, phase = self.case.mesh, flow.equations.phase
-        outer = np.zeros(mesh.n_faces)
+        mesh, self._cells = self.case.mesh, flow.equations.enclosed
+        outer = np.zeros(mesh.n_faces, bool)
         for patch in mesh.patches:
-            outer[patch.faces] = mesh.magSf[patch.faces] * (patch.type not in MIRRORS)
-        exposure = np.bincount(phase[mesh.owner], outer)
-        self._cells = phase == int(exposure[-1] < 0.999 * exposure[0])
-        self._faces = np.flatnonzero(self._cells[mesh.owner] & (outer > 0))
+            outer[patch.faces] = patch.type not in MIRRORS
+        self._faces = np.flatnonzero(self._cells[mesh.owner] & outer)
         self._turns = 2 * math.pi / math.sin(mesh.wedge_angle) if mesh.wedge_angle else 1.0
         surface = self._interface.surface
         planes = [p for p in surface.patches if p.type.startswith("symmetry") and p.size]
@@ -64,9 +62,7 @@ class InterfaceHistory(FunctionObject):
 
     def write(self) -> None:
         mesh, surface = self.case.mesh, self._interface.surface
-        V = mesh.V[self._cells]
-        volume = world.sum(V.sum())
-        centre = world.sum(V @ mesh.C[self._cells]) / volume
+        volume, centre = world.sum(mesh.V @ self._cells), self._flow.equations.centroid()
         # ∫ U dV = ∮ (U·n) x dS, which takes the velocity from the fluxes that move the interface.
         flux = self._flow.equations.phi.data[self._faces]
         velocity = world.sum(flux @ (mesh.Cf[self._faces] - centre)) / volume

@@ -12,8 +12,9 @@ rho, k = parameters.scalar("density"), 2 * np.pi
 omega = np.sqrt(parameters.scalar("surfaceTension") * k**3 / (2 * rho))
 
 
-def prosperetti(t, e=parameters.scalar("viscosity") / rho * k**2, b=0.25):
+def prosperetti(t):
     """a/a0 for equal kinematic viscosities, with e = nu k² and b = rho1 rho2 / (rho1 + rho2)²."""
+    e, b = parameters.scalar("viscosity") / rho * k**2, 1 / 4
     last = (1 - 4 * b) * e**2
     z = np.roots(
         [1, -4 * b * e**0.5, 2 * (1 - 6 * b) * e, 4 * (1 - 3 * b) * e**1.5, last + omega**2]

@@ -1,0 +1,83 @@
+"""A frame of reference that follows a bubble or drop, so that the mesh need not."""
+
+from pathlib import Path
+
+import numpy as np
+
+from intertrack.case import Case
+from intertrack.core.arrays import Floats
+from intertrack.fields.basic_conditions import NoSlip
+from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.flow.equations import FlowEquations
+from intertrack.io import WriteOptions, write_dictionary
+
+FRAME_FILE = "constant/mrfProperties"
+
+
+class MovingFrame:
+    """After each step the frame's velocity changes by
+
+        [lambdaFf (centroid − first centroid) + lambdaF0 (centroid − previous centroid)] / Δt.
+
+    U is relative to the frame; the values in its boundary conditions are the laboratory's. The
+    frame's acceleration and position use U's time scheme, so the change of frame adds no error.
+    """
+
+    def __init__(self, case: Case, equations: FlowEquations) -> None:
+        settings, interface = case.dictionary(FRAME_FILE), equations.interface
+        if interface is None or not interface.rim.bodies or interface.rigid:
+            raise settings.error(None, "a moving frame needs a closed interface that is not rigid")
+        self._equations = equations
+        self._gains = settings.scalar("lambdaFf"), settings.scalar("lambdaF0")
+        for key, gain in zip(("lambdaFf", "lambdaF0"), self._gains):
+            if not 0 <= gain <= 1:
+                raise settings.error(key, f"'{key}' must be from 0 to 1")
+        self._directions = interface.rim.bodies[0].directions
+        for condition in equations.U.conditions:
+            if isinstance(condition, NoSlip):
+                raise condition.settings.error(
+                    "type", "in a moving frame, give a wall at rest as fixedValue (0 0 0)"
+                )
+        self._given = [(c, c.value) for c in equations.U.conditions if hasattr(c, "value")]
+        self.origin = self.previous = equations.centroid()
+        self.velocity = self.position = self.change = self.shift = self.coming = np.zeros(3)
+        """`change` and `shift` are those of velocity and position in the last step."""
+        attributes = "origin", "previous", "velocity", "position", "change", "shift", "coming"
+        restored = case.time.state.track("frame", self, *attributes)
+        if not restored and case.find(f"{case.time.start_name}/uniform/frame"):
+            stored = case.dictionary(f"{case.time.start_name}/uniform/frame")
+            self.velocity, self.position = stored.vector("velocity"), stored.vector("position")
+            self.shift = self.velocity * case.time.delta_t
+        self._apply()
+        case.time.on_restore.append(self._apply)
+        case.time.output.writers.append(self._write)
+        case.objects["frame"] = self
+
+    def start_step(self) -> None:
+        equations = self._equations
+        c0, _, c2 = time_scheme(equations.U).coefficients(equations.domain)
+        equations.acceleration = c0 * self.coming - c2 * self.change
+        self.change, self.velocity = self.coming, self.velocity + self.coming
+        self.shift = (self.velocity + c2 * self.shift) / c0
+        self.position = self.position + self.shift
+        self._apply()
+
+    def finish_step(self) -> None:
+        centroid = self._equations.centroid()
+        drift: Floats = self._gains[0] * (centroid - self.origin) + self._gains[1] * (
+            centroid - self.previous
+        )
+        self.coming = (
+            self._directions.T @ (self._directions @ drift) / self._equations.domain.time.delta_t
+        )
+        self.previous = centroid
+
+    def _apply(self) -> None:
+        self._equations.frame_velocity = self.velocity
+        for condition, value in self._given:
+            condition.value = value - self.velocity
+            condition.update()
+
+    def _write(self, folder: Path, options: WriteOptions) -> None:
+        body = {"position": self.position.tolist(), "velocity": self.velocity.tolist()}
+        write_dictionary(folder / "uniform" / "frame", "dictionary", body)

@@ -1,0 +1,43 @@
+"""The rise velocity against a resolved finite-element solution, and a picture of the bubble."""
+
+import numpy as np
+
+from intertrack.post.picture import Picture
+from intertrack.post.report import Report
+
+REFERENCES = {0: ("clean", 0.01), 8e-3: ("8e-3", 0.03)}
+
+report = Report()
+concentration = report.parameters.scalar("concentration")
+history = report.history("interfaceHistory")
+t, velocity = history["Time"], history["Uy"]
+
+with report.figure("risingBubble") as axes:
+    axes.plot(1e3 * history["Cy"], velocity, label="intertrack")
+    axes.set(xlabel="height [mm]", ylabel="velocity [m/s]", title=f"c∞ = {concentration:g} mol/m³")
+    if concentration in REFERENCES:
+        name, tolerance = REFERENCES[concentration]
+        reference = np.genfromtxt(f"reference/{name}.csv", delimiter=",", names=True)
+        axes.plot(1e3 * reference["height"], reference["velocity"], "k--", lw=1, label="resolved")
+        gaps = velocity - np.interp(t, reference["t"], reference["velocity"])
+        largest = np.abs(gaps[t <= reference["t"][-1]]).max() / reference["velocity"].max()
+        report.compare("velocity error over peak", largest, 0, tolerance)
+report.compare("volume drift", np.abs(history["volume"] / history["volume"][0] - 1).max(), 0, 1e-6)
+
+picture = Picture(report.case, scale=1e3)
+R = 1e3 * report.parameters.scalar("radius")
+U, C = picture.values("U", (3,)), picture.values("C")
+coverage = picture.area_values("Cs", "freeSurface") / report.parameters.scalar("saturatedCoverage")
+with report.figure("bubble", size=(7.2, 5.6)) as axes:
+    speed = picture.cells(axes, np.linalg.norm(U, axis=1), cmap="Blues", clim=(0, None))
+    box = (0, 2.2 * R, -3.6 * R, 1.7 * R)
+    picture.streamlines(axes, U, box, color="0.2", linewidth=0.5, density=(1, 1.6), arrowsize=0.6)
+    liquid = np.where(C != 0, C / (concentration or 1), np.nan)
+    bulk = picture.cells(axes, liquid, mirror=True, cmap="Greens_r", clim=(0, 1.2))
+    for mirror in (False, True):
+        style = {"array": coverage, "cmap": "plasma", "clim": (0, max(coverage.max(), 1e-3))}
+        surface = picture.patch(axes, "freeSurface", mirror, linewidths=3, zorder=3, **style)
+    axes.figure.colorbar(bulk, ax=axes, label="bulk concentration over c∞", location="left")
+    axes.figure.colorbar(surface, ax=axes, label="surface coverage Γ / Γ∞")
+    axes.figure.colorbar(speed, ax=axes, label="speed relative to the bubble [m/s]")
+    axes.set(xlim=(-box[1], box[1]), ylim=box[2:], xlabel="x [mm]", title=f"t = {picture.time} s")
