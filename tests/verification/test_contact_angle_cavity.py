@@ -1,23 +1,14 @@
 """OpenFOAM's own free-surface case, as it ships."""
 
-import numpy as np
 from cases import edit
 from pytest import approx
+from stock import LAMINAR, wall_rise
 from support import intertrack, needs_openfoam, openfoam, stock_case
 
 from intertrack.io import read_array, read_dictionary
-from intertrack.post.table import read_history
 
 pytestmark = needs_openfoam
-NAME = "incompressible/pimpleFoam/laminar/contactAngleCavity"
-HALF_ARC = np.radians(20)
-RADIUS = 0.005 / np.sin(HALF_ARC)
-WALL_RISE = RADIUS**2 * HALF_ARC / 0.01 - RADIUS * np.cos(HALF_ARC) / 2
-
-
-def wall_rise(case):
-    point = read_history(case / "history", "leftPoint.txt")
-    return point["Time"], (point["Y"] - 0.01) / WALL_RISE
+NAME = f"{LAMINAR}/contactAngleCavity"
 
 
 def test_unchanged_it_rises_to_the_exact_meniscus_and_paraview_reads_it(tmp_path):

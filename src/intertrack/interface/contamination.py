@@ -96,10 +96,10 @@ class Contamination:
         if self.frozen:
             return True
         Cs, bulk, isotherm = self.Cs, self.bulk, self.properties.isotherm
-        seen = isotherm.pressure(Cs.values)
+        seen, change = isotherm.pressure(Cs.values), np.inf
         for _ in range(max(self._algorithm.n_outer, 10)):
             transport, before = self._transport(), Cs.values.copy()
-            change = 0.0
+            last_change, change = change, 0.0
             if bulk is not None:
                 exchange = bulk.update(before)
                 guess = self.solve_surface(transport - self._sorption(exchange))
@@ -107,7 +107,9 @@ class Contamination:
                 transport -= Equation(Cs, transport.dimensions, source=-rate * Cs.grid.V)
             wanted = self.solve_surface(transport)
             change += np.abs(wanted - before).max() / (np.abs(wanted).max() + TINY)
-            if change < _SETTLED and np.array_equal(wanted, Cs.values):
+            # A limiter that keeps switching sets a floor, which more passes do not lower.
+            stalled = 0.7 * last_change < change < 100 * _SETTLED
+            if (change < _SETTLED or stalled) and np.array_equal(wanted, Cs.values):
                 break
         self.properties.check(wanted, Cs.grid)
         if not np.array_equal(wanted, Cs.values):

@@ -15,7 +15,7 @@ from intertrack.core.errors import InputError
 
 
 class Picture:
-    """Each method draws on matplotlib axes. `mirror` puts the drawing on the other side of x = 0."""
+    """Each method draws on matplotlib axes. `mirror` reflects the drawing in x = 0."""
 
     def __init__(self, path: Path, time: str | None = None, scale: float = 1.0) -> None:
         """Lengths are multiplied by `scale`. The default time is the latest."""

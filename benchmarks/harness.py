@@ -1,0 +1,78 @@
+"""Runs one of our solvers and OpenFOAM's on copies of the same case, at the same time."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from support import ENVIRONMENT
+
+ONE_CORE = {"WM_PROJECT_DIR": "/usr/share/openfoam", **ENVIRONMENT, "OPENBLAS_NUM_THREADS": "1"}
+
+
+class Cost(NamedTuple):
+    """Of a whole process: CPU seconds, user and system, and peak resident memory in MB."""
+
+    cpu: float
+    memory: float
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    name: str
+    prepare: Callable[[Path], Path]
+    """Makes the case, ready to solve, in a folder that does not exist yet."""
+    solver: str
+    peer: str | None = None
+    accuracy: Callable[[Path], str] | None = None
+    """The error of a finished case against the right answer."""
+    agreement: Callable[[Path, Path], str] | None = None
+    """Where there is no right answer: how our case differs from OpenFOAM's."""
+
+
+def start(command: str, case: Path, **environment: str) -> subprocess.Popen:
+    with (case / f"log.{command}").open("w") as log:
+        arguments = [command, "-case", str(case)]
+        return subprocess.Popen(arguments, stdout=log, stderr=log, env=ONE_CORE | environment)
+
+
+def finish(process: subprocess.Popen) -> Cost:
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(process.args)} failed; see its log in that folder")
+    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def one_step(case: Path, folder: Path) -> Path:
+    """A copy of the case that ends after its first step."""
+    shutil.copytree(case, folder)
+    with (folder / "system" / "controlDict").open("a") as controls:
+        controls.write("\nstopAt nextWrite; writeControl timeStep; writeInterval 1;\n")
+    return folder
+
+
+def measure(benchmark: Benchmark, folder: Path, with_peer: bool) -> list[str]:
+    """The row of the table: our cost, OpenFOAM's, the ratio of CPU times, and the errors."""
+    ours, theirs = benchmark.prepare(folder / "intertrack"), folder / "openfoam"
+    finish(start(benchmark.solver, one_step(ours, folder / "warm-up")))
+    shutil.rmtree(folder / "warm-up")
+    peer = None
+    if with_peer and benchmark.peer:
+        peer = start(benchmark.peer, shutil.copytree(ours, theirs))
+    cost = finish(start(benchmark.solver, ours))
+    row = [benchmark.name, f"{cost.cpu:.1f} s, {cost.memory:.0f} MB", "", "", "", ""]
+    row[4] = benchmark.accuracy(ours) if benchmark.accuracy else ""
+    if peer is not None:
+        other = finish(peer)
+        row[2:4] = f"{other.cpu:.1f} s, {other.memory:.0f} MB", f"{other.cpu / cost.cpu:.1f}"
+        row[5] = benchmark.accuracy(theirs) if benchmark.accuracy else ""
+        if benchmark.agreement:
+            row[4] = benchmark.agreement(ours, theirs)
+    return row
