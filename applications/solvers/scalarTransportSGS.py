@@ -7,6 +7,7 @@ import argparse
 
 from intertrack.case import Case
 from intertrack.case.transport import Correctors, read_transport
+from intertrack.core.allocator import keep_freed_memory
 from intertrack.fields import Domain, Field
 from intertrack.finite_volume import fvm
 from intertrack.finite_volume.frozen_flow import read_frozen_flux
@@ -14,8 +15,12 @@ from intertrack.finite_volume.options import Options
 from intertrack.post import start_function_objects
 from intertrack.sgs import SubGridScaleModel
 
+LARGE = 50_000
+"""From this many cells on, iterations cost enough for a better first guess to pay."""
+
 
 def run(args: argparse.Namespace) -> None:
+    keep_freed_memory()
     case = Case(args.case)
     transport = read_transport(case)
     domain, D = Domain.of(case), transport.diffusivity
@@ -39,4 +44,4 @@ def run(args: argparse.Namespace) -> None:
             ).system()
             system.relax()
             options.constrain(system)
-            correctors.record(system.solve())
+            correctors.record(system.solve(extrapolate=domain.grid.n_cells > LARGE))

@@ -5,6 +5,7 @@ import pytest
 from cases import edit, orders, put, simulate, tank
 from scalar_cases import conditions, controls, plate, sampled, solve_case
 
+from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
 from intertrack.core.errors import InputError
 from intertrack.finite_volume import fvm
 
@@ -49,3 +50,18 @@ def test_the_flow_refuses_them_too(tmp_path, scheme):
     edit(tmp_path, "system/controlDict", endTime=0.1)
     with pytest.raises(InputError, match="fvSchemes, line 1.*Euler, backward"):
         simulate(tmp_path)
+
+
+def test_an_extrapolated_start_saves_iterations_and_changes_nothing_else(tmp_path):
+    outcomes = []
+    for extrapolate in (False, True):
+        T = sampled(tmp_path / str(extrapolate), lambda x: x[:, 0] ** 4, (30, 30, 1))
+        D, solves = Dimensioned("D", DIFFUSIVITY, 0.01), []
+        for _ in T.domain.time.loop():
+            system = (fvm.ddt(T) - fvm.laplacian(D, T)).system()
+            solves.append(system.solve(extrapolate=extrapolate))
+        outcomes.append((T.values, [s.initial for s in solves], sum(s.iterations for s in solves)))
+    plain, extrapolated = outcomes
+    assert extrapolated[0] == pytest.approx(plain[0], abs=1e-10)
+    assert extrapolated[1] == pytest.approx(plain[1])
+    assert extrapolated[2] < plain[2]

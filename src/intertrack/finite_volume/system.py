@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, columns, labels
+from intertrack.core.communicator import world
 from intertrack.core.errors import SolutionError
 from intertrack.core.kernel import kernel
 from intertrack.fields import Field
@@ -12,6 +13,7 @@ from intertrack.fields.basic_conditions import Calculated
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.normal_gradients import update_boundary_offsets
 from intertrack.linear import Matrix, Performance, Sparsity
+from intertrack.linear.residual import find_residual
 
 
 class System:
@@ -109,7 +111,8 @@ class System:
         self.sources[:, cells] = self.diagonals[:, cells] * value
         self.field.values[cells] = value
 
-    def solve(self, final: bool = False) -> Performance:
+    def solve(self, final: bool = False, extrapolate: bool = False) -> Performance:
+        """With `extrapolate`, iterations start from a guess that follows the last step's change."""
         field = self.field
         solver = field.domain.solution.solver(field.name, final)
         values = columns(field.values)
@@ -117,7 +120,9 @@ class System:
         for component in field.components:
             x = np.ascontiguousarray(values[:, component])
             self._solved: Matrix = self._matrix_to_solve(component)
-            results.append(solver.solve(self._solved, self.sources[component], x))
+            initial = self._extrapolate(component, x) if extrapolate else None
+            result = solver.solve(self._solved, self.sources[component], x)
+            results.append(result if initial is None else result._replace(initial=initial))
             print(results[-1].line(field.name + ("xyz"[component] if values.shape[1] > 1 else "")))
             if not math.isfinite(results[-1].final):
                 raise diverged(field, self.sources[component])
@@ -125,6 +130,19 @@ class System:
         field.correct_boundary(update=False)
         field.domain.kept["solved", field] = self
         return max(results, key=lambda result: result.initial)
+
+    def _extrapolate(self, component: int, x: Floats) -> float:
+        """Move x along ψ_old − ψ_older to the least residual. Returns the residual before."""
+        field, residual, effect = self.field, np.empty(len(x)), np.empty(len(x))
+        size, scale = find_residual(self._solved, self.sources[component], x, residual)
+        change = columns(field.old)[: len(x), component] - columns(field.older)[: len(x), component]
+        if self._free is not None:
+            change *= self._free
+        along = world.sum(self._solved.multiply(change, effect, residual))
+        length = world.sum(float(effect @ effect))
+        if 0 < along < 2 * length:
+            x += along / length * change
+        return size / scale
 
     def _matrix_to_solve(self, component: int) -> Matrix:
         """That of the last solve if nothing in it has changed, since it has its preconditioner."""
