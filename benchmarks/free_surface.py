@@ -1,4 +1,4 @@
-"""twoPhaseInterTrack beside pimpleFoam's interface tracking and icoFoam, and on its own tutorials."""
+"""twoPhaseInterTrack beside pimpleFoam and icoFoam, and on its own tutorials."""
 
 from functools import partial
 from pathlib import Path

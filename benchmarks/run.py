@@ -5,8 +5,11 @@ Needs Debian's openfoam, openfoam-examples and m4, and the `dev` extra.
 
 import argparse
 import re
+import sys
 import tempfile
 from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import free_surface
 import harness

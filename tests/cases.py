@@ -123,10 +123,18 @@ def settings(case, end, step, nu, skew=False, pimple="nCorrectors 2;", tolerance
 
 
 def tank(
-    case, cells=(16, 12, 1), sides="wall", depth="empty", g=0, sigma=1, angle=None, **controls
+    case,
+    cells=(16, 12, 1),
+    sides="wall",
+    depth="empty",
+    g=0,
+    sigma=1,
+    angle=None,
+    warp=None,
+    **controls,
 ):
     """A unit box of liquid with a free surface on top."""
-    box(case, cells, (sides, sides, "wall", "patch", depth, depth))
+    box(case, cells, (sides, sides, "wall", "patch", depth, depth), warp=warp)
     controls = {"end": 1, "step": 0.1, "nu": 0.1, "tolerance": 1e-8} | controls
     settings(case, pimple="nOuterCorrectors 40; nCorrectors 2;", **controls)
     put(case, "constant/transportProperties", f"nu {controls['nu']}; rho 1; sigma {sigma};")
