@@ -7,6 +7,7 @@ import numpy as np
 
 from intertrack.case import Case, Schemes, Solution
 from intertrack.case.surface_files import SurfaceLayout
+from intertrack.linear import Performance
 from intertrack.mesh.grid import Grid
 
 
@@ -52,6 +53,12 @@ class Domain:
     def file(self, name: str) -> str:
         """Where the field `name` is at the start time, relative to the case."""
         return self.layout.path(self.time.start_name, name)
+
+    def log_solve(self, name: str, performance: Performance, component: str = "") -> None:
+        """Print a solve's line, and tell the function objects that follow residuals."""
+        print(performance.line(name + component))
+        for listener in self.case.objects.get("solve listeners", ()):
+            listener(name, component, performance)
 
     def zeros(self, *shape: int) -> np.ndarray:
         """An array with a row for each slot."""

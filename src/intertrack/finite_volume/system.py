@@ -123,7 +123,8 @@ class System:
             initial = self._extrapolate(component, x) if extrapolate else None
             result = solver.solve(self._solved, self.sources[component], x)
             results.append(result if initial is None else result._replace(initial=initial))
-            print(results[-1].line(field.name + ("xyz"[component] if values.shape[1] > 1 else "")))
+            axis = "xyz"[component] if values.shape[1] > 1 else ""
+            field.domain.log_solve(field.name, results[-1], axis)
             if not math.isfinite(results[-1].final):
                 raise diverged(field, self.sources[component])
             values[:, component] = x

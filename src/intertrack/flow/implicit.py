@@ -5,12 +5,15 @@ import math
 from intertrack.core.arrays import TINY
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
-from intertrack.flow.jacobian import Jacobian
+from intertrack.flow.jacobian import Factorisation
+from intertrack.flow.projection import Projection
 from intertrack.flow.residuals import Residuals
 from intertrack.flow.unknowns import Unknowns
-from intertrack.linear import Anderson, DirectSolver, Performance
+from intertrack.linear import Anderson, Performance
 
 _DEGREE = 4
+_LARGEST_DIRECT = (200_000, 6_000)
+"""Cells in 2D, and in 3D."""
 _REBUILD_COST = 10
 """Roughly how many iterations take as long as building and factorising a Jacobian."""
 
@@ -22,12 +25,14 @@ class Implicit(Coupling):
     def __init__(self, equations: FlowEquations) -> None:
         super().__init__(equations)
         self._unknowns = Unknowns(equations, self.surfactant)
-        self._jacobian = Jacobian(equations, self._unknowns)
+        small = equations.mesh.n_cells <= _LARGEST_DIRECT[len(equations.mesh.axes) == 3]
+        kinds: dict[str, type[Factorisation | Projection]] = {"LU": Factorisation, "GAMG": Projection}
+        kind = equations.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
+        self._newton = kinds[kind](equations, self._unknowns)
         self._anderson = Anderson(10)
         self.extrapolate(_DEGREE, equations.U, equations.p, equations.phi)
         if self.surfactant is not None:
             self.extrapolate(_DEGREE, self.surfactant.Cs)
-        self._factors: DirectSolver | None = None
         self._built_for = math.nan
         self._wasted = 0.0
         self._fresh_rate = 0.0
@@ -59,11 +64,10 @@ class Implicit(Coupling):
             if loop.done(self.gauge.measure(residuals)) or iteration == loop.limit:
                 break
             if not fresh and self._jacobian_is_stale(iteration):
-                self._factorise(residuals)
+                self._rebuild(residuals)
                 self._anderson.reset()
                 fresh = True
-            assert self._factors is not None
-            step = unknowns.without_level(-self._factors.solve(unknowns.stack(residuals)))
+            step = unknowns.without_level(self._newton.solve(residuals))
             if not (x[unknowns.coverage].any() or residuals.coverage.any()):
                 step[unknowns.coverage] = 0  # a clean surface must not gain round-off
             x = self._anderson.step(x, step, weights)
@@ -75,14 +79,10 @@ class Implicit(Coupling):
         self._judge_jacobian(iteration, fresh)
         self._log(iteration)
 
-    def _factorise(self, residuals: Residuals) -> None:
-        matrix = self._jacobian.assemble(residuals)
-        if self._factors is None:
-            self._factors = DirectSolver(matrix, single=True)
-        else:
-            self._factors.refactor(matrix)
+    def _rebuild(self, residuals: Residuals) -> None:
+        self._newton.update(residuals)
         self._built_for, self._wasted = self.equations.c0, 0.0
-        print("Factorised the Jacobian")
+        print("Updated the Jacobian")
 
     def _discard_jacobian(self) -> None:
         self._built_for = math.nan
@@ -107,5 +107,5 @@ class Implicit(Coupling):
     def _log(self, iterations: int) -> None:
         first, last = self.loop.history[0], self.loop.history[-1]
         for name in first:
-            print(Performance("coupledLU", first[name], last[name], iterations, True).line(name))
+            print(Performance(self._newton.name, first[name], last[name], iterations, True).line(name))
         self.loop.report(iterations, self.time.name, self.time.controls.adjust)
