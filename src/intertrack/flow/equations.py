@@ -45,6 +45,7 @@ class FlowEquations:
         self._averaging = np.stack([first, second / counts[1] - first])
         rho, mu = np.array(physics.fluids)[self.phase].T
         self.rho = CellField.from_cells(domain, "rho", physics.pressure / VELOCITY**2, rho)
+        case.objects["rho"] = self.rho
         self.nu = FaceField(domain, "nu", DIFFUSIVITY, (mu / rho)[mesh.owner])
         self.frame_velocity = self.acceleration = np.zeros(3)
         """Of the frame of reference."""

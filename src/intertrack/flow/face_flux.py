@@ -32,6 +32,7 @@ class FaceFlux:
         self.open[self.interface_faces] = True
         for condition in p.conditions:
             self.open[condition.patch.faces] |= condition.fixes_value
+        self._switching = [c for c in p.conditions if c.fixes_value and c.varies]
         self.q = self._old_q = np.zeros(grid.n_faces)
         """Per unit area, at the end of the last step and of the one before."""
 
@@ -61,7 +62,11 @@ class FaceFlux:
         grid, U = self._grid, self._U
         phi = self._linear_flux()
         phi += self._memory * grid.magSf
-        phi += self.mobility.data * loops.linear_flux(grid, fvc.grad(self._p).data)
+        force = loops.linear_flux(grid, fvc.grad(self._p).data)
+        for condition in self._switching:
+            # Where p is not fixed at present, U alone decides the flux.
+            force[condition.patch.faces] *= 1 - condition.gain[:, 0, 0]
+        phi += self.mobility.data * force
         extra = interpolation_scheme(U).beyond_linear(U)
         if extra is not None:
             phi += self.relaxation * dot(extra, grid.Sf)

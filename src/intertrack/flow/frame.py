@@ -6,7 +6,6 @@ import numpy as np
 
 from intertrack.case import Case
 from intertrack.core.arrays import Floats
-from intertrack.fields.basic_conditions import NoSlip
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.flow.equations import FlowEquations
 from intertrack.io import WriteOptions, write_dictionary
@@ -33,12 +32,14 @@ class MovingFrame:
             if not 0 <= gain <= 1:
                 raise settings.error(key, f"'{key}' must be from 0 to 1")
         self._directions = interface.rim.bodies[0].directions
-        for condition in equations.U.conditions:
-            if isinstance(condition, NoSlip):
+        for condition in (*equations.U.conditions, *equations.p.conditions):
+            if not condition.suits_moving_frame:
                 raise condition.settings.error(
-                    "type", "in a moving frame, give a wall at rest as fixedValue (0 0 0)"
+                    "type",
+                    f"'{condition.settings.word('type')}' is not supported in a moving frame. Give "
+                    "a wall at rest as fixedValue (0 0 0), and the far field as inletOutlet",
                 )
-        self._given = [(c, c.value) for c in equations.U.conditions if hasattr(c, "value")]
+        self._given = [c for c in equations.U.conditions if not c.impermeable]
         self.origin = self.previous = equations.centroid()
         self.velocity = self.position = self.change = self.shift = self.coming = np.zeros(3)
         """`change` and `shift` are those of velocity and position in the last step."""
@@ -74,8 +75,8 @@ class MovingFrame:
 
     def _apply(self) -> None:
         self._equations.frame_velocity = self.velocity
-        for condition, value in self._given:
-            condition.value = value - self.velocity
+        for condition in self._given:
+            condition.frame_velocity = self.velocity
             condition.update()
 
     def _write(self, folder: Path, options: WriteOptions) -> None:

@@ -26,8 +26,13 @@ class Implicit(Coupling):
         super().__init__(equations)
         self._unknowns = Unknowns(equations, self.surfactant)
         small = equations.mesh.n_cells <= _LARGEST_DIRECT[len(equations.mesh.axes) == 3]
-        kinds: dict[str, type[Factorisation | Projection]] = {"LU": Factorisation, "GAMG": Projection}
-        kind = equations.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
+        kinds: dict[str, type[Factorisation | Projection]] = {
+            "LU": Factorisation,
+            "GAMG": Projection,
+        }
+        kind = equations.algorithm.settings.choice(
+            "coupledSolver", kinds, "LU" if small else "GAMG"
+        )
         self._newton = kinds[kind](equations, self._unknowns)
         self._anderson = Anderson(10)
         self.extrapolate(_DEGREE, equations.U, equations.p, equations.phi)
@@ -107,5 +112,7 @@ class Implicit(Coupling):
     def _log(self, iterations: int) -> None:
         first, last = self.loop.history[0], self.loop.history[-1]
         for name in first:
-            print(Performance(self._newton.name, first[name], last[name], iterations, True).line(name))
+            print(
+                Performance(self._newton.name, first[name], last[name], iterations, True).line(name)
+            )
         self.loop.report(iterations, self.time.name, self.time.controls.adjust)

@@ -15,15 +15,23 @@ from intertrack.flow.equations import FlowEquations
 from intertrack.flow.residuals import Residuals
 from intertrack.flow.stencils import Sparse, Stencils, picker, scaled, slots_of
 from intertrack.flow.unknowns import Unknowns
+from intertrack.linear import DirectSolver
 
 
 class Jacobian:
     """In its methods, a name such as `U[i]` or `flux` is a matrix: that quantity's derivative."""
 
-    def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
+    def __init__(
+        self, equations: FlowEquations, unknowns: Unknowns, interface_only: bool = False
+    ) -> None:
+        """With `interface_only`, the rows of the cells are left out."""
         assert equations.interface is not None
         self._equations, self._interface, self._unknowns = equations, equations.interface, unknowns
-        self._bulk, self._surface = Stencils(equations.mesh), Stencils(self._interface.surface)
+        self._interface_only, mesh = interface_only, equations.mesh
+        wanted = np.full(mesh.n_slots, not interface_only)
+        wanted[mesh.owner[equations.face_flux.interface_faces]] = True
+        self._bulk = Stencils(mesh, wanted[mesh.owner] | wanted[mesh.far])
+        self._surface = Stencils(self._interface.surface)
 
     def assemble(self, residuals: Residuals) -> Sparse:
         equations, unknowns, axes = self._equations, self._unknowns, self._unknowns.axes
@@ -45,12 +53,9 @@ class Jacobian:
         dilatation = sum(along[i] @ Us[i] for i in spanned)
 
         flux = self._flux(residuals, U, p, grad_p, dilatation)
-        continuity = self._bulk.divergence @ flux
-        for enclosure in equations.enclosures:
-            # A weak leak where the outflow is balanced gives the pressure a level.
-            shares = enclosure.outlets(residuals.phi)
-            strength = shares @ continuity.diagonal(unknowns.p.start)
-            continuity = continuity + picker(unknowns.p, width, 0.1 * strength * shares)
+        cells = []
+        if not self._interface_only:
+            cells = [*self._momentum(residuals, U, grad_p), self._continuity(residuals, flux)]
         outflow = [flux[side.faces] for side in equations.sides]
         tension, transport = sparse.csr_array((self._interface.surface.n_slots, width)), []
         if unknowns.surfactant is not None:
@@ -58,8 +63,7 @@ class Jacobian:
             tension = scaled(unknowns.surfactant.tension_slope(), Cs)
             transport = [self._transport(residuals, Us, Cs)]
         rows = [
-            *self._momentum(residuals, U, grad_p),
-            continuity,
+            *cells,
             *self._surface_velocity(U, Us, along, outflow[0], tension),
             self._jump(dilatation, tension),
             *(outflow[0] + other for other in outflow[1:]),
@@ -127,6 +131,15 @@ class Jacobian:
             rows.append(row)
         return rows
 
+    def _continuity(self, residuals: Residuals, flux: Sparse) -> Sparse:
+        row, unknowns = self._bulk.divergence @ flux, self._unknowns
+        for enclosure in self._equations.enclosures:
+            # A weak leak where the outflow is balanced gives the pressure a level.
+            shares = enclosure.outlets(residuals.phi)
+            strength = shares @ row.diagonal(unknowns.p.start)
+            row = row + picker(unknowns.p, unknowns.size, 0.1 * strength * shares)
+        return row
+
     def _surface_velocity(
         self,
         U: dict[int, Sparse],
@@ -183,3 +196,25 @@ class Jacobian:
             return row
         stretch = self._equations.c0 * surface.V * interface.kappa * equation.field.values
         return row + picker(self._unknowns.heights, self._unknowns.size, stretch)
+
+
+class Factorisation:
+    """The Newton step from the LU factors of the Jacobian."""
+
+    name = "coupledLU"
+
+    def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
+        self._jacobian, self._unknowns = Jacobian(equations, unknowns), unknowns
+        self._factors: DirectSolver | None = None
+
+    def update(self, residuals: Residuals) -> None:
+        """Build the operators for the present mesh, flow and step."""
+        if self._factors is None:
+            self._factors = DirectSolver(self._jacobian.assemble(residuals), single=True)
+        else:
+            self._factors.refactor(self._jacobian.assemble(residuals))
+
+    def solve(self, residuals: Residuals) -> Floats:
+        """The change of the unknowns that would about cancel `residuals`."""
+        assert self._factors is not None
+        return -self._factors.solve(self._unknowns.stack(residuals))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from intertrack.core.arrays import Floats
+from intertrack.core.arrays import Flags, Floats, labels
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation
 from intertrack.finite_volume.gradients import gradient_scheme
@@ -30,10 +30,14 @@ def scaled(factors: Floats, matrix: Sparse) -> Sparse:
 
 
 class Stencils:
-    """Matrices that act on the slots of a grid."""
+    """Matrices that act on the slots of a grid. Faces that are not `wanted` get empty rows."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, wanted: Flags | None = None) -> None:
         self._grid = grid
+        wanted = np.ones(grid.n_faces, bool) if wanted is None else wanted
+        self._faces = np.flatnonzero(wanted)
+        self._slots = np.stack([grid.owner[wanted], grid.far[wanted]], 1).ravel()
+        self._starts = labels(np.r_[0, 2 * np.cumsum(wanted)])
         inner = np.arange(grid.n_faces) < grid.n_internal
         self._into_owner = picker(grid.owner, grid.n_cells).T.tocsr()
         self._into_neighbour = picker(grid.far * inner, grid.n_cells, 1.0 * inner).T.tocsr()
@@ -44,13 +48,9 @@ class Stencils:
 
     def faces(self, near: Floats, far: Floats) -> Sparse:
         """near × (the owner's value) + far × (the far value), on each face."""
-        grid = self._grid
-        values, slots = (
-            np.stack([near, far], 1).ravel(),
-            np.stack([grid.owner, grid.far], 1).ravel(),
-        )
-        rows = np.arange(0, len(slots) + 1, 2, dtype=np.int32)
-        return sparse.csr_array((values, slots, rows), (grid.n_faces, grid.n_slots))
+        values = np.stack([near[self._faces], far[self._faces]], 1).ravel()
+        shape = self._grid.n_faces, self._grid.n_slots
+        return sparse.csr_array((values, self._slots.copy(), self._starts.copy()), shape)
 
     def operator(self, equation: Equation) -> Sparse:
         """The implicit part of a transport equation."""

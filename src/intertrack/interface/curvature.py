@@ -53,6 +53,10 @@ class Curvature:
         kappa -= self._laplacian(self._conductances(), heights)
         return kappa - self._laplacian(self._sharpening(), kappa)
 
+    def bending(self) -> Any:
+        """The sparse matrix of −∇²."""
+        return -self._matrix(self._conductances())
+
     def response(self) -> Any:
         """The sparse matrix that approximates δκ = −(∇² + κ₁² + κ₂²) δheight."""
         surface = self._surface
@@ -62,7 +66,7 @@ class Curvature:
         inner = slice(surface.n_internal)
         squares = np.bincount(surface.owner, bending, surface.n_cells)
         squares += np.bincount(surface.far[inner], bending[inner], surface.n_cells)
-        plain = -self._matrix(self._conductances()) - sparse.diags_array(squares / surface.V)
+        plain = self.bending() - sparse.diags_array(squares / surface.V)
         return plain - self._matrix(self._sharpening()) @ plain
 
     def _conductances(self) -> Floats:

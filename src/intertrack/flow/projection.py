@@ -1,0 +1,188 @@
+"""An approximate Newton step for meshes too large to factorise, from multigrid cycles."""
+
+import numpy as np
+from scipy import sparse
+
+from intertrack.core.arrays import TINY, Floats, dot, tangential
+from intertrack.fields import Field
+from intertrack.finite_volume import Equation, loops
+from intertrack.finite_volume.gradients import gradient_scheme
+from intertrack.flow.equations import FlowEquations
+from intertrack.flow.jacobian import Jacobian
+from intertrack.flow.residuals import Residuals
+from intertrack.flow.stencils import picker, scaled
+from intertrack.flow.unknowns import Unknowns
+from intertrack.interface.conditions import interface_conditions, set_rule
+from intertrack.linear import DirectSolver, Multigrid
+
+
+class Projection:
+    """A cycle on momentum, one on a pressure that projects it, and a direct solve on the interface.
+
+    The interface resists a normal velocity of wavenumber k with the pressure σ k² / c₀ + 2 μ k, and
+    the fluids' inertia with ρ c₀ / k. The pressure cycle knows only a constant resistance: the one
+    at which these are equal, which is within a small factor of their sum where it matters.
+    """
+
+    name = "coupledGAMG"
+
+    def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
+        assert equations.interface is not None
+        self._equations, self._interface, self._unknowns = equations, equations.interface, unknowns
+        self._jacobian = Jacobian(equations, unknowns, interface_only=True)
+        self._U, self._p = (self._scratch(field) for field in (equations.U, equations.p))
+        self._surface = slice(unknowns.Us[0].start, unknowns.size)
+        self._factors: DirectSolver | None = None
+
+    def _scratch(self, field: Field) -> Field:
+        """A field for changes: with the boundary rules of `field`, but no sources."""
+        sides = self._interface.sides
+        names = [field.grid.patch_of(side.faces[0]).name for side in sides]
+        overrides = interface_conditions(sides, names)
+        scratch = Field(
+            field.domain, field.name, field.dimensions, 0 * field.values, None, overrides
+        )
+        for condition in scratch.conditions:
+            condition.varies = False
+        return scratch
+
+    def update(self, residuals: Residuals) -> None:
+        """Build the operators for the present mesh, flow and step."""
+        equations = self._equations
+        self._U.gain[:], self._p.gain[:] = equations.U.gain, equations.p.gain
+        self._c0 = equations.c0
+        capillary, viscous, spread = self._resistances()
+        self._prepare_velocity(residuals)
+        self._prepare_pressure(capillary + viscous)
+        self._prepare_interface(residuals, capillary, viscous, spread)
+
+    def solve(self, residuals: Residuals) -> Floats:
+        """The change of the unknowns that would about cancel `residuals`."""
+        equations, unknowns, mesh = self._equations, self._unknowns, self._equations.mesh
+        sides, surface, U, p = equations.sides, self._interface.surface, self._U, self._p
+        assert self._factors is not None
+        step = np.zeros(unknowns.size)
+        target = -unknowns.stack(residuals)[self._surface]
+
+        # Momentum, with the interface slipping as its shear and Marangoni stresses ask
+        step[self._surface] = self._factors.solve(target)
+        slip = np.zeros((surface.n_cells, 3))
+        slip[:, unknowns.axes] = np.stack([step[rows] for rows in unknowns.Us], axis=1)
+        slip = tangential(slip, surface.cell_normals)
+        force = -residuals.momentum
+        for side, friction in zip(sides, self._friction):
+            np.add.at(force, side.cells, friction[:, None] * slip)
+        for axis, cycle in zip(unknowns.axes, self._velocity_cycles):
+            U.values[:, axis] = cycle.cycle(np.ascontiguousarray(force[:, axis]))
+        U.correct_boundary()
+
+        # The interface's flux, if the pressure in the cells were to stay as it is
+        flux = residuals.phi + loops.linear_flux(mesh, U.data) * equations.face_flux.open
+        for side in sides:
+            flux[side.faces] = residuals.phi[side.faces] + dot(
+                U.data[side.cells], mesh.Sf[side.faces]
+            )
+        speeds = [side.sign * flux[side.faces] / surface.V for side in sides]
+        mean = sum(inertia * speed for inertia, speed in zip(self._inertia, speeds)) / sum(
+            self._inertia
+        )
+        behind = mean - (residuals.phi[sides[0].faces] + residuals.kinematic) / surface.V
+        mean += self._impedance.solve(residuals.jump - self._stiffness @ behind)
+        for side in sides:
+            flux[side.faces] = side.sign * mean * surface.V
+
+        # Projection, with the viscous part of the pressure added afterwards (Cahouet and Chabard)
+        outflow = loops.sum_faces(mesh, flux)
+        p.values[:] = self._pressure_cycle.cycle(-outflow)
+        for side, inertia, speed in zip(sides, self._inertia, speeds):
+            p.constant[side.boundary, 0] = side.sign * inertia * (speed - mean)
+        p.correct_boundary()
+        gradient = gradient_scheme(p).compute(p)[: mesh.n_cells]
+        for axis, rows in zip(unknowns.axes, unknowns.U):
+            step[rows] = U.values[:, axis] - gradient[:, axis] / (equations.rho.values * self._c0)
+        step[unknowns.p] = p.values - self._viscosity * outflow / mesh.V
+
+        step[self._surface] = 0
+        step[self._surface] = self._factors.solve(target - self._rows @ step)
+        return step
+
+    def _resistances(self) -> tuple[float, float, float]:
+        """Pressure per normal velocity: capillary, viscous, and viscous per k²."""
+        interface, surface = self._interface, self._interface.surface
+        rho, mu = np.sum([side.fluid for side in interface.sides], axis=0)
+        sigma = 0.0 if interface.rigid else interface.sigma.mean()
+        longest, shortest = (
+            np.pi / np.ptp(surface.points, axis=0).max(),
+            2 / surface.spacing().mean(),
+        )
+        crossover = max((rho * self._c0**2 / (sigma + TINY**0.5)) ** (1 / 3), longest)
+        capillary = min(rho * self._c0 / crossover, sigma * shortest**2 / (2 * self._c0))
+        middle = np.sqrt(longest * shortest)
+        return capillary, mu * middle, mu / middle
+
+    def _prepare_velocity(self, residuals: Residuals) -> None:
+        equations, mesh, U = self._equations, self._equations.mesh, self._U
+        conductances = self._interface.shear_conductances()
+        for side, own in zip(equations.sides, conductances):
+            share = own / np.sum(conductances, axis=0)
+            set_rule(U, side, np.zeros((len(own), 3)), share, 1 - share)
+        U.constant[:] = 0
+        # Upwind convection, because the smoother needs a dominant diagonal
+        flux = equations.relative(residuals.phi).data
+        friction = equations.nu.data * mesh.magSf * mesh.delta_coefficients
+        near, far = friction + np.maximum(flux, 0), np.minimum(flux, 0) - friction
+        diagonal = self._c0 * mesh.V - np.minimum(loops.sum_faces(mesh, flux), 0)
+        system = Equation(U, U.dimensions, diagonal, None, near, far, symmetric=False).system()
+        self._friction = [friction[side.faces] for side in equations.sides]
+        self._velocity_cycles: list[Multigrid] = []
+        first, *_ = axes = self._unknowns.axes
+        for axis in axes:
+            alike = axis != first and np.array_equal(*system.diagonals[[axis, first]])
+            self._velocity_cycles.append(
+                self._velocity_cycles[0] if alike else Multigrid(system.matrix(axis))
+            )
+        self._viscosity = np.array([side.fluid.mu for side in equations.sides])[equations.phase]
+
+    def _prepare_pressure(self, resistance: float) -> None:
+        equations, mesh, p = self._equations, self._equations.mesh, self._p
+        sides = equations.sides
+        self._inertia = [s.fluid.rho * self._c0 / mesh.delta_coefficients[s.faces] for s in sides]
+        for side, inertia in zip(sides, self._inertia):
+            share = inertia / (sum(self._inertia) + resistance)
+            set_rule(p, side, 0 * share, 1 - share, share * (len(sides) - 1))
+        mobility = equations.face_flux.open / (equations.rho.values[mesh.owner] * self._c0)
+        near = mobility * mesh.magSf * mesh.delta_coefficients
+        system = Equation(p, p.dimensions, None, None, near, -near).system()
+        for enclosure in equations.enclosures:
+            shares = enclosure.outlets(equations.phi.data)
+            system.diagonals += shares * (system.diagonals[0] @ shares)
+        self._pressure_cycle = Multigrid(system.matrix(0))
+
+    def _prepare_interface(
+        self, residuals: Residuals, capillary: float, viscous: float, spread: float
+    ) -> None:
+        interface, unknowns = self._interface, self._unknowns
+        bending = interface.curvature.bending()
+        weight = (
+            -interface.density_jump * interface.surface.cell_normals @ interface.physics.gravity
+        )
+        self._stiffness = scaled(interface.sigma, bending) + sparse.diags_array(
+            np.maximum(weight, 0)
+        )
+        self._stiffness *= (not interface.rigid) / self._c0
+        constant = sparse.diags_array(sum(self._inertia) + capillary + viscous)
+        self._impedance = DirectSolver(constant + self._stiffness + spread * bending)
+
+        # The interface must expect the resistance that the pressure cycle has assumed.
+        rows = self._jacobian.assemble(residuals)
+        jump = slice(
+            unknowns.ps[0].start - self._surface.start, unknowns.ps[0].stop - self._surface.start
+        )
+        heights = picker(
+            unknowns.heights, unknowns.size, np.full(len(weight), capillary * self._c0)
+        )
+        self._rows = rows - picker(jump, rows.shape[0]).T @ heights
+        if self._factors is None:
+            self._factors = DirectSolver(self._rows[:, self._surface], single=True)
+        else:
+            self._factors.refactor(self._rows[:, self._surface])
