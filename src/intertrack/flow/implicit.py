@@ -112,7 +112,6 @@ class Implicit(Coupling):
     def _log(self, iterations: int) -> None:
         first, last = self.loop.history[0], self.loop.history[-1]
         for name in first:
-            print(
-                Performance(self._newton.name, first[name], last[name], iterations, True).line(name)
-            )
+            result = Performance(self._newton.name, first[name], last[name], iterations, True)
+            self.equations.domain.log_solve(name, result)
         self.loop.report(iterations, self.time.name, self.time.controls.adjust)

@@ -142,7 +142,9 @@ def _include_function(expander: "Expander", call: str, scope: Scope, location: L
         settings.put(argument)
     if not settings.has_exact("type"):
         settings.set("type", Word.at(name, location))
-    for keyword in ("funcName", "name"):
+    # openfoam.com's patch functions take the patch as `name`; elsewhere it renames the function.
+    names_a_patch = settings.has_exact("regionType") and "patch" not in named
+    for keyword in ("funcName",) if names_a_patch else ("funcName", "name"):
         if keyword in named:
             key = Word.at(settings.word(keyword), location)
     expander.add(scope.dictionary, Item(key, settings, location), expander.mode)
