@@ -118,7 +118,8 @@ class Projection:
         crossover = max((rho * self._c0**2 / (sigma + TINY**0.5)) ** (1 / 3), longest)
         capillary = min(rho * self._c0 / crossover, sigma * shortest**2 / (2 * self._c0))
         middle = np.sqrt(longest * shortest)
-        return capillary, mu * middle, mu / middle
+        # A third of it takes the fewest iterations, by trial on drops and bubbles.
+        return capillary / 3, mu * middle, mu / middle
 
     def _prepare_velocity(self, residuals: Residuals) -> None:
         equations, mesh, U = self._equations, self._equations.mesh, self._U

@@ -1,6 +1,7 @@
 """The rise velocity against a resolved finite-element solution, and a picture of the bubble."""
 
 import numpy as np
+from matplotlib.colors import LogNorm
 
 from intertrack.post.picture import Picture
 from intertrack.post.report import Report
@@ -28,16 +29,19 @@ picture = Picture(report.case, scale=1e3)
 R = 1e3 * report.parameters.scalar("radius")
 U, C = picture.values("U", (3,)), picture.values("C")
 coverage = picture.area_values("Cs", "freeSurface") / report.parameters.scalar("saturatedCoverage")
-with report.figure("bubble", size=(7.2, 5.6)) as axes:
+depletion = np.where(C != 0, np.maximum(1 - C / (concentration or 1), 1e-3), np.nan)
+with report.figure("bubble", size=(7, 5.6)) as axes:
     speed = picture.cells(axes, np.linalg.norm(U, axis=1), cmap="Blues", clim=(0, None))
     box = (0, 2.2 * R, -3.6 * R, 1.7 * R)
     picture.streamlines(axes, U, box, color="0.2", linewidth=0.5, density=(1, 1.6), arrowsize=0.6)
-    liquid = np.where(C != 0, C / (concentration or 1), np.nan)
-    bulk = picture.cells(axes, liquid, mirror=True, cmap="Greens_r", clim=(0, 1.2))
-    for mirror in (False, True):
-        style = {"array": coverage, "cmap": "plasma", "clim": (0, max(coverage.max(), 1e-3))}
-        surface = picture.patch(axes, "freeSurface", mirror, linewidths=3, zorder=3, **style)
-    axes.figure.colorbar(bulk, ax=axes, label="bulk concentration over c∞", location="left")
-    axes.figure.colorbar(surface, ax=axes, label="surface coverage Γ / Γ∞")
-    axes.figure.colorbar(speed, ax=axes, label="speed relative to the bubble [m/s]")
+    bulk = picture.cells(axes, depletion, mirror=True, cmap="YlGn", norm=LogNorm(1e-3, 1))
+    # On the left the interface is a thin line, so that the layer next to it shows.
+    picture.patch(axes, "freeSurface", mirror=True, color="k", linewidths=0.4)
+    style = {"array": coverage, "cmap": "plasma", "clim": (0, max(coverage.max(), 1e-3))}
+    surface = picture.patch(axes, "freeSurface", linewidths=4, zorder=3, **style)
+    bars = axes.figure.colorbar
+    bars(bulk, cax=axes.inset_axes((-0.22, 0, 0.04, 1)), label="bulk depletion 1 − c / c∞")
+    bars(speed, cax=axes.inset_axes((1.04, 0, 0.04, 0.47)), label="relative speed [m/s]")
+    bars(surface, cax=axes.inset_axes((1.04, 0.53, 0.04, 0.47)), label="coverage Γ / Γ∞")
+    bulk.colorbar.ax.yaxis.set(ticks_position="left", label_position="left")
     axes.set(xlim=(-box[1], box[1]), ylim=box[2:], xlabel="x [mm]", title=f"t = {picture.time} s")
