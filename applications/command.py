@@ -7,16 +7,25 @@ has flags of its own, `add_arguments(parser)`.
 import argparse
 import ast
 import contextlib
+import errno
 import gc
 import importlib
 import os
 import stat
 import sys
 from pathlib import Path
+from types import ModuleType
 
 from intertrack import __version__
 from intertrack.core.errors import InputError, IntertrackError, unknown_choice
 from intertrack.core.registry import load_plugin
+
+_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+_LACKING = {
+    "-region": "a case has one mesh",
+    "-postProcess": "see 'intertrack -help' for the post-processing commands",
+    "-lib": "load Python models with -plugin file.py",
+}
 
 
 def applications() -> dict[str, Path]:
@@ -34,6 +43,11 @@ def execute(name: str, arguments: list[str]) -> int:
     except BrokenPipeError:
         return 1
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return _fail(
+                f"could not write {error.filename or 'the log or a table'}: {error.strerror}. "
+                "Earlier times are intact; once there is room, go on with 'startFrom latestTime'"
+            )
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
         return _fail("out of memory. Use a coarser mesh or a larger machine.")
@@ -43,36 +57,84 @@ def execute(name: str, arguments: list[str]) -> int:
 
 
 def _execute(name: str, arguments: list[str]) -> None:
+    # The dense blocks here are small: more BLAS threads only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # searching the libraries' objects for cycles slows the start
+    args = parse(name, arguments)
+    if not args.case.is_dir():
+        raise InputError(f"the case folder '{args.case}' does not exist")
+    if args.parallel:
+        # Of the copies that mpirun starts, one is enough.
+        if any(os.environ.get(rank, "0") != "0" for rank in _RANKS):
+            return
+        print("-parallel: intertrack runs in serial, on the whole mesh")
+    for plugin in args.plugin:
+        load_plugin(plugin)
+    dispatch(name, args)
+    sys.stdout.flush()
+
+
+def load(name: str) -> ModuleType:
+    """The module of the application `name`."""
     known = applications()
     if name not in known:
         raise unknown_choice("command", name, known)
-    # The dense blocks here are small: more BLAS threads only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    family = known[name].parent.name
-    gc.set_threshold(200_000)  # searching the libraries' objects for cycles slows the start
-    module = importlib.import_module(f"{__package__}.{family}.{name}")
+    return importlib.import_module(f"{__package__}.{known[name].parent.name}.{name}")
+
+
+def parse(name: str, arguments: list[str]) -> argparse.Namespace:
+    """The flags of the application `name`."""
+    module = load(name)
     parser = argparse.ArgumentParser(
-        prog=name if family == "solvers" else f"intertrack {name}",
+        prog=name if _is_solver(name) else f"intertrack {name}",
         description=module.__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         add_help=False,
         allow_abbrev=False,
     )
-    parser.add_argument("-help", "-h", "--help", action="help", help="show this text")
+    parser.add_argument("-help", "-h", "--help", "-help-full", action="help", help="show this text")
     parser.add_argument("-case", type=Path, default=Path(), metavar="DIR", help="the case folder")
     parser.add_argument(
         "-plugin", type=Path, action="append", default=[], metavar="FILE", help="load more models"
     )
-    if family == "solvers":
-        parser.add_argument("-noFunctionObjects", action="store_true", help="skip `functions`")
+    parser.add_argument("-parallel", action="store_true", help="accepted; the run is serial")
+    if _is_solver(name):
+        add_solver_arguments(parser)
     if hasattr(module, "add_arguments"):
         module.add_arguments(parser)
-    args = parser.parse_args(arguments)
-    if not args.case.is_dir():
-        raise InputError(f"the case folder '{args.case}' does not exist")
-    for plugin in args.plugin:
-        load_plugin(plugin)
-    module.run(args)
+    args, others = parser.parse_known_args(arguments)
+    for flag in others:
+        if flag in _LACKING:
+            raise InputError(f"{flag} is not supported: {_LACKING[flag]}")
+    return parser.parse_args(arguments) if others else args
+
+
+def add_solver_arguments(parser: argparse.ArgumentParser, times: bool = True) -> None:
+    parser.add_argument("-noFunctionObjects", action="store_true", help="skip `functions`")
+    parser.add_argument("-dry-run", action="store_true", help="list all problems; write nothing")
+    if times:
+        start = parser.add_mutually_exclusive_group()
+        start.add_argument("-time", type=float, help="start from this time")
+        start.add_argument("-latestTime", action="store_true", help="start from the latest time")
+
+
+def dispatch(name: str, args: argparse.Namespace) -> None:
+    """Run the application `name`, or rehearse it."""
+    if vars(args).get("dry_run") and (_is_solver(name) or name == "run"):
+        from intertrack.applications.dry_run import dry_run
+
+        dry_run(name, args)
+    elif _is_solver(name):
+        from intertrack.case.lock import exclusive
+
+        with exclusive(args.case):
+            load(name).run(args)
+    else:
+        load(name).run(args)
+
+
+def _is_solver(name: str) -> bool:
+    return applications()[name].parent.name == "solvers"
 
 
 def _fail(message: str, status: int = 1) -> int:
@@ -82,7 +144,12 @@ def _fail(message: str, status: int = 1) -> int:
         output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
         if stat.S_ISREG(output.st_mode) and not os.path.samestat(output, errors):
             print(text, flush=True)  # the log file should say why it ends
-    print(text, file=sys.stderr)
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try again on leaving, and complain in its own words
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with contextlib.suppress(OSError):
+        print(text, file=sys.stderr)
     return status
 
 

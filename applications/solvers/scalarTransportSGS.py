@@ -21,7 +21,7 @@ LARGE = 50_000
 
 def run(args: argparse.Namespace) -> None:
     keep_freed_memory()
-    case = Case(args.case)
+    case = Case.from_arguments(args)
     transport = read_transport(case)
     domain, D = Domain.of(case), transport.diffusivity
     phi = read_frozen_flux(domain, transport.flow_time)

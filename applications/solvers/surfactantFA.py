@@ -17,7 +17,7 @@ from intertrack.surfactant.reservoir import Reservoir, surface_diffusivity
 
 
 def run(args: argparse.Namespace) -> None:
-    case = Case(args.case)
+    case = Case.from_arguments(args)
     require_physics(case)
     carrier = Carrier(case)
     Cs, phis = Field.read(carrier.domain, "Cs"), carrier.phis

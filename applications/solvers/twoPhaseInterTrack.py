@@ -11,7 +11,7 @@ from intertrack.post import start_function_objects
 
 
 def run(args: argparse.Namespace) -> None:
-    case = Case(args.case)
+    case = Case.from_arguments(args)
     flow = Flow(case)
     if not args.noFunctionObjects:
         start_function_objects(case)

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from intertrack import io
+from intertrack.case.provenance import stamp_mesh
 from intertrack.core.errors import InputError
 from intertrack.mesh.block import block_mesh
 from intertrack.mesh.files import describe, write_mesh, write_options
@@ -22,6 +23,7 @@ def run(args: Namespace) -> None:
     print(f"Creating block mesh from {path}\n")
     mesh = block_mesh(io.read_dictionary(path, args.case))
     write_mesh(mesh, args.case / "constant" / "polyMesh", options)
+    stamp_mesh(args.case, path)
     print(f"{describe(mesh)}\n\nEnd")
 
 

@@ -2,9 +2,25 @@
 
 import argparse
 
-from intertrack.case import Case
-from intertrack.case.cleaning import clean
+from intertrack.case import Case, cleaning
+from intertrack.case.lock import exclusive
+
+PARTS = {
+    "times": cleaning.remove_times,
+    "0": lambda case: cleaning.remove_initial_fields(case.path),
+    "mesh": lambda case: cleaning.remove_mesh(case.path),
+    "faMesh": cleaning.remove_surface,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-only", choices=PARTS, help="remove this part alone")
+    parser.add_argument("-keep0", action="store_true", help="leave the 0 folder")
 
 
 def run(args: argparse.Namespace) -> None:
-    clean(Case(args.case))
+    with exclusive(args.case):
+        if args.only:
+            PARTS[args.only](Case(args.case))
+        else:
+            cleaning.clean(Case(args.case), args.keep0)

@@ -1,60 +1,131 @@
 """Run a case as it is: restore 0, mesh it, apply its set-up dictionaries and solve it.
 
-Each step writes log.<step>. One that has finished is skipped until the case is edited.
+Each step writes log.<step>. What has finished is skipped, and a run that was stopped goes on.
+After an edit the case starts afresh, and its results move to earlierResults/.
 """
 
 import argparse
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
+from intertrack.applications.command import add_solver_arguments
 from intertrack.case import Case, workflow
-from intertrack.core.errors import warn
+from intertrack.case.cleaning import result_times, set_aside
+from intertrack.case.lock import exclusive
+from intertrack.case.provenance import Digests, Record, checksum, differences
+from intertrack.core.errors import InputError, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-prepare", action="store_true", help="stop before the solver")
-    parser.add_argument("-noFunctionObjects", action="store_true", help="skip `functions`")
+    add_solver_arguments(parser, times=False)
 
 
-def run(args: argparse.Namespace) -> None:
+def run(args: argparse.Namespace, start: Callable[..., None] | None = None) -> None:
+    """`start` takes the place of `launch`, for scripts that run the steps in their own process."""
+    start = start or launch
     case, folder = Case(args.case), args.case
     solver = workflow.choose_solver(case)
-    if not case.find("system/displacePatchDict"):
-        for program in workflow.programs_of_its_own(folder):
-            warn(
-                f"the C++ program '{program}' in this case was not run. If it shapes the interface, "
-                "describe that in system/displacePatchDict (see 'intertrack displacePatch -help')"
+    warn_of_programs(case)
+    flags = [word for plugin in args.plugin for word in ("-plugin", str(plugin))]
+    record, plugins = Record.read(folder), {plugin.name: checksum(plugin) for plugin in args.plugin}
+    with exclusive(folder):
+        (folder / f"{folder.resolve().name}.foam").touch()
+        continues = case.time.start_name in (name for _, name in result_times(case))
+        if continues:
+            require_same_problem(case, record, plugins)
+        else:
+            prepare(case, record, flags, start)
+        if args.prepare:
+            return
+        inputs = workflow.solver_inputs(case) | plugins
+        begun = inputs == record.solved_from and (folder / f"log.{solver}").is_file()
+        resumes = bool(begun and result_times(case))
+        if resumes and workflow.has_ended(folder, solver):
+            print(
+                f"{solver} has already run on {folder.resolve()}; remove log.{solver} to run again"
             )
-    workflow.restore_initial_fields(folder)
-    (folder / f"{folder.resolve().name}.foam").touch()
-    plugins = [word for plugin in args.plugin for word in ("-plugin", str(plugin))]
-    stale = False
-    for step in workflow.preparation(case):
-        if stale := stale or not workflow.is_finished(folder, step, solver=False):
-            launch(step, folder, plugins)
-    if args.prepare:
+            return
+        if resumes:
+            print(f"Going on from time {result_times(case)[-1][1]}")
+            flags.append("-latestTime")
+        else:
+            make_room(case, float(case.time.start_name) if continues else None)
+        record.solved_from = inputs
+        record.write(folder)
+    flags += ["-noFunctionObjects"] * args.noFunctionObjects
+    start(solver, folder, flags, append=continues or resumes)
+
+
+def warn_of_programs(case: Case) -> None:
+    if not case.find("system/displacePatchDict"):
+        for program in workflow.programs_of_its_own(case.path):
+            warn(
+                f"the C++ program '{program}' in this case was not run. If it shapes the "
+                "interface, describe that in system/displacePatchDict (see 'intertrack "
+                "displacePatch -help')"
+            )
+
+
+def prepare(case: Case, record: Record, flags: list[str], start: Callable[..., None]) -> None:
+    """Make the mesh and the initial fields, unless they are up to date."""
+    folder, steps = case.path, workflow.preparation(case)
+    inputs = workflow.preparation_inputs(case)
+    if (
+        record.prepared is not None
+        and inputs == record.prepared_from
+        and case.find("constant/polyMesh/faces")
+        and not workflow.lacks_initial_fields(folder)
+        and all(workflow.has_ended(folder, step) for step in steps)
+    ):
         return
-    if stale or not workflow.is_finished(folder, solver, solver=True):
-        launch(solver, folder, plugins + ["-noFunctionObjects"] * args.noFunctionObjects)
-    else:
-        print(f"{solver} has already run on {folder.resolve()}; remove log.{solver} to run it again")
+    make_room(case)
+    workflow.restore_initial_fields(folder, record.prepared)
+    record.prepared, record.solved_from = None, {}
+    record.write(folder)
+    for step in steps:
+        start(step, folder, flags)
+    record.prepared_from, record.prepared = inputs, workflow.initial_fields(folder)
+    record.write(folder)
 
 
-def launch(step: str, folder: Path, flags: list[str]) -> None:
+def make_room(case: Case, after: float | None = None) -> None:
+    if place := set_aside(case, after):
+        print(f"Moved the earlier results to {place}")
+
+
+def require_same_problem(case: Case, record: Record, plugins: Digests) -> None:
+    changed = differences(record.solved_from, workflow.solver_inputs(case) | plugins)
+    changed = list(filter(workflow.defines_the_problem, changed)) if record.solved_from else []
+    if record.prepared_from:
+        changed += differences(record.prepared_from, workflow.preparation_inputs(case))
+    if changed:
+        raise InputError(
+            f"the case would go on from time {case.time.start_name}, but its results were made "
+            f"with other values in {', '.join(changed[:4])}. To start afresh, use 'intertrack "
+            "clean' or 'startFrom firstTime'; to go on all the same, call the solver itself"
+        )
+
+
+def launch(step: str, folder: Path, flags: list[str], append: bool = False) -> None:
     """Run one step into its log. Its errors and its progress bar still reach the terminal."""
     log = folder / f"log.{step}"
     print(f"Running {step} on {folder.resolve()}", flush=True)
     command = [sys.executable, "-P", "-m", "intertrack.applications", step, "-case", str(folder)]
-    with log.open("w") as stream, subprocess.Popen(command + flags, stdout=stream) as process:
-        # A terminal's Ctrl-C reaches the step by itself; a SIGTERM has to be passed on.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGTERM, lambda *_: process.terminate())
-        status = process.wait()
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    with log.open("a" if append else "w") as stream:
+        print(f"Exec   : {' '.join([step, *flags])}", file=stream, flush=True)
+        start = stream.tell()
+        with subprocess.Popen(command + flags, stdout=stream) as process:
+            stops = signal.SIGINT, signal.SIGTERM
+            earlier = [signal.signal(n, lambda sent, _: process.send_signal(sent)) for n in stops]
+            status = process.wait()
+    for number, handler in zip(stops, earlier):
+        signal.signal(number, handler)
     with log.open(encoding="utf-8", errors="replace") as lines:
+        lines.seek(start)
         warnings = [line for line in lines if line.startswith("--> Warning")]
     print("".join(warnings[:5]), end="")
     if len(warnings) > 5:

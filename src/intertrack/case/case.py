@@ -1,5 +1,6 @@
 """A case folder: its dictionaries, its mesh, its time, and the objects that solvers put in it."""
 
+import argparse
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 
 from intertrack.case.controls import time_folders
 from intertrack.case.time import Time
-from intertrack.core.errors import InputError, warn
+from intertrack.core.errors import InputError, Location, unknown_choice, warn
 from intertrack.io import Dictionary, WriteOptions, exists, read_array, read_dictionary, write_array
 from intertrack.mesh.files import read_mesh
 from intertrack.mesh.fv_mesh import FvMesh
@@ -18,12 +19,24 @@ from intertrack.mesh.fv_mesh import FvMesh
 class Case:
     """Reads each part when it is first needed. `start` overrides controlDict's start time."""
 
-    def __init__(self, path: Path, start: str | None = None) -> None:
+    def __init__(self, path: Path, start: str | None = None, trial: bool = False) -> None:
         self.path = Path(path)
         self.objects: dict[str, Any] = {}
         """Fields and models by name, for boundary conditions and function objects to find."""
-        self._start = start
+        self._start, self._trial = start, trial
         self._dictionaries: dict[str, Dictionary] = {}
+        self._pointed_out: set[tuple[str, Location]] = set()
+
+    @classmethod
+    def from_arguments(cls, args: argparse.Namespace) -> "Case":
+        """The case that `-case` names, with `-time`, `-latestTime` and `-dry-run` applied."""
+        flags, names = vars(args), dict(time_folders(args.case))
+        wanted = max(names, default=None) if flags.get("latestTime") else flags.get("time")
+        if wanted is not None and wanted not in names:
+            raise unknown_choice("time", f"{wanted:g}", names.values())
+        return cls(
+            args.case, None if wanted is None else names[wanted], flags.get("dry_run", False)
+        )
 
     def find(self, *names: str) -> str | None:
         """The first of these files that the case has."""
@@ -40,14 +53,21 @@ class Case:
         return self.dictionary(*names) if self.find(*names) else Dictionary()
 
     def warn_of_misspellings(self) -> None:
-        """Point out unread keywords that are close to one that was looked for."""
+        """Point out unread keywords that are close to one that was looked for.
+
+        Schemes and solvers are looked for on first use, so this is repeated after the first step.
+        """
+        if "time" in vars(self) and not self.time.started:
+            self.time.after_first_step.append(self.warn_of_misspellings)
         for dictionary in self._dictionaries.values():
             for key, suggestion, location in dictionary.misspelt():
-                warn(f"'{key}' is not used. Did you mean '{suggestion}'?", location)
+                if (key, location) not in self._pointed_out:
+                    self._pointed_out.add((key, location))
+                    warn(f"'{key}' is not used. Did you mean '{suggestion}'?", location)
 
     @cached_property
     def time(self) -> Time:
-        return Time(self.path, self.dictionary("system/controlDict"), self._start)
+        return Time(self.path, self.dictionary("system/controlDict"), self._start, self._trial)
 
     @cached_property
     def mesh(self) -> FvMesh:
@@ -58,6 +78,12 @@ class Case:
         if not self.find("constant/polyMesh/faces"):
             raise InputError(
                 f"{self.path / 'constant/polyMesh'} holds no mesh; run 'intertrack blockMesh' first"
+            )
+        if changed := self.find(*(f"{name}/polyMesh/faces" for name in earlier)):
+            raise InputError(
+                "a mesh whose topology changes in time is not supported; to use this one, move it "
+                "to constant/polyMesh",
+                Location(str(self.path / changed)),
             )
         folder = self.path / "constant" / "polyMesh"
         return FvMesh(read_mesh(folder, self.path / points if points else None))

@@ -1,43 +1,127 @@
-"""Removing the results of a case, and nothing that could not be made again."""
+"""Removing the results of a case, or setting them aside. What cannot be made again stays."""
 
+import filecmp
+import itertools
 import shutil
 from pathlib import Path
 
+from intertrack.case import provenance
 from intertrack.case.case import Case
 from intertrack.case.controls import time_folders
+from intertrack.case.state import STATE_FILE
 from intertrack.case.surface_files import DEFINITIONS
-from intertrack.case.workflow import BLOCK_MESH_FILES
 from intertrack.core.errors import InputError
 
-_RESULTS = ("log.*", "*.foam", "postProcessing", "history", "VTK", ".writing", ".discarded")
-_MESH = ("points", "faces", "owner", "neighbour", "boundary", "cellZones")
+EARLIER = "earlierResults"
+OUTPUT_FOLDERS = ("postProcessing", "history", "VTK")
+_LEFTOVERS = ("log.*", "*.foam", ".writing", ".discarded", f"{provenance.RECORD}*", EARLIER)
 
 
-def clean(case: Case) -> None:
+def clean(case: Case, keep_initial_fields: bool = False) -> None:
     folder = case.path
-    if not case.find("system/controlDict"):
+    if not case.find("system/controlDict", "system/controlDict.template"):
         raise InputError(f"'{folder}' is not a case: it has no system/controlDict")
-    times = time_folders(folder)
-    restorable = (folder / "0.orig").is_dir()
-    # Without 0.orig, the first time holds the initial conditions, whatever its name.
-    for value, name in times[0 if restorable else 1 :]:
-        if value or restorable:
-            _remove(folder / name)
-    if case.find("log.blockMesh") and case.find(*BLOCK_MESH_FILES):
-        _remove_files(folder / "constant" / "polyMesh", _MESH)
-    if case.find(*DEFINITIONS):
-        for surface in ("faMesh", "finite-area/faMesh"):
-            _remove_files(folder / "constant" / surface, ("faceLabels", "faBoundary"))
-    for pattern in _RESULTS:
+    remove_times(case)
+    if not keep_initial_fields:
+        remove_initial_fields(folder)
+    remove_mesh(folder)
+    remove_surface(case)
+    for pattern in (*OUTPUT_FOLDERS, *_LEFTOVERS):
         for path in folder.glob(pattern):
             _remove(path)
+
+
+def result_times(case: Case) -> list[tuple[float, str]]:
+    """The time folders that are results: not the first, nor one with a start or mesh of its own."""
+    times = time_folders(case.path)
+    restorable = original_fields(case.path) is not None
+    try:
+        start = case.dictionary("system/controlDict").scalar("startTime", 0.0)
+    except InputError:
+        start = 0.0
+    return [
+        (value, name)
+        for value, name in times[0 if restorable else 1 :]
+        if value != 0
+        and (value != start or case.find(f"{name}/{STATE_FILE}"))
+        and not case.find(f"{name}/polyMesh/faces")
+    ]
+
+
+def remove_times(case: Case) -> None:
+    for _, name in result_times(case):
+        _remove(case.path / name)
+
+
+def original_fields(case: Path) -> Path | None:
+    return next(filter(Path.is_dir, (case / "0.orig", case / "0.org")), None)
+
+
+def remove_initial_fields(case: Path) -> None:
+    """Remove `0` if it was made from 0.orig, or holds nothing else."""
+    original = original_fields(case)
+    if original is None or not (case / "0").is_dir():
+        return
+    pairs = [(f, original / f.relative_to(case / "0")) for f in provenance.files_in(case, "0")]
+    if (
+        (case / provenance.RESTORED).exists()
+        and any(original.iterdir())
+        or all(
+            source.is_file() and filecmp.cmp(file, source, shallow=False) for file, source in pairs
+        )
+    ):
+        _remove(case / "0")
+    else:
+        print(f"Keeping {case / '0'}, which differs from {original.name} and was not made from it")
+
+
+def remove_mesh(case: Path) -> None:
+    """Remove the mesh if it is just as our blockMesh wrote it."""
+    if provenance.mesh_source(case) is not None:
+        names = ("faces", *provenance.MESH_FILES, Path(provenance.MESH_STAMP).name)
+        _remove_files(case / "constant" / "polyMesh", names)
+
+
+def remove_surface(case: Case) -> None:
+    if case.find(*DEFINITIONS):
+        for surface in ("faMesh", "finite-area/faMesh"):
+            _remove_files(case.path / "constant" / surface, ("faceLabels", "faBoundary"))
+        _remove_files(case.path / "constant" / "finite-area", ())
+
+
+def set_aside(case: Case, after: float | None = None) -> Path | None:
+    """Move the results, or those later than `after`, into a new folder under earlierResults."""
+    folder = case.path
+    # Latest first, so that being killed half way leaves a run that merely ends sooner.
+    times = reversed(result_times(case))
+    moved = [folder / name for value, name in times if after is None or value > after]
+    if not moved:
+        return None
+    if after is None:
+        outputs = (path for name in OUTPUT_FOLDERS for path in folder.glob(f"{name}/*"))
+        moved += [path for path in outputs if path.name != "study"]
+    else:
+        for parent in filter(Path.is_dir, [folder / "history", *folder.glob("postProcessing/*")]):
+            moved += [parent / name for value, name in time_folders(parent) if value >= after]
+    places = (folder / EARLIER / str(number) for number in itertools.count(1))
+    place = next(place for place in places if not place.exists())
+    place.mkdir(parents=True)
+    if (folder / "constant" / "polyMesh").is_dir():
+        shutil.copytree(folder / "constant" / "polyMesh", place / "constant" / "polyMesh")
+    for log in filter(Path.is_file, folder.glob("log.*")):
+        shutil.copyfile(log, place / log.name)
+    for path in moved:
+        target = place / path.relative_to(folder)
+        target.parent.mkdir(exist_ok=True, parents=True)
+        path.rename(target)
+    return place
 
 
 def _remove_files(folder: Path, names: tuple[str, ...]) -> None:
     for name in names:
         for path in (folder / name, folder / f"{name}.gz"):
             path.unlink(missing_ok=True)
-    if folder.is_dir() and not any(folder.iterdir()):
+    if folder.is_dir() and not folder.is_symlink() and not any(folder.iterdir()):
         folder.rmdir()
 
 

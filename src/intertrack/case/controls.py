@@ -2,9 +2,12 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from intertrack.case.problems import gather
 from intertrack.io import Dictionary, WriteOptions
 
 WRITE_CONTROLS = ("timeStep", "runTime", "adjustableRunTime", "adjustable", "cpuTime", "clockTime")
@@ -35,16 +38,15 @@ def count(settings: Dictionary, key: str, default: int, least: int = 0) -> int:
 
 def write_options(settings: Dictionary) -> WriteOptions:
     """How controlDict asks for files to be written."""
-    compression = (
-        str(settings.tokens("writeCompression")[0]) if "writeCompression" in settings else ""
-    )
+    given = settings.tokens("writeCompression") if "writeCompression" in settings else ("",)
+    compression = str(given[0]) if given else None
     if compression in ("compressed", "uncompressed", ""):
         compress = compression == "compressed"
     else:
         compress = settings.switch("writeCompression")
     return WriteOptions(
         binary=settings.choice("writeFormat", ("ascii", "binary"), "ascii") == "binary",
-        precision=count(settings, "writePrecision", 6, least=1),
+        precision=min(count(settings, "writePrecision", 6, least=1), 17),
         compress=compress,
     )
 
@@ -69,28 +71,46 @@ class Controls:
 
     @classmethod
     def read(cls, settings: Dictionary) -> "Controls":
-        stops = ("endTime", "writeNow", "noWriteNow", "nextWrite")
-        stop_at = settings.choice("stopAt", stops, "endTime")
+        def stop_at() -> str:
+            stops = ("endTime", "writeNow", "noWriteNow", "nextWrite")
+            stop = settings.choice("stopAt", stops, "endTime")
+            if stop == "nextWrite" and write_control() == "none":
+                raise settings.error("stopAt", "with 'writeControl none' there is no next write")
+            return stop
+
+        def write_control() -> str:
+            return settings.choice("writeControl", (*WRITE_CONTROLS, "none"), "timeStep")
+
+        def either(key: str, old: str) -> str:
+            return old if key not in settings and old in settings else key
+
+        def write_interval() -> float:
+            if settings.word("writeControl", "") == "none":
+                return math.inf
+            return positive(settings, either("writeInterval", "writeFrequency"))
+
+        def end() -> float:
+            if settings.has_exact("userTime"):
+                settings.subdict("userTime").choice("type", ("real",), "real")
+            return settings.scalar("endTime") if stop_at() == "endTime" else math.inf
+
         formats = {"general": "g", "fixed": "f", "scientific": "e"}
-        write_control = settings.choice("writeControl", (*WRITE_CONTROLS, "none"), "timeStep")
-        interval = "writeInterval"
-        if interval not in settings and "writeFrequency" in settings:
-            interval = "writeFrequency"
-        return cls(
-            stop_at=stop_at,
-            end=settings.scalar("endTime") if stop_at == "endTime" else math.inf,
-            delta_t=positive(settings, "deltaT"),
-            adjust=settings.switch("adjustTimeStep", False),
-            max_courant=positive(settings, "maxCo", 1.0),
-            max_delta_t=positive(settings, "maxDeltaT", math.inf),
-            write_control=write_control,
-            write_interval=math.inf if write_control == "none" else positive(settings, interval),
-            purge=count(settings, "purgeWrite", 0),
-            options=write_options(settings),
-            time_format=formats[settings.choice("timeFormat", formats, "general")],
-            time_precision=count(settings, "timePrecision", 6),
-            modifiable=settings.switch("runTimeModifiable", False),
-        )
+        readers: dict[str, Callable[[], Any]] = {
+            "stop_at": stop_at,
+            "end": end,
+            "delta_t": lambda: positive(settings, "deltaT"),
+            "adjust": lambda: settings.switch("adjustTimeStep", False),
+            "max_courant": lambda: positive(settings, "maxCo", 1.0),
+            "max_delta_t": lambda: positive(settings, "maxDeltaT", math.inf),
+            "write_control": write_control,
+            "write_interval": write_interval,
+            "purge": lambda: count(settings, either("purgeWrite", "cycleWrite"), 0),
+            "options": lambda: write_options(settings),
+            "time_format": lambda: formats[settings.choice("timeFormat", formats, "general")],
+            "time_precision": lambda: min(count(settings, "timePrecision", 6), 17),
+            "modifiable": lambda: settings.switch("runTimeModifiable", False),
+        }
+        return cls(**dict(zip(readers, gather(readers.values()))))
 
     def time_name(self, value: float, step: float) -> str:
         """`value` as a folder name, with more digits if neighbouring steps would share it."""

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.case import Case
-from intertrack.case.controls import time_folders
 from intertrack.case.surface_files import SurfaceLayout, read_surface
 from intertrack.core.arrays import Flags, Floats
 from intertrack.core.dimensions import Dimensions
-from intertrack.core.errors import InputError, Location, unknown_choice
+from intertrack.core.errors import InputError, Location
 from intertrack.io import Dictionary, FieldValues, write_dictionary
 from intertrack.mesh.grid import CONSTRAINTS, Grid, GridPatch
 from intertrack.mesh.surface_mesh import SurfaceMesh
@@ -78,11 +77,7 @@ class FieldFiles:
 
     @classmethod
     def from_arguments(cls, args: argparse.Namespace) -> "FieldFiles":
-        names = dict(time_folders(args.case))
-        if args.time is not None and args.time not in names:
-            raise unknown_choice("time", f"{args.time:g}", names.values())
-        latest = names[max(names)] if args.latestTime and names else None
-        return cls(Case(args.case, start=names.get(args.time, latest)))
+        return cls(Case.from_arguments(args))
 
     @cached_property
     def surface(self) -> SurfaceMesh:

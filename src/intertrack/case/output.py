@@ -31,12 +31,16 @@ class Output:
             self._state.write(draft)
             self._discard(folder)
             draft.rename(folder)
-        except OSError as error:
-            shutil.rmtree(draft, ignore_errors=True)
+        except (OSError, IntertrackError) as error:
+            cause = error if isinstance(error, OSError) else error.__cause__
+            if not isinstance(cause, OSError):
+                raise
             raise IntertrackError(
-                f"could not write {folder}: {error.strerror}. Earlier times are intact; once there "
-                "is room, go on with 'startFrom latestTime'"
+                f"could not write {folder}: {cause.strerror}. Earlier times are intact; once that "
+                "is put right, go on with 'startFrom latestTime'"
             ) from error
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
         self._written.append(folder)
         while 0 < keep < len(self._written):
             self._discard(self._written.pop(0))
@@ -44,6 +48,9 @@ class Output:
     def _discard(self, folder: Path) -> None:
         """Rename first, so that being killed never leaves half a time folder."""
         if folder.exists():
+            if folder.is_symlink():
+                folder.unlink()
+                return
             discarded = self._case / ".discarded"
             shutil.rmtree(discarded, ignore_errors=True)
             shutil.rmtree(folder.rename(discarded))

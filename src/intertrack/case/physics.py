@@ -1,11 +1,16 @@
 """The fluids, the interface and the mesh motion of a flow case, whichever dialect it is in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from intertrack.case.case import Case
+from intertrack.case.problems import gather
+from intertrack.case.unsupported import TURBULENCE_FILES as TURBULENCE_FILES
+from intertrack.case.unsupported import note_settings_without_effect, require_supported_flow
 from intertrack.core.arrays import Floats, mag
 from intertrack.core.dimensions import (
     ACCELERATION,
@@ -19,10 +24,10 @@ from intertrack.core.dimensions import (
 )
 from intertrack.core.errors import InputError, Location, warn
 from intertrack.io import Dictionary
+from intertrack.io.values import is_word
 from intertrack.mesh.poly_mesh import Patch, PolyMesh
 
 TRANSPORT_FILES = ("constant/transportProperties", "constant/physicalProperties")
-TURBULENCE_FILES = ("constant/turbulenceProperties", "constant/momentumTransport")
 EXTEND_FILE = "constant/freeSurfaceProperties"
 DYNAMIC_MESH_FILE = "constant/dynamicMeshDict"
 
@@ -40,6 +45,9 @@ class MotionSettings:
     """The words of openfoam.com's `diffusivity` entry."""
     location: Location
     field_name: str = "pointMotionU"
+    """With x, y or z appended if the points move along that axis alone."""
+    stiffness: Floats | None = None
+    """A factor on the diffusivity along each axis."""
 
 
 @dataclass(frozen=True)
@@ -71,9 +79,15 @@ class Physics:
 
 def read_physics(case: Case) -> Physics:
     """The settings of twoPhaseInterTrack."""
-    _require_laminar(case)
-    if case.find(EXTEND_FILE):
-        return _foam_extend(case)
+    dialect = _foam_extend if case.find(EXTEND_FILE) else _openfoam
+    parts: list[Callable[[Case], Any]] = [require_supported_flow, dialect]
+    _, physics = gather(partial(part, case) for part in parts)
+    for name in (DYNAMIC_MESH_FILE, EXTEND_FILE):
+        note_settings_without_effect(case.optional_dictionary(name))
+    return physics
+
+
+def _openfoam(case: Case) -> Physics:
     transport = case.dictionary(*TRANSPORT_FILES)
     dynamic = case.optional_dictionary(DYNAMIC_MESH_FILE)
     kind = "staticFvMesh"
@@ -85,7 +99,7 @@ def read_physics(case: Case) -> Physics:
     if two_fluids != (tracked and "fsShadowPatchName" in dynamic):
         raise InputError(
             "two fluids need both 'phases' here and, in dynamicMeshDict, interfaceTrackingFvMesh "
-            "with 'fsShadowPatchName'",
+            "with 'fsShadowPatchName'. The volume-of-fluid method is not supported",
             transport.location("phases"),
         )
     pressure = PRESSURE if two_fluids else _pressure_dimensions(case)
@@ -94,7 +108,7 @@ def read_physics(case: Case) -> Physics:
         names = transport.words("phases")
         if len(names) != 2:
             raise transport.error("phases", f"expected two phases, not {len(names)}")
-        fluids = tuple(_fluid(transport.subdict(name), True) for name in names)
+        fluids = tuple(gather(partial(_fluid, transport.subdict(name), True) for name in names))
     else:
         rho, mu = _fluid(transport, tracked or pressure is PRESSURE)
         scale = 1.0 if pressure is PRESSURE else rho
@@ -118,7 +132,9 @@ def read_physics(case: Case) -> Physics:
     gravity = case.dictionary("constant/g")
     if gravity.dimensions(default=ACCELERATION) is not ACCELERATION:
         raise gravity.error("dimensions", f"g must have dimensions {ACCELERATION}")
-    return Physics(fluids, pressure, scale, gravity.vector("value"), interface, motion_settings(case))
+    return Physics(
+        fluids, pressure, scale, gravity.vector("value"), interface, motion_settings(case)
+    )
 
 
 def _foam_extend(case: Case) -> Physics:
@@ -140,29 +156,6 @@ def _foam_extend(case: Case) -> Physics:
     )
     gravity = settings.dimensioned_vector("g", ACCELERATION)
     return Physics(fluids, PRESSURE, 1.0, gravity, interface, motion_settings(case), still_air=True)
-
-
-def _require_laminar(case: Case) -> None:
-    settings = case.optional_dictionary(*TURBULENCE_FILES)
-    kind = settings.word("simulationType", "laminar")
-    if kind != "laminar":
-        raise settings.error("simulationType", f"turbulence ({kind}) is not supported; use laminar")
-    laminar = settings.optional_subdict("laminar")
-    for key in ("laminarModel", "model"):
-        if laminar.word(key, "Stokes") != "Stokes":
-            raise laminar.error(
-                key, f"the non-Newtonian {laminar.word(key)} model is not supported"
-            )
-    for name in (
-        "constant/MRFProperties",
-        "constant/fvOptions",
-        "system/fvOptions",
-        "constant/fvModels",
-    ):
-        entries = case.optional_dictionary(name)
-        for key in filter(entries.is_subdict, entries):
-            if entries.subdict(key).switch("active", True):
-                raise entries.error(key, f"'{key}': twoPhaseInterTrack does not support {name}")
 
 
 def _pressure_dimensions(case: Case) -> Dimensions:
@@ -209,16 +202,29 @@ def motion_settings(case: Case) -> MotionSettings:
     if case.find(EXTEND_FILE):
         return _foam_extend_motion(dynamic, case.mesh.poly)
     key = "solver" if "solver" in dynamic and "motionSolver" not in dynamic else "motionSolver"
-    dynamic.choice(key, ("velocityLaplacian",))
-    settings = dynamic
-    if "velocityLaplacianCoeffs" in dynamic:
-        settings = dynamic.subdict("velocityLaplacianCoeffs")
-    return MotionSettings(settings.tokens("diffusivity"), settings.location("diffusivity"))
+    if (kind := dynamic.word(key)) not in ("velocityLaplacian", "velocityComponentLaplacian"):
+        raise dynamic.error(
+            key, f"the motion solver '{kind}' is not supported; use velocityLaplacian"
+        )
+    settings = dynamic.subdict(f"{kind}Coeffs") if f"{kind}Coeffs" in dynamic else dynamic
+    name = "pointMotionU" + (settings.choice("component", "xyz") if "Component" in kind else "")
+    words, location = settings.tokens("diffusivity"), settings.location("diffusivity")
+    if not (words and is_word(words[0], "directional")):
+        return MotionSettings(words, location, name)
+    factors = settings.child("diffusivity", location)
+    factors.set("directional", words[1:])
+    stiffness = factors.vector("directional")
+    if stiffness.min() < 0 or not stiffness.any():
+        raise InputError(
+            "a directional diffusivity must be positive or zero, and not all zero", location
+        )
+    # Points that no edge holds at all would leave the equation without a solution.
+    return MotionSettings(("uniform",), location, name, stiffness + 1e-9 * stiffness.max())
 
 
 def _foam_extend_motion(dynamic: Dictionary, poly: PolyMesh) -> MotionSettings:
     dynamic.choice("solver", ("laplace",), "laplace")
-    kind = str(dynamic.tokens("diffusivity")[0])
+    kind = "".join(map(str, dynamic.tokens("diffusivity")[:1]))
     patches = []
     for name in dynamic.words("distancePatches", []):
         if any(patch.name == name for patch in poly.patches):

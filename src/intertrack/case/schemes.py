@@ -1,5 +1,6 @@
 """fvSchemes and faSchemes: finds the words that select the scheme for each term."""
 
+import difflib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -75,7 +76,12 @@ class Schemes:
             if key in entries and entries.tokens(key) != ("none",):
                 return SchemeWords(self, entries.tokens(key), entries.location(key))
         if fallback is None:
-            raise InputError(
-                f"{block} has no entry for '{term}' and no default", entries.location()
-            )
+            message = f"{block} has no entry for '{term}' and no default"
+            for settings, meant in ((self._settings, block), (entries, term), (entries, "default")):
+                others = [key for key in settings if key != meant and meant not in settings]
+                for near in difflib.get_close_matches(meant, others, n=1, cutoff=0.85):
+                    raise settings.error(
+                        near, f"{message}. Found '{near}'. Did you mean '{meant}'?"
+                    )
+            raise InputError(message, entries.location())
         return SchemeWords(self, tuple(fallback.split()), entries.location())

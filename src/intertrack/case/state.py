@@ -1,17 +1,20 @@
 """Everything that a run needs to go on from a finished step: for retries and for restarts."""
 
-import hashlib
 import json
+import tokenize
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from intertrack.case.provenance import checksum
 from intertrack.core.errors import InputError, Location, warn
 
 FORMAT_VERSION = 1
 STATE_FILE = "uniform/intertrackState.npz"
+
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, OSError, SyntaxError, tokenize.TokenError)
 
 Snapshot = dict[str, Any]
 
@@ -60,12 +63,7 @@ class State:
 
 def _fingerprints(folder: Path) -> dict[str, str]:
     files = (file for file in folder.rglob("*") if file.is_file() and file.parent.name != "uniform")
-    return {file.relative_to(folder).as_posix(): _fingerprint(file) for file in files}
-
-
-def _fingerprint(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha1").hexdigest()
+    return {file.relative_to(folder).as_posix(): checksum(file) for file in files}
 
 
 def _load(folder: Path) -> dict[str, np.ndarray]:
@@ -74,8 +72,11 @@ def _load(folder: Path) -> dict[str, np.ndarray]:
         with np.load(folder / STATE_FILE, allow_pickle=False) as archive:
             stored = dict(archive)
         header = json.loads(stored.pop("header").item())
-        version, files = header["version"], header["files"]
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        version = header["version"]
+        if version == FORMAT_VERSION:
+            files = dict(header["files"])
+            time, step = (float(stored[f"time.{key}"]) for key in ("value", "delta_t"))
+    except (ValueError, KeyError, TypeError, EOFError, RuntimeError, *_ARCHIVE_ERRORS) as error:
         raise InputError(
             "the restart state is damaged; delete it to start from the field files alone", location
         ) from error
@@ -85,8 +86,13 @@ def _load(folder: Path) -> dict[str, np.ndarray]:
             f"{FORMAT_VERSION}; upgrade, or delete it to start from the field files alone",
             location,
         )
+    if abs(time - float(folder.name)) > 0.5 * step:
+        print(f"{folder.name} is a copy of time {time:g}, so the run starts from its field files")
+        return {}
     for name, fingerprint in files.items():
-        if (folder / name).is_file() and _fingerprint(folder / name) != fingerprint:
+        file = folder / name
+        twin = file.with_suffix("") if file.suffix == ".gz" else Path(f"{file}.gz")
+        if twin.is_file() or file.is_file() and checksum(file) != fingerprint:
             warn(f"{name} has changed since it was written, so the run starts from the field files")
             return {}
     return stored

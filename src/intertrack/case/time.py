@@ -1,9 +1,7 @@
 """The time loop: step sizes, retries, writing and stopping."""
 
 import math
-import signal
 import sys
-import threading
 import time as clock
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +10,7 @@ from typing import Protocol
 
 from intertrack.case.controls import Controls, time_folders
 from intertrack.case.output import Output
+from intertrack.case.signals import StopRequest
 from intertrack.case.state import State
 from intertrack.core.errors import InputError, Interrupted, SolutionError, warn
 from intertrack.io import Dictionary, WriteOptions, read_dictionary, write_dictionary
@@ -33,15 +32,21 @@ class Observer(Protocol):
 class Time:
     """Simulated time. Models hook into it through the lists below."""
 
-    def __init__(self, case: Path, settings: Dictionary, start: str | None = None) -> None:
+    def __init__(
+        self, case: Path, settings: Dictionary, start: str | None = None, trial: bool = False
+    ) -> None:
+        """A `trial` takes one step and writes no time folder."""
+        self._trial = trial
         self._file = case / "system" / "controlDict"
-        self._modified = self._modification_time()
+        self._watch(settings)
         self.controls = Controls.read(settings)
         self.start_name = self.name = start or _start_name(case, settings)
         self.value = self.origin = float(self.name)
         self.index = 0
         self.delta_t = self.old_delta_t = self.controls.delta_t
         self._allowed = math.inf
+        self.started = False
+        """Whether this run has begun a step."""
         self.writing = False
         """Whether the step just finished is written."""
 
@@ -49,6 +54,8 @@ class Time:
         """Called as a step begins, to shift time levels."""
         self.on_restore: list[Callable[[], None]] = []
         """Called after the state has been put back for a retry."""
+        self.after_first_step: list[Callable[[], None]] = []
+        """Called once, when the settings that are read on first use have been."""
         self.limits: dict[str, Callable[[], float]] = {}
         """The longest step that each model allows, for adjustTimeStep."""
         self.observers: list[Observer] = []
@@ -59,22 +66,30 @@ class Time:
         )
         self.output = Output(case, self.state)
         self.output.writers.append(self._write_time)
-        self._signal: int | None = None
+        self._stop = StopRequest()
         self._clock_writes = 0
 
     def loop(self) -> Iterator[None]:
         """Yield once per step, then observe and write it."""
-        with self._stop_on_signals(), self._progress() as show_progress:
+        if not self._running():
+            print(f"The start time {self.name} is not before endTime, so there is nothing to do")
+        with self._stop, self._progress() as show_progress:
             self._observe()
             while self._running():
                 self._begin(self._next_step())
                 yield
                 self._end()
                 show_progress()
+            if self._stop.number is not None and self.started and not self.writing:
+                self._write()  # the signal came after the step had decided not to write
         for observer in self.observers:
             observer.finish()
-        if self._signal is not None:
-            raise Interrupted(f"stopped by a signal at time {self.name}", 128 + self._signal)
+        if self._stop.number is not None:
+            raise Interrupted(
+                f"stopped by a signal at time {self.name}; 'startFrom latestTime' or "
+                "'intertrack run' goes on from there",
+                128 + self._stop.number,
+            )
         print("End\n", flush=True)
 
     def attempt(self, step: Callable[[], None]) -> None:
@@ -98,8 +113,10 @@ class Time:
         self._begin(half)
 
     def _running(self) -> bool:
-        if self._signal is not None or self.controls.stop_at in ("writeNow", "noWriteNow"):
+        if self._stop.number is not None:
             return False
+        if self._trial or self.controls.stop_at in ("writeNow", "noWriteNow"):
+            return not self.started
         if self.controls.stop_at == "nextWrite":
             return not self.writing
         return (
@@ -121,8 +138,10 @@ class Time:
         if controls.write_control.startswith("adjustable"):
             passed = self._intervals(self.value, 1e-6 * step)
             target = min(target, self.origin + (passed + 1) * controls.write_interval)
-        if math.isfinite(target):
-            step = (target - self.value) / math.ceil((target - self.value) / step - 1e-6)
+        if not self.value + 1e-3 * step > self.value or step < 1e-100:
+            raise SolutionError(f"at time {self.name}, {reason} has cut the step to {step:.3g} s")
+        if math.isfinite(target) and target > self.value:
+            step = (target - self.value) / max(math.ceil((target - self.value) / step - 1e-6), 1)
         print(f"deltaT = {step:.6g} (limited by {reason})")
         return step
 
@@ -132,6 +151,7 @@ class Time:
         self.old_delta_t, self.delta_t = self.delta_t, step
         self.value += step
         self.index += 1
+        self.started = True
         if abs(self.value) < 1e-9 * step:
             self.value = 0.0
         self.name = self.controls.time_name(self.value, step)
@@ -140,14 +160,20 @@ class Time:
             callback()
 
     def _end(self) -> None:
+        while self.after_first_step:
+            self.after_first_step.pop(0)()
         self._reread()
         last = not self._running() and self.controls.stop_at in ("endTime", "writeNow")
-        self.writing = self._write_due() or last or self._signal is not None
+        self.writing = self._write_due() or last or self._stop.number is not None
         self._observe()
         if self.writing:
-            self.output.write(self.name, self.controls.options, self.controls.purge)
+            self._write()
         cpu, wall = clock.process_time(), clock.monotonic() - _LAUNCH
         print(f"ExecutionTime = {cpu:.2f} s  ClockTime = {wall:.0f} s\n", flush=True)
+
+    def _write(self) -> None:
+        if not self._trial:
+            self.output.write(self.name, self.controls.options, self.controls.purge)
 
     def _observe(self) -> None:
         for observer in self.observers:
@@ -181,37 +207,19 @@ class Time:
             folder / "uniform" / "time", "dictionary", body, WriteOptions(precision=17)
         )
 
-    def _modification_time(self) -> int:
-        try:
-            return self._file.stat().st_mtime_ns
-        except OSError:
-            return 0
+    def _watch(self, settings: Dictionary) -> None:
+        """Note the age of controlDict, and of the files that it takes entries from."""
+        files = {self._file, *(Path(item.location.file) for item in settings.entries())}
+        self._ages = {file: _age(file) for file in files}
 
     def _reread(self) -> None:
-        if self.controls.modifiable and self._modification_time() != self._modified:
-            self._modified = self._modification_time()
+        if self.controls.modifiable and any(_age(f) != age for f, age in self._ages.items()):
+            self._ages = {file: _age(file) for file in self._ages}
             try:
                 self.controls = Controls.read(read_dictionary(self._file, self._file.parents[1]))
                 print("Re-reading controlDict")
             except InputError as error:
                 warn(f"keeping the earlier controls: {error}")
-
-    @contextmanager
-    def _stop_on_signals(self) -> Iterator[None]:
-        """The first SIGINT or SIGTERM lets the step finish and be written; a second does not."""
-
-        def note(number: int, _: object) -> None:
-            if self._signal is not None:
-                raise KeyboardInterrupt
-            self._signal = number
-
-        ours = threading.current_thread() is threading.main_thread()
-        earlier = {n: signal.signal(n, note) for n in (signal.SIGINT, signal.SIGTERM) if ours}
-        try:
-            yield
-        finally:
-            for number, handler in earlier.items():
-                signal.signal(number, handler)
 
     @contextmanager
     def _progress(self) -> Iterator[Callable[[], object]]:
@@ -223,6 +231,13 @@ class Time:
         first, span = self.value, self.controls.end - self.value
         with tqdm(total=1.0, bar_format="{l_bar}{bar}| {remaining} left", leave=False) as bar:
             yield lambda: bar.update(min((self.value - first) / span, 1.0) - bar.n)
+
+
+def _age(file: Path) -> int:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return 0
 
 
 def _start_name(case: Path, settings: Dictionary) -> str:

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.core.arrays import unit
-from intertrack.fields.condition import CONDITIONS, BoundaryCondition
+from intertrack.case.time_functions import Constant, time_function
+from intertrack.core.arrays import Floats, tangential, unit
+from intertrack.fields.condition import CONDITIONS, VECTOR, BoundaryCondition
+from intertrack.io import FieldValues
 from intertrack.mesh.fv_mesh import rotation
 
 
@@ -21,6 +23,23 @@ class FixedValue(BoundaryCondition):
     def update(self) -> None:
         self.fix(self.value)
 
+    def entries(self) -> dict[str, Any]:
+        return super().entries() | {"value": FieldValues(self.value, exact=True)}
+
+
+@CONDITIONS.register("uniformFixedValue")
+class UniformFixedValue(BoundaryCondition):
+    """ψ = `uniformValue`, a function of time."""
+
+    fixes_value = True
+
+    def read(self) -> None:
+        self.function = time_function(self.settings, "uniformValue", self.field.data.shape[1:])
+        self.varies = not isinstance(self.function, Constant)
+
+    def update(self) -> None:
+        self.fix(np.reshape(self.function(self.now) + self.field.reference_level, (1, -1)))
+
 
 @CONDITIONS.register("calculated")
 class Calculated(FixedValue):
@@ -31,7 +50,9 @@ class Calculated(FixedValue):
 class NoSlip(BoundaryCondition):
     """U = 0."""
 
+    shape = VECTOR
     fixes_value = impermeable = True
+    suits_moving_frame = False
 
     def update(self) -> None:
         self.fix(0.0)
@@ -65,9 +86,7 @@ class Mixed(BoundaryCondition):
     varies = True
 
     def read(self) -> None:
-        self.fraction = self.settings.field("valueFraction", self.patch.size)
-        if np.any((self.fraction < 0) | (self.fraction > 1)):
-            raise self.settings.error("valueFraction", "valueFraction must be from 0 to 1")
+        self.fraction = _fraction(self)
         self.value, self.gradient = self.values("refValue"), self.values("refGradient")
         self.fixes_value = bool(self.fraction.any())
 
@@ -83,9 +102,24 @@ class InletOutlet(BoundaryCondition):
 
     def read(self) -> None:
         self.value = self.values("inletValue")
+        self.fixes_value = self.field.data.ndim == 1  # an outflow of U is still free to balance
 
     def update(self) -> None:
         self.mix(self.inflow(), self.value)
+
+
+@CONDITIONS.register("outletInlet")
+class OutletInlet(BoundaryCondition):
+    """ψ = `outletValue` where the flux `phi` leaves, and ∂ψ/∂n = 0 where it enters."""
+
+    varies = True
+
+    def read(self) -> None:
+        self.value = self.values("outletValue")
+        self.fixes_value = self.field.data.ndim == 1
+
+    def update(self) -> None:
+        self.mix(1 - self.inflow(), self.value)
 
 
 @CONDITIONS.register("slip", "symmetry", "symmetryPlane")
@@ -99,7 +133,30 @@ class Slip(BoundaryCondition):
             self.mix(0.0, 0.0)
         else:
             self.varies = self.field.grid.moving and self.patch.type != "symmetryPlane"
-            self.gain[:] = self._identity - self.normals[:, :, None] * self.normals[:, None, :]
+            self.gain[:] = self.tangent_plane()
+
+
+@CONDITIONS.register("partialSlip")
+class PartialSlip(BoundaryCondition):
+    """A blend of slip and, by `valueFraction`, the wall's own `refValue` (by default 0)."""
+
+    impermeable = True
+    suits_moving_frame = False
+
+    def read(self) -> None:
+        self.fraction = _fraction(self)
+        self.value = self.settings.field(
+            "refValue", self.patch.size, self.field.data.shape[1:], 0.0
+        )
+        self.varies = self.field.grid.moving
+        self.fixes_value = self.field.data.ndim == 1 and bool(self.fraction.any())
+
+    def update(self) -> None:
+        if self.field.data.ndim == 1:
+            self.mix(self.fraction, self.value)
+        else:
+            sliding = (1 - self.fraction)[:, None, None] * self.tangent_plane()
+            self.mix(self._identity - sliding, tangential(self.value, self.normals))
 
 
 @CONDITIONS.register("wedge")
@@ -141,3 +198,10 @@ class Empty(BoundaryCondition):
 
     def entries(self) -> dict[str, Any]:
         return {"type": "empty"}
+
+
+def _fraction(condition: BoundaryCondition) -> Floats:
+    fraction = condition.settings.field("valueFraction", condition.patch.size)
+    if np.any((fraction < 0) | (fraction > 1)):
+        raise condition.settings.error("valueFraction", "valueFraction must be from 0 to 1")
+    return fraction

@@ -12,15 +12,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from intertrack.case.time_functions import refuse_code
 from intertrack.core.arrays import Floats, Labels, per_row
 from intertrack.core.errors import warn
 from intertrack.core.registry import Registry
 from intertrack.io import Dictionary, FieldValues
+from intertrack.io.values import Exact
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
 
 if TYPE_CHECKING:
     from intertrack.fields.field import Field
 
+SCALAR, VECTOR = (), (3,)
 ConditionFactory = Callable[["Field", GridPatch, Dictionary], "BoundaryCondition"]
 CONDITIONS: Registry[ConditionFactory] = Registry("boundary condition")
 
@@ -34,6 +37,12 @@ class BoundaryCondition:
     """Whether the condition sets the level of the field."""
     impermeable = False
     """For a velocity: whether nothing flows through."""
+    shape: tuple[int, ...] | None = None
+    """SCALAR or VECTOR, if the condition suits only one kind of field."""
+    suits_moving_frame = True
+    """For U and p: whether the condition holds in a moving frame once `frame_velocity` is set."""
+    frame_velocity: Floats | None = None
+    """What `fix` and `mix` take away from the values given, which are the laboratory's."""
     far_cells: Labels | None = None
     """The cells that `far_gain` multiplies."""
 
@@ -45,6 +54,13 @@ class BoundaryCondition:
         self.far_gain = field.far_gain[patch.boundary]
         self.constant = field.constant[patch.boundary]
         self._identity = np.eye(self.constant.shape[1])
+        if self.shape not in (None, field.data.shape[1:]):
+            kinds = ("vector", "scalar") if self.shape else ("scalar", "vector")
+            raise settings.error(
+                "type",
+                f"'{settings.word('type')}' is a condition for a {kinds[0]}, "
+                f"but {field.name} is a {kinds[1]}",
+            )
         self.read()
 
     def read(self) -> None:
@@ -56,11 +72,7 @@ class BoundaryCondition:
 
     def entries(self) -> dict[str, Any]:
         """What to write: the settings as they were given, with the present value."""
-        given = self.settings
-        entries: dict[str, Any] = {
-            key: given.subdict(key) if given.is_subdict(key) else given.tokens(key) for key in given
-        }
-        return entries | {"value": FieldValues(self.field.on(self.patch))}
+        return _in_full(self.settings) | {"value": FieldValues(self.field.on(self.patch))}
 
     def values(self, key: str) -> Floats:
         """The keyword `key` as one value of the field's kind per face."""
@@ -70,11 +82,21 @@ class BoundaryCondition:
     def normals(self) -> Floats:
         return self.field.grid.normals[self.patch.faces]
 
+    @property
+    def now(self) -> float:
+        """The time that is being solved for."""
+        return self.field.domain.time.value
+
+    def tangent_plane(self) -> Floats:
+        """I − n n on each face."""
+        normals = self.normals
+        return np.eye(3) - normals[:, :, None] * normals[:, None, :]
+
     def inflow(self) -> Floats:
         """1 where the flux named by the keyword `phi` enters the domain, else 0."""
         name = self.settings.word("phi", "phi" if self.field.grid.rank == 3 else "phis")
         flux = self.field.domain.case.objects.get(name)
-        if flux is None and self.field.domain.steps:
+        if flux is None and self.field.domain.time.started:
             raise self.settings.error("phi", f"there is no flux called '{name}'")
         return np.zeros(self.patch.size) if flux is None else 1.0 * (flux.on(self.patch) < 0)
 
@@ -82,12 +104,16 @@ class BoundaryCondition:
         """ψ = value."""
         self.gain[:] = 0
         self.constant[:] = per_row(value, self.constant) if isinstance(value, np.ndarray) else value
+        if self.frame_velocity is not None:
+            self.constant -= self.frame_velocity
 
     def mix(self, fraction: Floats | float, value: Floats | float, gradient: Any = None) -> None:
         """ψ = fraction · value + (1 − fraction) · (ψ_cell + distance × gradient).
 
         For a vector, `fraction` may be a tensor per face, to treat directions differently.
         """
+        if self.frame_velocity is not None:
+            value = value - self.frame_velocity
         share = np.asarray(fraction)
         if share.ndim < 3:
             share = share.reshape(-1, 1, 1) * self._identity
@@ -100,6 +126,28 @@ class BoundaryCondition:
     def _as_columns(self, value: Floats | float) -> Floats:
         spread = np.broadcast_to(value, self.field.on(self.patch).shape)
         return spread.reshape(*self.constant.shape, 1)
+
+
+def condition_factory(settings: Dictionary) -> ConditionFactory:
+    """The condition that the keyword `type` names."""
+    kind, location = settings.word("type"), settings.location("type")
+    if kind not in CONDITIONS:
+        refuse_code(kind, location)
+        if kind.startswith(("cyclicA", "nonConformal", "ggi", "overset")):
+            raise settings.error("type", f"{kind}: non-conformal patches are not supported")
+        if kind.endswith("WallFunction") or kind.startswith("turbulent"):
+            raise settings.error("type", f"{kind}: turbulence is not supported")
+    return CONDITIONS.lookup(kind, location)
+
+
+def _in_full(settings: Dictionary) -> dict[str, Any]:
+    """Settings are input to a restart, so writePrecision must not round them."""
+    return {
+        key: _in_full(content)
+        if isinstance(content, Dictionary)
+        else tuple(t.view(Exact) if isinstance(t, np.ndarray) else t for t in content)
+        for key, content, _ in settings.entries()
+    }
 
 
 def patch_settings(boundary: Dictionary, patch: GridPatch) -> Dictionary:

@@ -7,6 +7,7 @@ import numpy as np
 
 from intertrack.case import Case, Schemes, Solution
 from intertrack.case.surface_files import SurfaceLayout
+from intertrack.case.unsupported import refuse_sources
 from intertrack.linear import Performance
 from intertrack.mesh.grid import Grid
 
@@ -20,6 +21,9 @@ class Domain:
         self.time = case.time
         self.kind = "vol" if grid.rank == 3 else "area"
         self.layout = SurfaceLayout("") if grid.rank == 3 else SurfaceLayout.of(case)
+        if self.kind == "area":
+            for folder in ("constant", "system"):
+                refuse_sources(case, self.layout.path(folder, "faOptions"))
         self.kept: dict[Any, Any] = {}
         """Set-up work that operators keep between time steps."""
         self.old_V = self.older_V = grid.V

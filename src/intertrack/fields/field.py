@@ -1,17 +1,21 @@
 """A cell field that is solved for: it has boundary conditions and earlier time levels."""
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
+from intertrack.case.problems import gather
 from intertrack.core.arrays import Floats, Labels, columns, labels, width
 from intertrack.core.dimensions import Dimensions
 from intertrack.core.kernel import kernel
 from intertrack.fields.condition import (
-    CONDITIONS,
+    SCALAR,
+    VECTOR,
     BoundaryCondition,
     ConditionFactory,
+    condition_factory,
     patch_settings,
 )
 from intertrack.fields.domain import Domain
@@ -19,8 +23,9 @@ from intertrack.fields.quantities import CellField
 from intertrack.io import Dictionary
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
 
+__all__ = ["SCALAR", "VECTOR", "Field"]
+
 T = TypeVar("T")
-SCALAR, VECTOR = (), (3,)
 Overrides = Mapping[str, ConditionFactory]
 
 
@@ -52,7 +57,9 @@ class Field(CellField):
         """The change from each boundary cell's centre to the normal through its face."""
         self._derived: dict[Hashable, Any] = {}
         self._grid_version = grid.version
-        self.conditions = [self._condition(p, boundary, overrides or {}) for p in grid.patches]
+        self.conditions = gather(
+            partial(self._condition, patch, boundary, overrides or {}) for patch in grid.patches
+        )
         self.far_cells = grid.boundary_cells.copy()
         coupled = np.zeros(grid.n_boundary, bool)
         for condition in self.conditions:
@@ -149,8 +156,7 @@ class Field(CellField):
             settings = patch_settings(boundary, patch)
         if patch.name in overrides:
             return overrides[patch.name](self, patch, settings)
-        factory = CONDITIONS.lookup(settings.word("type"), settings.location("type"))
-        return factory(self, patch, settings)
+        return condition_factory(settings)(self, patch, settings)
 
     def _patch_entries(self, patch: GridPatch) -> dict[str, Any]:
         return self.condition(patch).entries()

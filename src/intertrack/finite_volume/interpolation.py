@@ -108,6 +108,17 @@ class LinearUpwind(Upwind):
         return result
 
 
+@INTERPOLATIONS.register("LUST")
+class Lust(LinearUpwind):
+    """Three quarters linear and one quarter linearUpwind."""
+
+    def weights(self, field: Field, flux: Floats | None) -> Floats:
+        return 0.75 * field.grid.weights + 0.25 * super().weights(field, flux)
+
+    def correction(self, field: Field, flux: Floats | None) -> Floats:
+        return 0.25 * super().correction(field, flux)
+
+
 @kernel
 def _carry(
     flux: Floats,

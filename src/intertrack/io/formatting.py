@@ -11,7 +11,7 @@ from intertrack.core.arrays import Labels
 from intertrack.io.dictionary import Dictionary
 from intertrack.io.lexemes import WORD
 from intertrack.io.lists import NUMBER
-from intertrack.io.values import String, Tokens, Verbatim, is_word
+from intertrack.io.values import Exact, String, Tokens, Verbatim, is_word
 
 _KINDS = {(): "scalar", (1,): "sphericalTensor", (3,): "vector", (6,): "symmTensor", (9,): "tensor"}
 _INDENT = b"    "
@@ -57,7 +57,8 @@ def array(values: np.ndarray, options: WriteOptions) -> Iterator[bytes]:
     if options.binary:
         yield np.ascontiguousarray(values, "<i4" if whole else "<f8").tobytes()
     else:
-        number = b"%d" if whole else b"%%.%dg" % options.precision
+        digits = 17 if isinstance(values, Exact) else options.precision
+        number = b"%d" if whole else b"%%.%dg" % digits
         width = int(np.prod(values.shape[1:]))
         row = b"(" + b" ".join([number] * width) + b")\n" if values.ndim > 1 else number + b"\n"
         yield b"\n"

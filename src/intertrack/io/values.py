@@ -31,6 +31,10 @@ class Verbatim(String):
     """Text that was written between `#{` and `#}`."""
 
 
+class Exact(np.ndarray):
+    """An array that is written with every digit, whatever the precision."""
+
+
 @dataclass(frozen=True, eq=False)
 class FieldValues:
     """One value per cell, face or point, of shape (n,), (n, 3) or (n, 3, 3).
@@ -39,6 +43,7 @@ class FieldValues:
     """
 
     array: np.ndarray
+    exact: bool = False
 
     def tokens(self) -> Tokens:
         array = np.asarray(self.array, dtype=np.float64)
@@ -46,7 +51,7 @@ class FieldValues:
             array = array.reshape(len(array), 9)
         if len(array) and (array == array[0]).all():
             return "uniform", array[0].tolist()
-        return "nonuniform", array
+        return "nonuniform", array.view(Exact) if self.exact else array
 
 
 def is_number(value: object) -> bool:

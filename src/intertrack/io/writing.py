@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -71,12 +72,16 @@ def _write(
     packed = Path(f"{path}.gz")
     target, stale = (packed, path) if options.compress else (path, packed)
     data = b"".join([_header(path.name, class_name, options, note), *body, b"\n"])
+    draft = path.with_name(f".{path.name}.writing")  # so that a failure leaves the old file whole
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(gzip.compress(data, 1, mtime=0) if options.compress else data)
+        draft.write_bytes(gzip.compress(data, 1, mtime=0) if options.compress else data)
+        draft.replace(target)
         stale.unlink(missing_ok=True)
     except OSError as error:
-        raise IntertrackError(f"cannot write '{target}': {error.strerror}") from None
+        with suppress(OSError):
+            draft.unlink()
+        raise IntertrackError(f"cannot write '{target}': {error.strerror}") from error
 
 
 def _header(name: str, class_name: str, options: WriteOptions, note: str | None) -> bytes:

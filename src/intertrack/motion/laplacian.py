@@ -49,7 +49,8 @@ class LaplacianMotion:
         velocity[nodes.of_point[driven]], given[nodes.of_point[driven]] = 0.0, True
 
         diffusivity = cell_diffusivity(mesh, settings.diffusivity, settings.location)
-        stiffness = sparse.kron(_edge_laplacian(mesh, diffusivity), sparse.identity(3), "csr")
+        laplacian = _edge_laplacian(mesh, diffusivity, settings.stiffness)
+        stiffness = sparse.kron(laplacian, sparse.identity(3), "csr")
         self._free = nodes.spread @ _free_directions(mesh, nodes, motions, given)
         self._driven = nodes.spread @ nodes.mean_of(driven)
         reaction = -self._free.T.tocsr() @ stiffness
@@ -104,7 +105,7 @@ class _Nodes:
         return sparse.diags_array(1 / np.maximum(abs(chosen).sum(axis=0), 1)) @ chosen.T.tocsr()
 
 
-def _edge_laplacian(mesh: FvMesh, diffusivity: Floats) -> Any:
+def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -> Any:
     """Each cell lends an edge γ V / |edge|², shared among its edges as in a hexahedron."""
     poly = mesh.poly
     sizes, n_internal = poly.faces.sizes, len(poly.neighbour)
@@ -119,6 +120,8 @@ def _edge_laplacian(mesh: FvMesh, diffusivity: Floats) -> Any:
     links = (links + links.T).tocoo()
     edges = mesh.points[links.row] - mesh.points[links.col]
     links.data /= dot(edges, edges)
+    if by_axis is not None:
+        links.data *= unit(edges) ** 2 @ by_axis
     return sparse.diags_array(links.sum(axis=1)) - links
 
 

@@ -1,0 +1,121 @@
+"""Settings of OpenFOAM that we do not act on: refused if they are physics, else noted."""
+
+from functools import partial
+
+from intertrack.case.case import Case
+from intertrack.case.problems import gather
+from intertrack.core.errors import warn
+from intertrack.io import Dictionary
+
+TURBULENCE_FILES = ("constant/turbulenceProperties", "constant/momentumTransport")
+SOURCE_FILES = (
+    "constant/fvOptions",
+    "system/fvOptions",
+    "constant/fvModels",
+    "system/fvConstraints",
+)
+_FEATURE_FILES = {
+    "constant/MRFProperties": "a rotating frame (MRF)",
+    "constant/MRFZones": "a rotating frame (MRF)",
+    "constant/SRFProperties": "a rotating frame (SRF)",
+    "constant/porosityProperties": "porosity",
+    "constant/porousZones": "porosity",
+    "constant/thermophysicalProperties": "compressible flow or heat transfer",
+    "constant/phaseProperties": "a volume-of-fluid or Eulerian multiphase model",
+    "constant/regionProperties": "a multi-region case",
+}
+_MESH_CHANGERS = {
+    "mover": "openfoam.org's mesh 'mover'; use dynamicFvMesh dynamicMotionSolverFvMesh",
+    "topoChanger": "changing the mesh's topology",
+}
+_WITHOUT_EFFECT = {
+    "smoothing": "'redistribute', on by default, keeps the interface's points evenly spread",
+    "freeSurfaceSmoothing": "'redistribute', on by default, keeps the points evenly spread",
+    "nFreeSurfaceCorrectors": "the interface is converged together with the flow",
+    "frozenDiffusion": "the mesh's diffusivity is always that of the undeformed mesh",
+    "correctPointNormals": "normals at the rim follow pointNormalsCorrectionPatches",
+    "correctCurvature": "curvature at the rim needs no extrapolation",
+    "curvExtrapOrder": "curvature at the rim needs no extrapolation",
+    "fvcNGradUn": "the normal stress always comes from the surface divergence of U",
+}
+
+
+def require_supported_flow(case: Case) -> None:
+    """Raise if the case asks the flow solver for physics that it lacks."""
+    checks = [partial(check, case) for check in (_laminar, _solved_flow, _fixed_topology)]
+    checks += [partial(refuse_sources, case, name) for name in SOURCE_FILES]
+    checks += [partial(_refuse_file, case, *pair) for pair in _FEATURE_FILES.items()]
+    gather(checks)
+
+
+def refuse_sources(case: Case, name: str) -> None:
+    """Raise if the file `name` has an active source or constraint."""
+    entries = case.optional_dictionary(name)
+    if entries.is_subdict("options") and "type" not in entries.subdict("options"):
+        entries = entries.subdict("options")
+    for key in _active(entries):
+        kind = entries.subdict(key).word("type", key)
+        raise entries.error(
+            key, f"the source or constraint '{kind}' is not supported: this solver takes no {name}"
+        )
+
+
+def note_settings_without_effect(settings: Dictionary) -> None:
+    """Say in the log which of these settings tune a method that is not ours."""
+    for key, reason in _WITHOUT_EFFECT.items():
+        if settings.has_exact(key):
+            print(f"'{key}' has no effect: {reason}")
+    if settings.has_exact("surfactantProperties") and not any(
+        map(settings.has_exact, ("pureFreeSurface", "cleanInterface"))
+    ):
+        warn(
+            "surfactantProperties is not used without 'pureFreeSurface false' (in foam-extend, "
+            "'cleanInterface no')",
+            settings.location("surfactantProperties"),
+        )
+
+
+def _active(entries: Dictionary) -> list[str]:
+    keys = filter(entries.is_subdict, entries)
+    return [key for key in keys if entries.subdict(key).switch("active", True)]
+
+
+def _refuse_file(case: Case, name: str, feature: str) -> None:
+    # On a file system that ignores case, mrfProperties answers to MRFProperties; it has no zones.
+    if case.find(name):
+        entries = case.dictionary(name)
+        if not name.endswith(("MRFProperties", "porosityProperties")) or _active(entries):
+            raise entries.error(None, f"{feature} is not supported")
+
+
+def _laminar(case: Case) -> None:
+    settings = case.optional_dictionary(*TURBULENCE_FILES)
+    kind = settings.word("simulationType", "laminar")
+    if kind != "laminar":
+        raise settings.error("simulationType", f"turbulence ({kind}) is not supported; use laminar")
+    if not len(settings):
+        old = case.optional_dictionary("constant/RASProperties")
+        if old.word("RASModel", "laminar") != "laminar":
+            raise old.error("RASModel", "turbulence (RAS) is not supported; use laminar")
+    laminar = settings.optional_subdict("laminar")
+    for key in ("laminarModel", "model"):
+        if (model := laminar.word(key, "Stokes")) != "Stokes":
+            raise laminar.error(key, f"the non-Newtonian {model} model is not supported")
+
+
+def _solved_flow(case: Case) -> None:
+    solution = case.optional_dictionary("system/fvSolution")
+    for name in filter(solution.has_exact, ("PIMPLE", "PISO")):
+        algorithm = solution.subdict(name)
+        for key, solved in (("frozenFlow", False), ("solveFlow", True), ("flow", True)):
+            if algorithm.switch(key, solved) != solved:
+                raise algorithm.error(
+                    key, "a frozen flow is not supported here; scalarTransportSGS runs in one"
+                )
+
+
+def _fixed_topology(case: Case) -> None:
+    dynamic = case.optional_dictionary("constant/dynamicMeshDict")
+    for key, feature in _MESH_CHANGERS.items():
+        if dynamic.has_exact(key):
+            raise dynamic.error(key, f"not supported: {feature}")

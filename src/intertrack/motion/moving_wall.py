@@ -1,0 +1,40 @@
+"""The velocity of a wall that moves with the mesh."""
+
+import numpy as np
+
+from intertrack.core.arrays import tangential
+from intertrack.fields.condition import CONDITIONS, VECTOR, BoundaryCondition
+from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.mesh.geometry import face_geometry
+from intertrack.motion.boundary import MOTION_FILE
+
+
+@CONDITIONS.register("movingWallVelocity")
+class MovingWallVelocity(BoundaryCondition):
+    """U is that of the faces. Its normal part is their swept flux, so nothing passes the wall.
+
+    Before the first step, and on a mesh at rest, it is `value`.
+    """
+
+    shape = VECTOR
+    fixes_value = True
+    suits_moving_frame = False
+
+    def read(self) -> None:
+        case = self.field.domain.case
+        self._mesh = mesh = case.mesh
+        self.value = self.settings.field("value", self.patch.size, VECTOR, 0.0)
+        self.varies = mesh.moving
+        self._faces = mesh.poly.faces.select(mesh.poly_faces[self.patch.faces])
+        motion = case.objects.get(MOTION_FILE)
+        self.impermeable = motion is None or motion.stays_in_place(mesh.poly.patch(self.patch.name))
+
+    def update(self) -> None:
+        mesh, domain, faces = self._mesh, self.field.domain, self.patch.faces
+        if not (self.varies and domain.time.started):
+            self.fix(self.value)
+            return
+        travel = mesh.Cf[faces] - face_geometry(self._faces, mesh.old_points)[0]
+        flux = time_scheme(self.field).rate(domain, mesh.swept[faces], mesh.old_swept[faces])
+        along = tangential(travel / domain.time.delta_t, self.normals)
+        self.fix(along + (flux / mesh.magSf[faces])[:, np.newaxis] * self.normals)
