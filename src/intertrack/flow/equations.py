@@ -83,6 +83,8 @@ class FlowEquations:
         self.surfactant = None
         if interface is not None and interface.settings.contaminated:
             self.surfactant = Contamination(interface, self.phi, self.algorithm)
+        if interface is not None and not case.time.index:
+            self._pressurise(interface)
         state = case.time.state
         state.track("phi", self.phi, "data")
         state.track("faceFlux", self.face_flux, "q", "_old_q")
@@ -161,6 +163,19 @@ class FlowEquations:
             for of_face in regions
             for region in np.setdiff1d(of_face, np.concatenate([labels([]), *leaky]))
         ]
+
+    def _pressurise(self, interface: Interface) -> None:
+        """Start a bubble or drop at its Laplace pressure, to spare the first step a jolt."""
+        p, (A, *B) = self.p, self.sides
+        if not (interface.rim.bodies and self._sealed):
+            return
+        beyond = p.data[B[0].slots] if B else self.ambient
+        missing = beyond + interface.pressure_jump(0 * beyond) - p.data[A.slots]
+        side = A if self.enclosed[A.cells[0]] else B[0]
+        rise = side.sign * np.average(missing, weights=interface.surface.V)
+        p.values[self.enclosed] += rise
+        p.constant[side.boundary] += rise
+        p.correct_boundary()
 
     def _expose_to_still_air(self, gravity: Floats) -> None:
         for condition in self.p.conditions:

@@ -2,7 +2,9 @@
 
 import math
 
-from intertrack.core.arrays import TINY
+import numpy as np
+
+from intertrack.core.arrays import TINY, Floats
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.jacobian import Factorisation
@@ -35,6 +37,10 @@ class Implicit(Coupling):
         )
         self._newton = kinds[kind](equations, self._unknowns)
         self._anderson = Anderson(10)
+        assert equations.interface is not None
+        self._reach = (
+            0.05 * np.ptp(equations.interface.surface.points[:, equations.mesh.axes], axis=0).max()
+        )
         self.extrapolate(_DEGREE, equations.U, equations.p, equations.phi)
         if self.surfactant is not None:
             self.extrapolate(_DEGREE, self.surfactant.Cs)
@@ -75,7 +81,7 @@ class Implicit(Coupling):
             step = unknowns.without_level(self._newton.solve(residuals))
             if not (x[unknowns.coverage].any() or residuals.coverage.any()):
                 step[unknowns.coverage] = 0  # a clean surface must not gain round-off
-            x = self._anderson.step(x, step, weights)
+            x = self._within_reach(x, self._anderson.step(x, step, weights))
             unknowns.scatter(x)
 
         equations.phi.data = residuals.phi
@@ -83,6 +89,14 @@ class Implicit(Coupling):
             enclosure.set_level(equations.p)
         self._judge_jacobian(iteration, fresh)
         self._log(iteration)
+
+    def _within_reach(self, x: Floats, following: Floats) -> Floats:
+        """Go only part of the way to an iterate that would move the interface very far."""
+        heights = self._unknowns.heights
+        distance = np.abs(following[heights] - x[heights]).max()
+        return (
+            x + (following - x) * (self._reach / distance) if distance > self._reach else following
+        )
 
     def _rebuild(self, residuals: Residuals) -> None:
         self._newton.update(residuals)

@@ -69,7 +69,7 @@ class Projection:
         slip = np.zeros((surface.n_cells, 3))
         slip[:, unknowns.axes] = np.stack([step[rows] for rows in unknowns.Us], axis=1)
         slip = tangential(slip, surface.cell_normals)
-        force = -residuals.momentum
+        force = -equations.rho.values[:, None] * residuals.momentum
         for side, friction in zip(sides, self._friction):
             np.add.at(force, side.cells, friction[:, None] * slip)
         for axis, cycle in zip(unknowns.axes, self._velocity_cycles):
@@ -128,11 +128,12 @@ class Projection:
             share = own / np.sum(conductances, axis=0)
             set_rule(U, side, np.zeros((len(own), 3)), share, 1 - share)
         U.constant[:] = 0
-        # Upwind convection, because the smoother needs a dominant diagonal
-        flux = equations.relative(residuals.phi).data
-        friction = equations.nu.data * mesh.magSf * mesh.delta_coefficients
+        # Multigrid needs upwind convection, and forces rather than accelerations at the interface.
+        rho = equations.rho.values
+        flux = rho[mesh.owner] * equations.relative(residuals.phi).data
+        friction = rho[mesh.owner] * equations.nu.data * mesh.magSf * mesh.delta_coefficients
         near, far = friction + np.maximum(flux, 0), np.minimum(flux, 0) - friction
-        diagonal = self._c0 * mesh.V - np.minimum(loops.sum_faces(mesh, flux), 0)
+        diagonal = self._c0 * rho * mesh.V - np.minimum(loops.sum_faces(mesh, flux), 0)
         system = Equation(U, U.dimensions, diagonal, None, near, far, symmetric=False).system()
         self._friction = [friction[side.faces] for side in equations.sides]
         self._velocity_cycles: list[Multigrid] = []
@@ -179,9 +180,8 @@ class Projection:
         jump = slice(
             unknowns.ps[0].start - self._surface.start, unknowns.ps[0].stop - self._surface.start
         )
-        heights = picker(
-            unknowns.heights, unknowns.size, np.full(len(weight), capillary * self._c0)
-        )
+        assumed = capillary * self._c0 + interface.sigma * interface.curvature.squares()
+        heights = picker(unknowns.heights, unknowns.size, assumed)
         self._rows = rows - picker(jump, rows.shape[0]).T @ heights
         if self._factors is None:
             self._factors = DirectSolver(self._rows[:, self._surface], single=True)

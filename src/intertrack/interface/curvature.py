@@ -57,16 +57,21 @@ class Curvature:
         """The sparse matrix of −∇²."""
         return -self._matrix(self._conductances())
 
-    def response(self) -> Any:
-        """The sparse matrix that approximates δκ = −(∇² + κ₁² + κ₂²) δheight."""
+    def squares(self) -> Floats:
+        """κ₁² + κ₂², from how the normal turns between each face and its edges."""
         surface = self._surface
         turn = surface.cell_normals[surface.owner] - surface.edge_normals
-        bending = surface.magSf * surface.delta_coefficients * dot(turn, turn)
-        bending[surface.two_sided] *= 2
+        turning = surface.magSf * surface.delta_coefficients * dot(turn, turn)
+        turning[surface.two_sided] *= 2
         inner = slice(surface.n_internal)
-        squares = np.bincount(surface.owner, bending, surface.n_cells)
-        squares += np.bincount(surface.far[inner], bending[inner], surface.n_cells)
-        plain = self.bending() - sparse.diags_array(squares / surface.V)
+        squares = np.bincount(surface.owner, turning, surface.n_cells)
+        return (
+            squares + np.bincount(surface.far[inner], turning[inner], surface.n_cells)
+        ) / surface.V
+
+    def response(self) -> Any:
+        """The sparse matrix that approximates δκ = −(∇² + κ₁² + κ₂²) δheight."""
+        plain = self.bending() - sparse.diags_array(self.squares())
         return plain - self._matrix(self._sharpening()) @ plain
 
     def _conductances(self) -> Floats:

@@ -45,7 +45,7 @@ class FvMesh(Grid):
             if patch.type == "cyclic" and patch.size:
                 self._join_cyclic(patch, shapes)
         self._adopt(shapes)
-        self.old_points = poly.points
+        self.old_points, self._old_C = poly.points, self.C
         self.swept = self.old_swept = np.zeros(self.n_faces)
         """The volume that each face has swept in this time step, and in the one before."""
 
@@ -60,7 +60,7 @@ class FvMesh(Grid):
 
     def start_step(self) -> None:
         """Make the present position the one that `move` sweeps from."""
-        self.old_points, self.old_swept = self.points, self.swept
+        self.old_points, self._old_C, self.old_swept = self.points, self.C, self.swept
         self.swept = np.zeros(self.n_faces)
 
     def move(self, points: Floats) -> None:
@@ -98,6 +98,10 @@ class FvMesh(Grid):
             first.append(here)
             second.append(there[nearest(self.points[there], self.points[here] + shift)[1]])
         return components(len(self.points), np.concatenate(first), np.concatenate(second))
+
+    def _landmarks(self) -> Floats:
+        """A step that fails may have thrown the cells anywhere, so say where they started it."""
+        return self._old_C
 
     def _adopt(self, shapes: Geometry) -> None:
         self.C, self.V = shapes.C, shapes.V

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from intertrack.core.arrays import TINY, Flags, Floats, Labels, dot, labels, tangential
+from intertrack.core.arrays import TINY, Flags, Floats, Labels, dot, labels
 from intertrack.core.errors import Location, unknown_choice
 from intertrack.core.kernel import kernel
 from intertrack.mesh import vector
@@ -132,7 +132,10 @@ class Grid:
 
     def describe_cell(self, cell: int) -> str:
         word = "cell" if self.rank == 3 else "face"
-        return "{} {} ({:.6g} {:.6g} {:.6g})".format(word, cell, *self.C[cell])
+        return "{} {} ({:.6g} {:.6g} {:.6g})".format(word, cell, *self._landmarks()[cell])
+
+    def _landmarks(self) -> Floats:
+        return self.C
 
     def exchange(self, data: Floats) -> None:
         """Copy the cells beyond coupled patches into their slots."""
@@ -185,8 +188,7 @@ class Grid:
         """Whether the grid is at rest with every face normal along the line of centres."""
 
         def compute() -> bool:
-            lateral = tangential(self.delta, self.normals)
-            return bool(np.all(dot(lateral, lateral) * self.delta_coefficients**2 < 1e-20))
+            return _orthogonal(self.delta, self.normals, self.delta_coefficients)
 
         return not self.moving and self.derived("orthogonal", compute)
 
@@ -209,6 +211,15 @@ def _face_factors(
             near = vector.dot(normal, vector.row(to_face, face))
             weights[face] = abs(across - near) / (abs(near) + abs(across - near) + TINY)
     return size, normals, weights, coefficients
+
+
+@kernel
+def _orthogonal(delta: Floats, normals: Floats, coefficients: Floats) -> bool:
+    for face in range(len(delta)):
+        lateral = vector.cross(vector.row(delta, face), vector.row(normals, face))
+        if not vector.dot(lateral, lateral) * coefficients[face] ** 2 < 1e-20:
+            return False
+    return True
 
 
 @kernel
