@@ -33,6 +33,12 @@ class FaceFlux:
         for condition in p.conditions:
             self.open[condition.patch.faces] |= condition.fixes_value
         self._switching = [c for c in p.conditions if c.fixes_value and c.varies]
+        coupled = grid.two_sided.copy()
+        coupled[self.interface_faces] = True
+        self._yielding = [
+            c for c in U.conditions if c.patch.type not in ("wedge", "empty") and not c.fixes_value
+        ]
+        self._yielding = [c for c in self._yielding if not coupled[c.patch.faces].any()]
         self.q = self._old_q = np.zeros(grid.n_faces)
         """Per unit area, at the end of the last step and of the one before."""
 
@@ -42,7 +48,15 @@ class FaceFlux:
     def start_step(self, relative_flux: Floats) -> None:
         """Fix the coefficients of this step, from the flux and mesh at the end of the last."""
         grid, U = self._grid, self._U
-        exchange = self._nu * grid.magSf * grid.delta_coefficients + np.abs(relative_flux) / 2
+        exchange = self._nu * grid.magSf * grid.delta_coefficients
+        # A boundary value that follows its cell does not damp it. If faces answered p less readily
+        # than their cells do, PISO would diverge at an outlet.
+        for condition in self._yielding:
+            if condition.varies:
+                condition.update()
+            follows = condition.gain[:, U.components, U.components].mean(axis=1)
+            exchange[condition.patch.faces] *= 1 - follows
+        exchange += np.abs(relative_flux) / 2
         for patch in grid.patches:
             if patch.type == "wedge":
                 exchange[patch.faces] = 0  # or the solution would depend on the wedge's angle

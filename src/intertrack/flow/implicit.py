@@ -85,10 +85,13 @@ class Implicit(Coupling):
             unknowns.scatter(x)
 
         equations.phi.data = residuals.phi
-        for enclosure in equations.enclosures:
-            enclosure.set_level(equations.p)
         self._judge_jacobian(iteration, fresh)
         self._log(iteration)
+
+    def finish_step(self) -> None:
+        for enclosure in self.equations.enclosures:
+            enclosure.set_level(self.equations.p)
+        super().finish_step()
 
     def _within_reach(self, x: Floats, following: Floats) -> Floats:
         """Go only part of the way to an iterate that would move the interface very far."""
