@@ -63,6 +63,10 @@ class Solution:
                 self._solvers[key] = select_solver(solvers.subdict(key))
         return self._solvers[key]
 
+    def forget_solvers(self) -> None:
+        """Drop the preconditioners and statistics that solvers carry from one solve to the next."""
+        self._solvers.clear()
+
     def relaxation(self, kind: str, name: str) -> float | None:
         """The factor for `name` among the "fields" or the "equations", if there is one."""
         factors = self.settings.optional_subdict("relaxationFactors")

@@ -87,6 +87,16 @@ class BoundaryCondition:
         """The time that is being solved for."""
         return self.field.domain.time.value
 
+    @property
+    def rule(self) -> Floats:
+        """`gain`, `far_gain` and `constant` as one array."""
+        return np.concatenate([self.gain, self.far_gain, self.constant[:, None]], axis=1)
+
+    @rule.setter
+    def rule(self, rule: Floats) -> None:
+        n = len(self._identity)
+        self.gain[:], self.far_gain[:], self.constant[:] = rule[:, :n], rule[:, n:-1], rule[:, -1]
+
     def tangent_plane(self) -> Floats:
         """I − n n on each face."""
         normals = self.normals

@@ -52,7 +52,10 @@ class Domain:
     @cached_property
     def solution(self) -> Solution:
         name = "fvSolution" if self.kind == "vol" else "faSolution"
-        return Solution(self.case.dictionary(self.layout.path("system", name)))
+        solution = Solution(self.case.dictionary(self.layout.path("system", name)))
+        # A run that goes on from a written time has new solvers, and should take the same path.
+        self.time.output.writers.append(lambda *_: solution.forget_solvers())
+        return solution
 
     def file(self, name: str) -> str:
         """Where the field `name` is at the start time, relative to the case."""

@@ -60,6 +60,7 @@ class Field(CellField):
         self.conditions = gather(
             partial(self._condition, patch, boundary, overrides or {}) for patch in grid.patches
         )
+        self._overridden = [c for c in self.conditions if c.patch.name in (overrides or {})]
         self.far_cells = grid.boundary_cells.copy()
         coupled = np.zeros(grid.n_boundary, bool)
         for condition in self.conditions:
@@ -95,6 +96,8 @@ class Field(CellField):
         """Keep `old` and `older` as the values of the last two steps, across restarts too."""
         time = self.domain.time
         time.state.track(self.name, self, "data", "old", "offset")
+        for condition in self._overridden:  # their rules come from a model, not from the file
+            time.state.track(f"{self.name}.{condition.patch.name}", condition, "rule")
         time.on_step.append(self._start_step)
         self.changed()
         return self
