@@ -1,19 +1,24 @@
 """The base of the function objects in controlDict's `functions`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 
 from intertrack.case import Case
 from intertrack.case.controls import positive
-from intertrack.core.errors import unknown_choice, warn
+from intertrack.case.time import Observer
+from intertrack.core.errors import InputError, unknown_choice, warn
 from intertrack.core.registry import Registry
 from intertrack.io import Dictionary
+from intertrack.post.quantities import Quantities
 from intertrack.post.table import Table
 
 FUNCTION_OBJECTS: Registry[Callable[[str, Dictionary, Case], "FunctionObject"]] = Registry(
     "function object"
 )
+WATCHER: ContextVar[Callable[[Case], Observer] | None] = ContextVar("watcher", default=None)
+"""Makes one more observer for whichever solver runs; this is how a script follows the steps."""
 _CONTROLS = (
     "timeStep",
     "writeTime",
@@ -26,10 +31,42 @@ _CONTROLS = (
 )
 
 
+class Unsupported(InputError):
+    """A choice that OpenFOAM has and we lack. The function object is left out, with a warning."""
+
+
+def supported(
+    settings: Dictionary,
+    key: str,
+    choices: Collection[str],
+    lacking: Collection[str],
+    default: str | None = None,
+) -> str:
+    """One of `choices`; those in `lacking` are told apart from a misspelling."""
+    word = settings.word(key, default) if default else settings.word(key)
+    if word in lacking:
+        message = f"{key} {word} is not supported. Valid choices: {', '.join(choices)}"
+        raise Unsupported(message, settings.location(key))
+    return settings.choice(key, choices, word)
+
+
+def named_entries(settings: Dictionary, key: str) -> dict[str, Dictionary]:
+    """`key { name {...} ... }`, or as older releases have it, `key ( name {...} ... );`."""
+    if settings.is_subdict(key):
+        entries = settings.subdict(key)
+        return {name: entries.subdict(name) for name in entries if entries.is_subdict(name)}
+    items = settings.items_of(key)
+    if len(items) % 2 or not all(isinstance(item, Dictionary) for item in items[1::2]):
+        raise settings.error(key, f"'{key}' must list names, each followed by its {{ settings }}")
+    return dict(zip(map(str, items[::2]), items[1::2]))
+
+
 class FunctionObject:
     """Subclasses take their keywords in `read` and do their work in `write`."""
 
     default_control = "timeStep"
+    needs_solver = False
+    """Whether it takes more than a stored time holds, so that postProcess leaves it out."""
 
     def __init__(self, name: str, settings: Dictionary, case: Case) -> None:
         self.name, self.settings, self.case, self.time = name, settings, case, case.time
@@ -40,13 +77,22 @@ class FunctionObject:
         self._window = settings.scalar("timeStart", -math.inf), settings.scalar("timeEnd", math.inf)
         self._started = False
         self._tables: list[Table] = []
+        self._records: dict[str, tuple[Table, list[str]]] = {}
         self.read()
 
     def read(self) -> None:
-        """Take the keywords from `self.settings`, and fields from `self.case.objects`."""
+        """Take the keywords from `self.settings`, and fields from `self.fields`."""
 
     def write(self) -> None:
         raise NotImplementedError
+
+    @property
+    def fields(self) -> Quantities:
+        return Quantities.of(self.case)
+
+    @property
+    def active(self) -> bool:
+        return self._window[0] <= self.time.value <= self._window[1]
 
     @property
     def folder(self) -> Path:
@@ -54,11 +100,22 @@ class FunctionObject:
 
     def table(self, path: Path, columns: Sequence[str], notes: Sequence[str] = ()) -> Table:
         """A new table, which is closed when the run ends."""
+        if "tables" in self.case.objects:
+            return self.case.objects["tables"].table(path, columns, notes)
         self._tables.append(Table(path, columns, notes))
         return self._tables[-1]
 
+    def record(self, file: str, row: Mapping[str, float], notes: Sequence[str] = ()) -> None:
+        """Add the time and `row` to a table in `folder`. The first row names the columns."""
+        if not row:
+            return
+        if file not in self._records:
+            self._records[file] = self.table(self.folder / file, ["Time", *row], notes), list(row)
+        table, names = self._records[file]
+        table.add([self.time.value, *(row.get(name, math.nan) for name in names)])
+
     def execute(self) -> None:
-        if self._window[0] <= self.time.value <= self._window[1] and self._due():
+        if self.active and self._due():
             self.write()
         self._started = True
 
@@ -89,21 +146,37 @@ def start_function_objects(case: Case) -> None:
     for library in controls.words("libs", []):
         if "interfaceTracking" not in library:
             warn(f"the library '{library}' is not loaded", controls.location("libs"))
-    functions = _functions(controls)
+    if watcher := WATCHER.get():
+        case.time.observers.append(watcher(case))
+    case.time.observers += build_function_objects(case, listed_functions(case))
+
+
+def listed_functions(case: Case) -> Dictionary:
+    """controlDict's `functions`, or else openfoam.org's system/functions."""
+    controls = case.dictionary("system/controlDict")
+    if "functions" not in controls:
+        return case.optional_dictionary("system/functions")
+    return Dictionary.of(named_entries(controls, "functions"))
+
+
+def build_function_objects(
+    case: Case, functions: Dictionary, stored: bool = False
+) -> list[FunctionObject]:
+    """Those of `functions` that are enabled and that we have."""
+    built = []
     for name in filter(functions.is_subdict, functions):
         settings = functions.subdict(name)
-        kind = settings.word("type")
+        kind, place = settings.word("type"), settings.location("type")
         if not settings.switch("enabled", True):
             continue
-        if kind in FUNCTION_OBJECTS:
-            case.time.observers.append(FUNCTION_OBJECTS.lookup(kind)(name, settings, case))
-        else:
+        if kind not in FUNCTION_OBJECTS:
             error = unknown_choice("function object", kind, FUNCTION_OBJECTS.members)
-            warn(f"skipping '{name}': {error}", settings.location("type"))
-
-
-def _functions(controls: Dictionary) -> Dictionary:
-    if "functions" not in controls or controls.is_subdict("functions"):
-        return controls.optional_subdict("functions")
-    items = controls.items_of("functions")  # older releases have a list of named dictionaries
-    return Dictionary.of(dict(zip(map(str, items[::2]), items[1::2])))
+            warn(f"skipping '{name}': {error}", place)
+        elif stored and getattr(FUNCTION_OBJECTS.lookup(kind), "needs_solver", False):
+            warn(f"skipping '{name}': {kind} works only while the solver runs", place)
+        else:
+            try:
+                built.append(FUNCTION_OBJECTS.lookup(kind)(name, settings, case))
+            except Unsupported as lack:
+                warn(f"skipping '{name}': {lack.message}", lack.location)
+    return built

@@ -19,6 +19,8 @@ class Sherwood(FunctionObject):
     `patchName` and `cInfinity` default to those of the SGS sub-dictionary.
     """
 
+    needs_solver = True
+
     def read(self) -> None:
         settings = self.settings
         models: dict[str, SubGridScaleModel] = self.case.objects.get("SGS models", {})

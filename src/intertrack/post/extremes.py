@@ -1,0 +1,43 @@
+"""The least and greatest values of fields."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, columns, mag
+from intertrack.core.communicator import world
+from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
+from intertrack.post.table import component_names
+
+
+@FUNCTION_OBJECTS.register("fieldMinMax")
+class FieldMinMax(FunctionObject):
+    """The extremes over cells and boundary faces, by magnitude or component, and where they are."""
+
+    def read(self) -> None:
+        self._mode = self.settings.choice("mode", ("magnitude", "component"), "magnitude")
+        self._locations = self.settings.switch("location", True)
+        self._names = self.fields.selected(self.settings, "vol", "area")
+
+    def write(self) -> None:
+        row: dict[str, float] = {}
+        for name in self._names:
+            field = self.fields[name]
+            grid, data = field.grid, field.data
+            places = (
+                np.concatenate([grid.C, grid.Cf[grid.n_internal :]]) if self._locations else None
+            )
+            for label, values in self._scalars(name, data).items():
+                for word, slot, overall in (
+                    ("min", values.argmin(), world.min),
+                    ("max", values.argmax(), world.max),
+                ):
+                    column = f"{word}({label})"
+                    row[column] = overall(values[slot])
+                    if places is not None:
+                        here = np.where(values[slot] == row[column], places[slot], -np.inf)
+                        row.update(zip((f"{column}_at_{axis}" for axis in "xyz"), world.max(here)))
+        self.record("fieldMinMax.dat", row)
+
+    def _scalars(self, name: str, data: Floats) -> dict[str, Floats]:
+        if data.ndim > 1 and self._mode == "magnitude":
+            return {f"mag({name})": mag(data)}
+        return dict(zip(component_names(name, data), columns(data).T))

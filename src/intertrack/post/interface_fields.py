@@ -1,0 +1,63 @@
+"""What a tracked interface knows without storing it, as area fields in SI units."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from intertrack.case import Case
+from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
+from intertrack.core.dimensions import LENGTH, TENSION, Dimensions
+from intertrack.fields import CellField
+from intertrack.sgs.layer_model import LayerModel
+
+if TYPE_CHECKING:
+    from intertrack.interface import Interface
+
+
+def interface_fields(case: Case, stored: bool) -> dict[str, Callable[[], CellField]]:
+    """How to get `sigma`, `curvature` and, with an SGS model, the layer's thickness `delta`."""
+    interface: Interface = case.objects["interface"]
+
+    def field(
+        name: str, units: Dimensions, values: Callable[[], Floats]
+    ) -> Callable[[], CellField]:
+        def get() -> CellField:
+            return CellField.from_cells(interface.domain, name, units, values())
+
+        return cache(get) if stored else get
+
+    scale = interface.physics.density_scale
+    fields = {
+        "sigma": field("sigma", TENSION, lambda: interface.sigma * scale),
+        "curvature": field("curvature", LENGTH**-1, lambda: _curvature(interface)),
+    }
+    model = case.objects.get("SGS models", {}).get("C")
+    if isinstance(model, LayerModel):
+        fields["delta"] = field("delta", LENGTH, lambda: _delta(interface, model, stored))
+    return fields
+
+
+def _curvature(interface: "Interface") -> Floats:
+    """The sum of the principal curvatures: +2/R on a bubble or drop, whichever fluid is first."""
+    areas = interface.surface.V
+    kappa = interface.curvature.of_faces(interface.control_points.excess / areas)
+    if interface.rim.bodies:
+        return kappa if world.sum(kappa @ areas) > 0 else -kappa
+    enclosed = interface.case.objects["flow"].equations.enclosed
+    return kappa if enclosed[interface.sides[0].cells].all() else -kappa
+
+
+def _delta(interface: "Interface", model: LayerModel, stored: bool) -> Floats:
+    case, side = interface.case, interface.sides[0]
+    file = f"{case.time.start_name}/sgsDelta.{model.field.name}"
+    if stored and case.find(file):
+        return case.dictionary(file).field("internalField", case.mesh.n_cells)[side.cells]
+    fit, layers, data = model.correction, model.layers, model.field.data
+    if stored:
+        fit = model.fit(data[layers.slots], data[layers.cells])
+    on_faces = np.zeros(case.mesh.n_faces)
+    on_faces[layers.faces[0]] = fit.delta
+    return on_faces[side.faces]

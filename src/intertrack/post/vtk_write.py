@@ -1,0 +1,85 @@
+"""Function objects that write time series for ParaView."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from intertrack.case.surface_files import matching_patches
+from intertrack.finite_area.geodesic import surface_of
+from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
+from intertrack.post.vtk_cells import VtkCells, vtk_cells
+
+
+@FUNCTION_OBJECTS.register("areaWrite")
+class AreaWrite(FunctionObject):
+    """The interface, or the finite-area surface, with its fields as the series interface.pvd."""
+
+    default_control = "writeTime"
+
+    def read(self) -> None:
+        if not self.fields.names("area"):
+            raise self.settings.error("type", "areaWrite needs an interface or area fields")
+        self._names = self.fields.selected(self.settings, "area", default=".*")
+
+    @property
+    def directory(self) -> Path:
+        given = self.settings.word("directory", None)
+        return self.case.path / given if given else self.folder.parent
+
+    def write(self) -> None:
+        from intertrack.post.vtk_files import surface_data
+
+        surface = surface_of(self.fields.surface_domain)
+        self._add("interface", surface_data(surface.points, surface.faces, self._values("area")))
+
+    def _values(self, kind: str) -> dict[str, np.ndarray]:
+        fields = {
+            name: self.fields[name] for name in self._names if self.fields.kinds[name] == kind
+        }
+        return {name: field.data[: field.grid.n_cells] for name, field in fields.items()}
+
+    def _add(self, series: str, data: Any) -> None:
+        from intertrack.post.vtk_files import add_to_series
+
+        frame, constants = self.case.objects.get("frame"), {}
+        if frame is not None:
+            constants = {
+                "framePosition": frame.position[None],
+                "frameVelocity": frame.velocity[None],
+            }
+        # During a run, later times are left over from an earlier one.
+        running = not self.fields.stored
+        add_to_series(self.directory / f"{series}.pvd", data, self.time.name, constants, running)
+
+
+@FUNCTION_OBJECTS.register("vtkWrite")
+class VtkWrite(AreaWrite):
+    """The cells as bulk.pvd, the interface as interface.pvd, and a series for each of `patches`."""
+
+    def read(self) -> None:
+        settings = self.settings
+        self._names = self.fields.selected(settings, "vol", "area", default=".*")
+        self._internal = settings.switch("internal", True)
+        self._decompose = settings.switch("decompose", False)
+        names, place = settings.words("patches", []), settings.location("patches")
+        patches = matching_patches(self.case.mesh.poly, names, place)
+        self._patches = [patch for patch in patches if patch.size and patch.type != "empty"]
+        self._cells: VtkCells | None = None
+
+    def write(self) -> None:
+        from intertrack.post.vtk_files import surface_data, volume_data
+
+        mesh, values = self.case.mesh, self._values("vol")
+        if self._internal:
+            self._cells = self._cells or vtk_cells(mesh.poly, self._decompose)
+            flow, phase = self.case.objects.get("flow"), {}
+            if flow is not None and len(flow.physics.fluids) > 1:
+                phase = {"phase": flow.equations.phase.astype(np.int32)}
+            self._add("bulk", volume_data(mesh, self._cells, phase | values))
+        if self.fields.names("area"):
+            super().write()
+        for patch in self._patches:
+            on_patch = {name: self.fields[name].on(mesh.patch(patch.name)) for name in values}
+            faces = mesh.poly.faces.select(patch.faces)
+            self._add(f"patch_{patch.name}", surface_data(mesh.points, faces, on_patch))
