@@ -1,0 +1,75 @@
+"""Make a ready case of one bubble or drop, in 2D, on a wedge or in 3D. Units are SI.
+
+    intertrack new bubble myCase -diameter 1e-3 -surfactant C12DMPO -concentration 2e-3
+    intertrack new drop myDrop -diameter 2e-3 -inner 870,6e-4 -outer water -sigma 0.035
+
+With gravity it rises or falls from rest, followed by the frame of reference. With -gravity 0 it
+starts slightly stretched and oscillates. All values end up in system/parameters.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from intertrack.catalogue import substances
+from intertrack.catalogue.drop import Drop
+from intertrack.catalogue.drop_case import SHAPES, write_case
+from intertrack.core.errors import InputError, unknown_choice, warn
+
+CONSTANTS = {
+    "saturatedCoverage": "Γ∞ in mol/m2",
+    "langmuirConstant": "the concentration at half coverage, in mol/m3",
+    "diffusivity": "in the bulk, in m2/s",
+    "surfaceDiffusivity": "in m2/s (default: as in the bulk)",
+    "temperature": "in K (default: 296)",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, fluids = parser.add_argument, f"{', '.join(substances.FLUIDS)} or DENSITY,VISCOSITY"
+    add("kind", choices=("bubble", "drop"), help="by default air in water, or toluene in water")
+    add("folder", type=Path, metavar="DIR", help="a new or empty folder")
+    add("-diameter", type=float, default=1e-3, metavar="M", help="default: 1e-3")
+    add("-inner", metavar="FLUID", help=fluids)
+    add("-outer", default="water", metavar="FLUID", help="likewise (default: water)")
+    add("-sigma", type=float, metavar="N/M", help="clean surface tension; known for named pairs")
+    add("-gravity", type=float, default=9.81, metavar="M/S2", help="along −y (default: 9.81)")
+    add("-shape", choices=SHAPES, default="wedge", help="default: wedge, which is axisymmetric")
+    add("-resolution", type=int, metavar="N", help="faces on the half circle (default: 40; 3D: 16)")
+    add = parser.add_argument_group("surfactant (Langmuir, fast sorption)").add_argument
+    add("-surfactant", metavar="NAME", help=f"none, {', '.join(substances.SURFACTANTS)}; or below")
+    add("-concentration", type=float, metavar="MOL/M3", help="in the bulk")
+    add("-solvent", choices=("inner", "outer"), help="default: outer, unless that is a gas")
+    for name, meaning in CONSTANTS.items():
+        add(f"-{name}", type=float, metavar="X", help=meaning)
+
+
+def run(args: argparse.Namespace) -> None:
+    inner = args.inner or {"bubble": "air", "drop": "toluene"}[args.kind]
+    fluids = substances.fluid(inner, "-inner"), substances.fluid(args.outer, "-outer")
+    sigma = substances.tension(inner, args.outer) if args.sigma is None else args.sigma
+    drop = Drop(args.diameter, *fluids, sigma, args.gravity, surfactant(args))
+    resolution = (16 if args.shape == "3D" else 40) if args.resolution is None else args.resolution
+    solvent = args.solvent or ("inner" if drop.outer.is_gas else "outer")
+    print(write_case(args.folder, drop, args.shape, resolution, solvent))
+    for doubt in drop.doubts(resolution):
+        warn(doubt)
+    print(f"Run it with {args.folder / 'Allrun'}")
+
+
+def surfactant(args: argparse.Namespace) -> substances.Surfactant | None:
+    names = (*CONSTANTS, "concentration")
+    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    if args.surfactant == "none" and given:
+        raise InputError(f"-{next(iter(given))} contradicts '-surfactant none'")
+    if args.surfactant in (None, "none") and not given:
+        return None
+    if args.surfactant and args.surfactant not in substances.SURFACTANTS:
+        raise unknown_choice("surfactant", args.surfactant, ["none", *substances.SURFACTANTS])
+    needed = ("concentration",) if args.surfactant else ("concentration", *list(CONSTANTS)[:3])
+    if missing := [f"-{name}" for name in needed if name not in given]:
+        hint = "" if args.surfactant else ", or -surfactant NAME for its constants"
+        raise InputError(f"the surfactant needs {', '.join(missing)}{hint}")
+    if args.surfactant:
+        return replace(substances.SURFACTANTS[args.surfactant], **given)
+    return substances.Surfactant(**({"surfaceDiffusivity": given["diffusivity"]} | given))

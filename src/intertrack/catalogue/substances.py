@@ -1,0 +1,89 @@
+"""Fluids and surfactants that `intertrack new` knows by name, at room temperature in SI units."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from intertrack.core.errors import InputError, unknown_choice
+
+GAS_CONSTANT = 8.314462618
+
+
+def require_positive(what: str, value: float, may_vanish: bool = False) -> None:
+    if not (1e-30 < value < 1e30 or (may_vanish and value == 0)):
+        raise InputError(f"{what} must be a positive number{' or 0' * may_vanish}, not {value:g}")
+
+
+class Fluid(NamedTuple):
+    density: float
+    viscosity: float
+    """Dynamic, in Pa s."""
+
+    @property
+    def is_gas(self) -> bool:
+        return self.density < 50
+
+
+@dataclass(frozen=True)
+class Surfactant:
+    """Langmuir's isotherm. The attributes are named as in system/parameters."""
+
+    saturatedCoverage: float
+    langmuirConstant: float
+    diffusivity: float
+    surfaceDiffusivity: float
+    temperature: float = 296.0
+    concentration: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in (field.name for field in fields(self)):
+            may_vanish = name in ("surfaceDiffusivity", "concentration")
+            require_positive(f"-{name}", getattr(self, name), may_vanish)
+
+    @property
+    def pressure(self) -> float:
+        """By how much it lowers σ at equilibrium: R T Γ∞ ln(1 + c/a)."""
+        scale = GAS_CONSTANT * self.temperature * self.saturatedCoverage
+        return scale * math.log1p(self.concentration / self.langmuirConstant)
+
+
+FLUIDS = {
+    "air": Fluid(1.1965, 1.83e-5),
+    "water": Fluid(997.3, 9.3e-4),
+    "ethanol": Fluid(787.0, 1.1e-3),
+    "glycerol": Fluid(1260.0, 1.1),
+    "siliconeOil": Fluid(960.0, 0.048),  # 50 cSt
+    "toluene": Fluid(864.0, 5.7e-4),
+}
+TENSIONS = {
+    ("air", "water"): 0.0724,
+    ("air", "ethanol"): 0.022,
+    ("air", "glycerol"): 0.063,
+    ("air", "siliconeOil"): 0.021,
+    ("air", "toluene"): 0.028,
+    ("siliconeOil", "water"): 0.04,
+    ("toluene", "water"): 0.035,
+}
+SURFACTANTS = {"C12DMPO": Surfactant(4.17e-6, 4.85e-3, 5e-10, 5e-7)}
+
+
+def fluid(text: str, flag: str) -> Fluid:
+    """A name, or `density,viscosity`."""
+    if text in FLUIDS:
+        return FLUIDS[text]
+    try:
+        density, viscosity = map(float, text.split(","))
+    except ValueError:
+        error = unknown_choice("fluid", text, FLUIDS)
+        raise InputError(f"{flag}: {error}; or DENSITY,VISCOSITY as in 1000,1e-3") from None
+    require_positive(f"{flag}: the density", density)
+    require_positive(f"{flag}: the viscosity", viscosity)
+    return Fluid(density, viscosity)
+
+
+def tension(first: str, second: str) -> float:
+    for pair, sigma in TENSIONS.items():
+        if set(pair) == {first, second}:
+            return sigma
+    known = ", ".join("/".join(pair) for pair in TENSIONS)
+    raise InputError(f"give the surface tension with -sigma; it is known only for {known}")
