@@ -1,6 +1,7 @@
 """What an installed package holds, and that it works away from the checkout."""
 
 import os
+import re
 import shutil
 import sys
 import zipfile
@@ -43,15 +44,10 @@ def wheel(source, tmp_path_factory):
 def test_the_wheel_has_all_inputs_and_no_leftovers(source, wheel):
     with zipfile.ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info" not in name}
-    expected = set()
-    for folder, parent in (
-        ("src/intertrack", "src"),
-        ("applications", ""),
-        ("etc", ""),
-        ("tutorials", ""),
-    ):
-        files = (file.relative_to(source / parent) for file in inputs_of(source / folder))
-        expected |= {str(file) if parent else f"intertrack/{file}" for file in files}
+    files = [f for name in ("src", "applications", "etc") for f in (source / name).rglob("*")]
+    files = [f for f in files if f.is_file() and not re.search("__pycache__|egg-info", str(f))]
+    paths = (str(file.relative_to(source)) for file in [*files, *inputs_of(source / "tutorials")])
+    expected = {f"intertrack/{path.removeprefix('src/intertrack/')}" for path in paths}
     assert names == expected
 
 

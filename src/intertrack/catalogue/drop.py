@@ -101,7 +101,10 @@ class Drop:
 
     def steps(self, resolution: int) -> float:
         width = math.pi * self.diameter / (2 * resolution)
-        return self.end_time * max(1.5 * self.speed / (COURANT * width), 1 / self.longest_step)
+        # The flow past the narrow cells is fastest where the interface is free to move.
+        mobility = 1 / (1 + self.inner.viscosity / self.outer.viscosity)
+        passing = self.speed * (0.4 + (0.9 if self.surfactant else 2.2) * mobility)
+        return self.end_time * max(passing / (COURANT * width), 1 / self.longest_step)
 
     def doubts(self, resolution: int) -> list[str]:
         """What may keep the case from giving a sound result."""

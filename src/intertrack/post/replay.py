@@ -81,7 +81,7 @@ def replay(path: Path, times: Sequence[str], functions: Dictionary) -> None:
     with contextlib.closing(SharedTables()) as tables:
         for time in times:
             print(f"Time = {time}", flush=True)
-            with _warnings_once(seen):
+            with _each_line_once(seen):
                 case = Quantities.at(path, time).case
                 case.objects["tables"] = tables
                 for function in build_function_objects(case, functions, stored=True):
@@ -97,13 +97,13 @@ def _is_from_a_run(table: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _warnings_once(seen: set[str]) -> Iterator[None]:
+def _each_line_once(seen: set[str]) -> Iterator[None]:
     output = io.StringIO()
     try:
         with contextlib.redirect_stdout(output):
             yield
     finally:
         for line in output.getvalue().splitlines():
-            if not (line.startswith("--> Warning") and line in seen):
+            if line not in seen:
                 print(line)
             seen.add(line)

@@ -8,7 +8,7 @@ import numpy as np
 from intertrack.case.surface_files import matching_patches
 from intertrack.finite_area.geodesic import surface_of
 from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
-from intertrack.post.vtk_cells import VtkCells, vtk_cells
+from intertrack.post.vtk_cells import POLYHEDRON, VtkCells, vtk_cells
 
 
 @FUNCTION_OBJECTS.register("areaWrite")
@@ -72,7 +72,7 @@ class VtkWrite(AreaWrite):
 
         mesh, values = self.case.mesh, self._values("vol")
         if self._internal:
-            self._cells = self._cells or vtk_cells(mesh.poly, self._decompose)
+            self._cells = self._cells or self._list_cells()
             flow, phase = self.case.objects.get("flow"), {}
             if flow is not None and len(flow.physics.fluids) > 1:
                 phase = {"phase": flow.equations.phase.astype(np.int32)}
@@ -83,3 +83,12 @@ class VtkWrite(AreaWrite):
             on_patch = {name: self.fields[name].on(mesh.patch(patch.name)) for name in values}
             faces = mesh.poly.faces.select(patch.faces)
             self._add(f"patch_{patch.name}", surface_data(mesh.points, faces, on_patch))
+
+    def _list_cells(self) -> VtkCells:
+        cells = vtk_cells(self.case.mesh.poly, self._decompose)
+        if POLYHEDRON in cells.types:
+            print(
+                "The mesh has polyhedra, whose faces ParaView 5.11 and older lose. For those, use "
+                "foamToVTK -poly-decomp or 'decompose true'"
+            )
+        return cells
