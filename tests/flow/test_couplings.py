@@ -121,3 +121,27 @@ def test_a_step_far_too_large_stops_the_run_unless_steps_adjust(tmp_path):
     assert re.search(r"Error: at time 0.0\d+, .* at cell \d+ \(.*\)\. Try a smaller deltaT", log)
     adaptive(tmp_path, "")
     assert simulate(tmp_path).time.value == approx(0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "end", "column"),
+    [
+        ("hysingBubble", {"resolution": 24, "timeStep": 0.05}, 0.3, "Uy"),
+        ("marangoniBubble", {"resolution": 16}, 0.05, "Uy"),
+        ("risingBubble", {"resolution": 16, "timeStep": 1e-3}, 0.006, "Uy"),
+        ("oscillatingDrop", {"shape": "sphere", "resolution": 14}, 5e-4, "aspectRatio"),
+    ],
+)
+def test_multigrid_reaches_the_same_solution_as_factorising(
+    tmp_path, name, parameters, end, column
+):
+    runs = []
+    for solver in ("LU", "GAMG"):
+        case = tutorial(name, tmp_path / solver, **parameters)
+        edit(case, "system/controlDict", endTime=end)
+        edit(case, "system/fvSolution", nOuterCorrectors=f"60; coupledSolver {solver}")
+        assert "Warning" not in intertrack("run", case)
+        assert f"coupled{solver}" in (case / "log.twoPhaseInterTrack").read_text()
+        runs.append(history(case))
+    assert runs[1][column] == approx(runs[0][column], abs=1e-3 * np.ptp(runs[0][column]))
+    assert runs[1]["volume"] == approx(runs[1]["volume"][0], rel=1e-7)

@@ -66,3 +66,18 @@ def test_the_stock_contaminated_droplet_agrees_with_pimplefoam(tmp_path, end):
     else:
         x, other = (stock.point_history(case)[1] - 1e-3 for case in (ours, theirs))
         assert x[-1] == approx(other[-1], abs=0.02 * x[0])
+
+
+@pytest.mark.slow
+def test_the_marangoni_bubble_in_3d(tmp_path):
+    case = tutorial("marangoniBubble", tmp_path / "case", shape="sphere", resolution=32)
+    print(error_of(case))
+    assert error_of(case) < 3.4e-3
+
+
+@pytest.mark.slow
+def test_the_3d_bubble_passes_its_peak_like_the_axisymmetric_one(tmp_path):
+    case = tutorial("risingBubble3D", tmp_path / "case")
+    print(error_of(case))
+    assert all(result.passed for result in read_results(case))
+    assert history(case)["Uy"][-1] < 0.98 * history(case)["Uy"].max()

@@ -10,6 +10,8 @@ from intertrack.flow.predictor import Predictor
 from intertrack.flow.residuals import Gauge
 
 COUPLINGS: Registry[Callable[[FlowEquations], "Coupling"]] = Registry("interface coupling")
+_OUTER_CORRECTORS = 50
+"""The default with an interface, where a single pass would not do."""
 
 
 class Coupling:
@@ -19,6 +21,11 @@ class Coupling:
         self.equations = equations
         self.time = equations.domain.time
         self.loop = OuterLoop(equations.algorithm, equations.domain.solution)
+        if (
+            equations.interface is not None
+            and "nOuterCorrectors" not in equations.algorithm.settings
+        ):
+            self.loop.limit = _OUTER_CORRECTORS
         surfactant = equations.surfactant
         self.surfactant = None if surfactant is None or surfactant.frozen else surfactant
         """The surfactant, if its coverage is among the unknowns."""

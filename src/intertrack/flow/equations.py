@@ -75,7 +75,7 @@ class FlowEquations:
         ):
             scheme = laplacian_scheme(term, field).normal_gradient
             field.skew_boundary = isinstance(scheme, Corrected | SkewCorrected)
-        self._sealed = self._sealed_regions()
+        self.sealed = self._sealed_regions()
         self.phi = fvc.flux(self.U).register()
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.phi.data.copy()
@@ -144,7 +144,7 @@ class FlowEquations:
         self.relative_flux = self.relative(self.phi.data).data
         if self.interface is not None:
             flux, areas = self.phi.data[self.sides[0].faces], self.interface.surface.V
-            for faces in self._sealed:
+            for faces in self.sealed:
                 # The net flux out of a sealed region is what the solver's tolerance has left.
                 flux[faces] -= flux[faces].sum() * areas[faces] / areas[faces].sum()
             self.interface.finish_step(flux)
@@ -167,7 +167,7 @@ class FlowEquations:
     def _pressurise(self, interface: Interface) -> None:
         """Start a bubble or drop at its Laplace pressure, to spare the first step a jolt."""
         p, (A, *B) = self.p, self.sides
-        if not (interface.rim.bodies and self._sealed):
+        if not (interface.rim.bodies and self.sealed):
             return
         beyond = p.data[B[0].slots] if B else self.ambient
         missing = beyond + interface.pressure_jump(0 * beyond) - p.data[A.slots]

@@ -63,6 +63,8 @@ class FaceFlux:
         rate = loops.sum_faces(grid, exchange, 1.0) / grid.V
         damping = loops.linear(grid, rate[grid.slot_cells])
         c0, c1, c2 = time_scheme(U).coefficients(U.domain)
+        self.diagonal = (c0 + rate) * grid.V
+        """The diagonal of a momentum equation whose cells would answer p as the faces do."""
         response = self.open / (c0 + damping)
         self._memory = -response * (c1 * self.q + c2 * self._old_q)
         self._old_q = self.q

@@ -104,6 +104,14 @@ class Projection:
 
         step[self._surface] = 0
         step[self._surface] = self._factors.solve(target - self._rows @ step)
+        # One cycle leaves an error in a sealed region's volume, which is known exactly.
+        heights, sweeping = (
+            step[unknowns.heights],
+            residuals.kinematic + residuals.phi[sides[0].faces],
+        )
+        for faces in equations.sealed if not self._interface.rigid else ():
+            excess = sweeping[faces].sum() / self._c0 + heights[faces] @ surface.V[faces]
+            heights[faces] -= excess / surface.V[faces].sum()
         return step
 
     def _resistances(self) -> tuple[float, float, float]:
