@@ -7,20 +7,23 @@ import numpy as np
 
 from intertrack.case import Case, Schemes, Solution, physics, unsupported
 from intertrack.case.controls import Controls
+from intertrack.case.field_files import FieldFiles
 from intertrack.case.problems import check_all, gather
-from intertrack.case.surface_files import SurfaceLayout, read_surface
+from intertrack.case.surface_files import SurfaceLayout
 from intertrack.case.transport import read_transport
 from intertrack.core.dimensions import DIMENSIONLESS, VELOCITY, Dimensions
 from intertrack.core.errors import InputError
 from intertrack.core.registry import Registry
 from intertrack.fields import Domain, Field
 from intertrack.fields.condition import SCALAR, VECTOR, condition_factory
+from intertrack.finite_volume.frozen_flow import read_frozen_flux
 from intertrack.finite_volume.gradients import GRADIENTS
 from intertrack.finite_volume.terms import CONVECTIONS, LAPLACIANS
 from intertrack.finite_volume.time_schemes import TIME_SCHEMES
 from intertrack.interface.conditions import InterfaceCondition
 from intertrack.io import Dictionary
 from intertrack.motion.boundary import MotionFile
+from intertrack.surfactant import SurfactantProperties
 from intertrack.surfactant.reservoir import surface_diffusivity
 
 Check = Callable[[], object]
@@ -62,6 +65,27 @@ def _flow(case: Case) -> Iterator[Check]:
     yield partial(_field, case, "p")
     terms = "ddt(U) grad(U) grad(p) div(phi,U) laplacian(nu,U) laplacian(rAU,p)"
     yield from _numerics(case, "system/fv", terms.split(), ["U", "p"])
+    yield partial(_surfactant, case)
+
+
+def _surfactant(case: Case) -> None:
+    extend = case.find(physics.EXTEND_FILE)
+    options = case.optional_dictionary(physics.EXTEND_FILE, physics.DYNAMIC_MESH_FILE)
+    if options.switch("cleanInterface" if extend else "pureFreeSurface", True):
+        return
+    settings = options.subdict("surfactantProperties")
+    layout, start = SurfaceLayout.of(case), case.time.start_name
+    parts: list[Check] = [
+        partial(SurfactantProperties.read, settings, 1.0),
+        partial(_field, case, "Cs", on_surface=True),
+    ]
+    if case.find(f"{start}/C") and settings.switch("soluble", True):
+        terms = ["ddt(C)", "div(phi,C)", "laplacian(D,C)"]
+        parts += [partial(_field, case, "C"), *_numerics(case, "system/fv", terms, ["C"])]
+    if case.find(layout.path("system", "faSchemes")):
+        terms = ["ddt(Cs)", "div(phis,Cs)", "laplacian(Ds,Cs)"]
+        parts += _numerics(case, layout.path("system", "fa"), terms, ["Cs"])
+    check_all(*parts)
 
 
 def _scalar(case: Case) -> Iterator[Check]:
@@ -73,6 +97,7 @@ def _scalar(case: Case) -> Iterator[Check]:
         name = "T" if case.find(f"{case.time.start_name}/T") else "c"
         D = "DT"
     yield partial(_field, case, name)
+    yield lambda: read_frozen_flux(Domain.of(case), read_transport(case).flow_time)
     terms = [f"ddt({name})", f"div(phi,{name})", f"laplacian({D},{name})"]
     yield from _numerics(case, "system/fv", terms, [name])
 
@@ -111,7 +136,7 @@ def _field(
     boundary = file.subdict("boundaryField")
     entries = {key: boundary.subdict(key) for key in boundary if boundary.is_subdict(key)}
     try:
-        domain = Domain(case, read_surface(case)) if on_surface else Domain.of(case)
+        domain = Domain(case, FieldFiles(case).surface) if on_surface else Domain.of(case)
     except InputError:
         types = [e for e in entries.values() if e.word("type", "") not in _INTERFACE_TYPES]
         check_all(lambda: case.mesh, *(partial(condition_factory, entry) for entry in types))

@@ -58,9 +58,10 @@ class Segregated(Coupling):
             momentum += Equation(U, momentum.dimensions, added, added[:, None] * U.values)
         if self._predicts_momentum:
             system.solve(final)
-        # Central convection adds nothing to the diagonal, so above Co = 1 cells would overshoot.
-        diagonal = system.diagonals[U.components].mean(axis=0)
-        diagonal = lumped = np.maximum(diagonal, equations.face_flux.diagonal)
+        diagonal = lumped = system.diagonals[U.components].mean(axis=0)
+        if self.loop.limit > 1:
+            # Central convection adds nothing to it, so above Co = 1 the outer loop would diverge.
+            diagonal = lumped = np.maximum(diagonal, equations.face_flux.diagonal)
         boost = None
         if self._consistent:
             lumped = np.maximum(diagonal - system.neighbour_sums(), equations.c0 * V)

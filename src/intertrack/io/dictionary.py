@@ -331,8 +331,11 @@ def _dictionaries_in(content: Any) -> Iterator[Dictionary]:
 
 def _likely_meant(key: str, missed: Iterable[str]) -> str | None:
     # Names built from a field's name, such as div(phi,T) and TFinal, are close by design.
-    if isinstance(key, String) or re.search(r"\(|Final$", key):
+    if isinstance(key, String):
         return None
+    if re.search(r"\(|Final$", key):
+        term = key[: key.find("(")].lower() + key[key.find("(") :] if "(" in key else key
+        return term if term in missed and term != key else None
     wanted = {name.lower(): name for name in sorted(missed) if len(name) > 2 and name != key}
     near = difflib.get_close_matches(key.lower(), wanted, n=1, cutoff=0.82)
     return wanted[near[0]] if near else None
