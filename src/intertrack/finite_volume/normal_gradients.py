@@ -23,7 +23,7 @@ NORMAL_GRADIENTS: Registry[Callable[[SchemeWords], "NormalGradient"]] = Registry
 class NormalGradient:
     """The difference over the normal distance, and the base of the other schemes."""
 
-    def __init__(self, words: SchemeWords) -> None:
+    def __init__(self, words: SchemeWords | None = None) -> None:
         pass
 
     def coefficients(self, grid: Grid) -> Floats:

@@ -6,7 +6,7 @@ from intertrack.case import Case
 from intertrack.case.physics import Physics
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.communicator import world
-from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX
+from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
 from intertrack.fields.field import SCALAR, VECTOR
@@ -69,12 +69,7 @@ class FlowEquations:
         self.enclosures = find_enclosures(
             self.U, self.face_flux.open, self.sides, self.algorithm.settings
         )
-        for field, term in (
-            (self.U, self.nu),
-            (self.p, FaceField(domain, "rAU", DIFFUSIVITY, rho)),
-        ):
-            scheme = laplacian_scheme(term, field).normal_gradient
-            field.skew_boundary = isinstance(scheme, Corrected | SkewCorrected)
+        self._select_normal_gradients()
         self.sealed = self._sealed_regions()
         self.phi = fvc.flux(self.U).register()
         self.face_flux.start_from(self.phi.data)
@@ -163,6 +158,19 @@ class FlowEquations:
             for of_face in regions
             for region in np.setdiff1d(of_face, np.concatenate([labels([]), *leaky]))
         ]
+
+    def _select_normal_gradients(self) -> None:
+        viscous = laplacian_scheme(self.nu, self.U)
+        pressure = laplacian_scheme(Dimensioned("rAU", DIFFUSIVITY, 0.0), self.p)
+        if isinstance(pressure.normal_gradient, SkewCorrected):
+            # Rhie-Chow takes ∂p/∂n from the interpolated gradient. Unless both stand on the line of
+            # centres, their difference does not damp, and tetrahedra blow up.
+            print(
+                "Using 'corrected' for p, the consistent form of 'skewCorrected' in the face flux"
+            )
+            pressure.normal_gradient = Corrected()
+        for field, scheme in ((self.U, viscous), (self.p, pressure)):
+            field.skew_boundary = isinstance(scheme.normal_gradient, Corrected | SkewCorrected)
 
     def _pressurise(self, interface: Interface) -> None:
         """Start a bubble or drop at its Laplace pressure, to spare the first step a jolt."""
