@@ -66,7 +66,7 @@ def test_the_bulk_has_both_phases_on_the_moved_mesh(bubble):
     values = arrays(bulk[0.002])
     assert values["U"] == pytest.approx(last.field("U"))
     assert sizes(bulk[0.002]) == pytest.approx(last.sizes("U"), rel=1e-8, abs=0)
-    radii = np.linalg.norm(last.centres("U"), axis=1)
+    radii = np.linalg.norm(bubble.at(0).centres("U"), axis=1)
     assert radii[values["phase"] == 1].max() < radii[values["phase"] == 0].min()
     assert vtk_to_numpy(bulk[0.002].GetFieldData().GetArray("frameVelocity"))[0, 1] > 0
     far = series(bubble.path / "VTK/patch_space.pvd")[0.002]
