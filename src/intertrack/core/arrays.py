@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Labels = NDArray[np.int32]
 Flags = NDArray[np.bool_]
+Index = NDArray[np.integer]
 
 TINY = 1e-300
 """Added to a divisor that may be exactly zero."""
@@ -38,7 +39,7 @@ def tangential(a: Floats, normal: Floats) -> Floats:
     return a - dot(a, normal)[..., None] * normal
 
 
-def sum_by(index: Labels, values: Floats, size: int) -> Floats:
+def sum_by(index: Index, values: Floats, size: int) -> Floats:
     """Sum the rows of `values` into `size` bins."""
     if values.ndim == 1:
         return np.bincount(index, values, size).astype(np.float64, copy=False)

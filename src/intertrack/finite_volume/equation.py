@@ -55,8 +55,11 @@ class Equation:
         self.dimensions.require(
             other.dimensions, f"the terms of the equation for {self.field.name}"
         )
-        parts = (_add(getattr(self, name), getattr(other, name), sign) for name in _PARTS)
-        return Equation(self.field, self.dimensions, *parts, self.symmetric and other.symmetric)  # type: ignore[arg-type,misc]
+        parts: Any = {
+            name: _add(getattr(self, name), getattr(other, name), sign) for name in _PARTS
+        }
+        symmetric = self.symmetric and other.symmetric
+        return Equation(self.field, self.dimensions, symmetric=symmetric, **parts)
 
     def flux(self) -> FaceField:
         """The flux that this equation applies on each face, for the field's present values."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, dot, labels
+from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, sum_by
 from intertrack.core.communicator import world
 from intertrack.core.errors import InputError
 from intertrack.fields import Field
@@ -46,7 +46,7 @@ class Enclosure:
         """For each cell, its share of any surplus: the outlets', or else the reference cell's."""
         grid = self._grid
         if len(self._outlets):
-            return np.bincount(grid.owner[self._outlets], self._shares(phi), grid.n_cells)
+            return sum_by(grid.owner[self._outlets], self._shares(phi), grid.n_cells)
         return 1.0 * (np.arange(grid.n_cells) == self.cell)
 
     def _shares(self, phi: Floats) -> Floats:

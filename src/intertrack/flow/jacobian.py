@@ -53,9 +53,9 @@ class Jacobian:
         dilatation = sum(along[i] @ Us[i] for i in spanned)
 
         flux = self._flux(residuals, U, p, grad_p, dilatation)
-        cells = []
+        bulk = []
         if not self._interface_only:
-            cells = [*self._momentum(residuals, U, grad_p), self._continuity(residuals, flux)]
+            bulk = [*self._momentum(residuals, U, grad_p), self._continuity(residuals, flux)]
         outflow = [flux[side.faces] for side in equations.sides]
         tension, transport = sparse.csr_array((self._interface.surface.n_slots, width)), []
         if unknowns.surfactant is not None:
@@ -63,7 +63,7 @@ class Jacobian:
             tension = scaled(unknowns.surfactant.tension_slope(), Cs)
             transport = [self._transport(residuals, Us, Cs)]
         rows = [
-            *cells,
+            *bulk,
             *self._surface_velocity(U, Us, along, outflow[0], tension),
             self._jump(dilatation, tension),
             *(outflow[0] + other for other in outflow[1:]),

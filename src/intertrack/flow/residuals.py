@@ -101,7 +101,7 @@ class Gauge:
         self._conductance = self._friction = _none()
         if interface is not None:
             surface, faces = interface.surface, interface.sides[0].faces
-            self._conductance = 1 / sum(1 / conductance[side.faces] for side in interface.sides)
+            self._conductance = 1 / np.sum([1 / conductance[s.faces] for s in interface.sides], 0)
             self._friction = (equations.nu.data * mesh.magSf * mesh.delta_coefficients)[faces]
             extent = np.abs(surface.points).max()
             sharpness = surface.spacing().min() ** -2
@@ -146,7 +146,7 @@ class Gauge:
         if self._surfactant is not None:
             Cs = self._surfactant.Cs
             terms = 2 * equations.c0 * Cs.grid.V
-            spread, size = terms @ np.abs(Cs.values - Cs.values.mean()), terms @ np.abs(Cs.values)
+            spread, size = np.abs([Cs.values - Cs.values.mean(), Cs.values]) @ terms
             figures["Cs"] = scaled("Cs", np.abs(r.coverage).sum(), spread, 1e3 * _NOISE * size)
         return figures
 

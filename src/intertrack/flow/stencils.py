@@ -40,7 +40,7 @@ class Stencils:
         self._starts = labels(np.r_[0, 2 * np.cumsum(wanted)])
         inner = np.arange(grid.n_faces) < grid.n_internal
         self._into_owner = picker(grid.owner, grid.n_cells).T.tocsr()
-        self._into_neighbour = picker(grid.far * inner, grid.n_cells, 1.0 * inner).T.tocsr()
+        self._into_neighbour = picker(grid.far * inner, grid.n_cells, inner.astype(float)).T.tocsr()
         self._into_neighbour.eliminate_zeros()
         self.divergence = self._into_owner - self._into_neighbour
         self.extension = picker(grid.slot_cells, grid.n_cells)

@@ -9,7 +9,7 @@ from intertrack.core.errors import warn
 from intertrack.fields import FaceField, Field
 from intertrack.fields.basic_conditions import ZeroGradient
 from intertrack.fields.condition import ConditionFactory
-from intertrack.finite_volume import fvm, solve
+from intertrack.finite_volume import fvc, fvm, solve
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.interface.conditions import InterfaceCondition, set_rule
 from intertrack.interface.interface import Interface
@@ -44,7 +44,7 @@ class BulkSurfactant:
         domain.time.state.track("bulkSurfactant", self, "conductance")
 
     def amount(self) -> float:
-        return world.sum(self.C.values @ self.C.grid.V)
+        return float(fvc.integrate(self.C))
 
     def predict(self) -> None:
         """Extrapolate C to the end of the step, within the values that it has now."""

@@ -32,11 +32,12 @@ def constrain(
     outer = normals[:, :, None] * normals[:, None, :]
     wall = ~mirror
     share = 1 / np.maximum(np.bincount(index[wall], minlength=n), 1)
-    strength, axes = np.linalg.eigh(sum_by(index[wall], outer[wall], n) * share[:, None, None])
+    mean: Floats = sum_by(index[wall], outer[wall], n) * share[:, None, None]
+    strength, axes = np.linalg.eigh(mean)
     walls = _assemble(axes, np.where(strength > _CORNER, strength, 0))
     strength, axes = np.linalg.eigh(walls + sum_by(index[mirror], outer[mirror], n))
     held = strength > 1e-7
-    free[touched] = _assemble(axes, 1.0 * ~held)
+    free[touched] = _assemble(axes, np.where(held, 0.0, 1.0))
     if values is not None:
         target = sum_by(index[wall], (values[:, None] * normals)[wall], n) * share[:, None]
         inverse = _assemble(axes, held / np.where(held, strength, 1))

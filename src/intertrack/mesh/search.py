@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.arrays import Floats, Index, Labels, labels
 from intertrack.core.kernel import kernel
 from intertrack.mesh import vector
 
@@ -30,7 +30,7 @@ def _nearest(points: Floats, targets: Floats) -> tuple[Floats, Labels]:
     return distance, index
 
 
-def components(n: int, first: Labels, second: Labels) -> Labels:
+def components(n: int, first: Index, second: Index) -> Labels:
     """Number the connected components of the graph with the links first[i] - second[i]."""
     return _components(n, labels(first), labels(second))
 

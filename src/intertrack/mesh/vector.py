@@ -1,5 +1,7 @@
 """Three-vectors as tuples, which kernels keep in registers."""
 
+import numpy as np
+
 from intertrack.core.arrays import Floats
 from intertrack.core.kernel import inline
 
@@ -7,7 +9,7 @@ Vector = tuple[float, float, float]
 
 
 @inline
-def row(array: Floats, i: int) -> Vector:
+def row(array: Floats, i: int | np.uint32) -> Vector:
     return array[i, 0], array[i, 1], array[i, 2]
 
 

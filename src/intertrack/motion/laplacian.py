@@ -145,9 +145,9 @@ def _free_directions(mesh: FvMesh, nodes: _Nodes, motions: list[PatchMotion], gi
         directions[usable, axis] = unit(free[usable, axis])
         free -= directions[:, axis, :, None] * directions[:, axis, None, :]
     directions[np.abs(directions) < 1e-11] = 0
-    node, axis = np.nonzero(directions.any(axis=2))
+    node, which = np.nonzero(directions.any(axis=2))
     rows = (3 * node[:, None] + np.arange(3)).ravel()
-    entries = directions[node, axis].ravel(), (rows, np.repeat(np.arange(len(node)), 3))
+    entries = directions[node, which].ravel(), (rows, np.repeat(np.arange(len(node)), 3))
     basis = sparse.csr_array(entries, (3 * nodes.count, len(node)))
     basis.eliminate_zeros()
     return basis

@@ -1,4 +1,4 @@
-"""The amplitude against Prosperetti's (1981) solution, doi:10.1063/1.863522."""
+"""A decaying capillary wave against Prosperetti's solution, doi:10.1063/1.863522."""
 
 import numpy as np
 from scipy.special import erfc, wofz

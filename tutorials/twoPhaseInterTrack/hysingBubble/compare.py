@@ -1,4 +1,4 @@
-"""Case 1 of Hysing et al. (2009), doi:10.1002/fld.1934."""
+"""A 2D rising bubble against case 1 of Hysing et al., doi:10.1002/fld.1934."""
 
 from scipy.interpolate import CubicSpline
 

@@ -1,4 +1,4 @@
-"""The speed of migration against Young, Goldstein and Block (1959)."""
+"""A bubble driven by a gradient of surface tension, against Young, Goldstein and Block."""
 
 from intertrack.post.report import Report
 

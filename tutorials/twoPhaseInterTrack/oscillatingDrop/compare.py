@@ -1,4 +1,4 @@
-"""The frequency of the second mode against the inviscid theory of Rayleigh and Lamb."""
+"""An oscillating drop against the inviscid theory of Rayleigh and Lamb."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The rise velocity against a resolved finite-element solution, and a picture of the bubble."""
+"""An air bubble rising through water with a surfactant, against a resolved solution."""
 
 import numpy as np
 from matplotlib.colors import LogNorm

@@ -1,4 +1,4 @@
-"""The rise velocity against the axisymmetric solution."""
+"""The contaminated rising bubble in 3D, against the axisymmetric solution."""
 
 import numpy as np
 
