@@ -111,7 +111,7 @@ def test_all_problems_are_listed_at_once(tmp_path, solver, name):
         ("system/controlDict", "application interFoam;", "the volume-of-fluid method"),
         (
             "0/pointMotionU",
-            "boundaryField { bottom { type uniformFixedValue; uniformValue table ((0 (0 1 0))); } }",
+            "boundaryField { bottom { type uniformFixedValue; uniformValue table ((0 (0 1 0)));}}",
             "'uniformValue' that changes in time",
         ),
         (

@@ -92,4 +92,9 @@ def test_the_stock_moving_cone(tmp_path):
     openfoam("blockMesh", theirs)
     openfoam("pimpleFoam", theirs, "-noFunctionObjects")
     call("run", ours)
-    assert error(ours, theirs)[0] < 0.05
+    # The two motion solvers put interior cells in different places, so compare integrals.
+    energies = []
+    for case in (Case(ours, "0.003"), Case(theirs, "0.003")):
+        U = case.dictionary("0.003/U").field("internalField", case.mesh.n_cells, (3,))
+        energies.append(case.mesh.V @ (U**2).sum(axis=1))
+    assert energies[0] == pytest.approx(energies[1], rel=0.05)
