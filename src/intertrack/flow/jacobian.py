@@ -38,14 +38,14 @@ class Jacobian:
         width, mesh = unknowns.size, equations.mesh
         onto = [picker(side.slots, mesh.n_slots).T.tocsr() for side in equations.sides]
         p = slots_of(equations.p, 0, {0: unknowns.p}, width)
-        for side, rows in zip(onto, unknowns.ps):
-            p = p + side @ picker(rows, width)
+        for side, place in zip(onto, unknowns.ps):
+            p = p + side @ picker(place, width)
         # On a wedge, the component around the axis has no unknowns but does reach the sides.
         surface_field, spanned = self._interface.Us, equations.U.components
         U = {i: slots_of(equations.U, i, dict(zip(axes, unknowns.U)), width) for i in spanned}
         Us = {i: slots_of(surface_field, i, dict(zip(axes, unknowns.Us)), width) for i in spanned}
-        for i, rows in zip(axes, unknowns.Us):
-            U[i] = U[i] + sum(onto) @ picker(rows, width)
+        for i, place in zip(axes, unknowns.Us):
+            U[i] = U[i] + sum(onto) @ picker(place, width)
         gradients = {i: self._bulk.gradient(equations.p, i) for i in axes}
         p = self._with_offsets(equations.p, {0: p}, gradients)[0]
         grad_p = {i: gradients[i] @ p for i in axes}
