@@ -133,7 +133,7 @@ def mutate(case, seed):
     )
 
 
-@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 900), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 900), marks=pytest.mark.slow)])
 def test_a_mutated_case_runs_or_gets_a_message(tmp_path, originals, seeds):
     failures = []
     for seed in seeds:

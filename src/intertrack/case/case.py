@@ -114,6 +114,14 @@ class Case:
         mesh.moving = True
         time.on_step.append(mesh.start_step)
         time.state.track("mesh", mesh, "points", "swept")
+        # Limiters amplify round-off, so what is worked out once must not depend on the start time.
+        mesh.plane_points = read_array(self.path / "constant" / "polyMesh" / "points", "vector")
+        if mesh.plane_points.shape != mesh.points.shape:
+            raise InputError(
+                f"the points of time {time.start_name} are not of the mesh in constant"
+            )
+        if mesh.wedge_axis is not None:
+            time.state.track("wedge", mesh, "wedge_angle", "axis_of_revolution")
         time.output.writers.append(self.write_points)
 
     def write_points(self, folder: Path, options: WriteOptions) -> None:

@@ -172,6 +172,9 @@ class Wedge(BoundaryCondition):
             normal = unit(self.normals.sum(axis=0))
             half_turn = rotation(np.sign(normal[axis]) * np.eye(3)[axis], normal)
             self.gain[:] = (self._identity + half_turn @ half_turn) / 2
+            if self.field.grid.moving:  # from the moved mesh, a restart would round it differently
+                name = f"{self.field.domain.kind}.{self.field.name}.{self.patch.name}"
+                self.field.domain.time.state.track(name, self, "rule")
 
 
 @CONDITIONS.register("cyclic")

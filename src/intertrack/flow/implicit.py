@@ -35,7 +35,8 @@ class Implicit(Coupling):
         kind = equations.algorithm.settings.choice(
             "coupledSolver", kinds, "LU" if small else "GAMG"
         )
-        self._newton = kinds[kind](equations, self._unknowns)
+        self._method = kinds[kind]
+        self._newton = self._method(equations, self._unknowns)
         self._anderson = Anderson(10)
         assert equations.interface is not None
         self._reach = (
@@ -49,7 +50,7 @@ class Implicit(Coupling):
         self._fresh_rate = 0.0
         self.time.on_restore.append(self._discard_jacobian)
         # A run continued from a written time has no Jacobian, and should take the same path.
-        self.time.output.writers.append(lambda *_: self._discard_jacobian())
+        self.time.output.writers.append(lambda *_: self._start_afresh())
 
     def predict(self) -> None:
         super().predict()
@@ -105,6 +106,11 @@ class Implicit(Coupling):
         self._newton.update(residuals)
         self._built_for, self._wasted = self.equations.c0, 0.0
         print("Updated the Jacobian")
+
+    def _start_afresh(self) -> None:
+        """Forget the ordering of the factors too, since it decides how they are rounded."""
+        self._newton = self._method(self.equations, self._unknowns)
+        self._discard_jacobian()
 
     def _discard_jacobian(self) -> None:
         self._built_for = math.nan

@@ -46,6 +46,8 @@ class FvMesh(Grid):
                 self._join_cyclic(patch, shapes)
         self._adopt(shapes)
         self.old_points, self._old_C = poly.points, self.C
+        self.plane_points = poly.points
+        """The points that mirror planes take their normals from: the same at every restart."""
         self.swept = self.old_swept = np.zeros(self.n_faces)
         """The volume that each face has swept in this time step, and in the one before."""
 

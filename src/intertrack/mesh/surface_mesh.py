@@ -59,7 +59,10 @@ class SurfaceMesh(Grid):
     def normals_beyond(self, edges: Labels) -> Floats:
         """Outward normals of the volume mesh's faces beyond the given edges of the rim."""
         beyond = self.topology.rim_faces[edges - self.topology.n_internal]
-        return unit(face_geometry(self.volume.poly.faces.select(beyond), self.volume.points)[1])
+        volume, faces = self.volume, self.volume.poly.faces.select(beyond)
+        mirrors = np.array([patch.type in MIRRORS for patch in volume.poly.patches])
+        fixed, present = (face_geometry(faces, p)[1] for p in (volume.plane_points, volume.points))
+        return unit(np.where(mirrors[self.topology.patch_numbers(beyond), None], fixed, present))
 
     def follow(self) -> None:
         """Take up the present position of the volume mesh."""
