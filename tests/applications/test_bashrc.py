@@ -104,7 +104,7 @@ def test_map_fields(tmp_path):
 @pytest.mark.parametrize(
     ("name", "last"),
     [
-        ("finiteArea/surfactantFoam/planeTransport", "6"),
+        pytest.param("finiteArea/surfactantFoam/planeTransport", "6", marks=pytest.mark.slow),
         pytest.param(
             "incompressible/pimpleFoam/laminar/contactAngleCavity", "0.2", marks=pytest.mark.slow
         ),

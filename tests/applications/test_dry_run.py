@@ -77,7 +77,7 @@ FAULTS = {
 
 @pytest.mark.parametrize(
     ("solver", "name"),
-    zip(FAULTS, ("risingBubble", "flatPlate", "expandingDroplet")),
+    list(zip(FAULTS, ("risingBubble", "flatPlate", "expandingDroplet"))),
     ids=list(FAULTS),
 )
 def test_all_problems_are_listed_at_once(tmp_path, solver, name):

@@ -185,7 +185,6 @@ def test_a_signal_writes_the_last_finished_step(tmp_path, command, number, whole
 @pytest.mark.parametrize(
     ("command", "kills"),
     [
-        ((FLOW,), 2),
         pytest.param((FLOW,), 20, marks=pytest.mark.slow),
         pytest.param(("intertrack", "run"), 20, marks=pytest.mark.slow),
     ],

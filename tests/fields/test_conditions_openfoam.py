@@ -53,6 +53,7 @@ def error(ours, theirs):
     return errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*SIDES, "outletInlet", "LUST"])
 def test_a_channel(tmp_path, name):
     ours = stock_case("incompressible/icoFoam/cavity/cavity", tmp_path / "ours")
