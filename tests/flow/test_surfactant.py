@@ -77,6 +77,13 @@ def test_surfactant_is_conserved_while_the_interface_deforms(tmp_path, kind, sgs
     assert surface[-1] > 0.006 and flow.interface.surface.V.sum() > 1.01
 
 
+def test_no_surfactant_crosses_a_wall_given_as_a_fixed_value(tmp_path):
+    contaminate(tank(tmp_path, angle=60, end=0.4, step=0.02), 0.01, soluble="false")
+    still = "fixedValue; value uniform (0 0 0)"
+    field(tmp_path, "U", "[0 1 -1 0 0]", "(0 0 0)", wall=still, top="freeSurfaceVelocity")
+    assert simulate(tmp_path).equations.surfactant.amounts()[0] == approx(0.01, rel=1e-10)
+
+
 def test_diffusion_limited_adsorption_follows_ward_and_tordai(tmp_path):
     tank(tmp_path, (2, 60, 1), warp=towards_the_top, end=2, step=0.004, tolerance=1e-10)
     contaminate(tmp_path, sorption="fast", isotherm="Henry")

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, sum_by
+from intertrack.core.arrays import Flags, Floats, Labels, labels, sum_by
 from intertrack.core.communicator import world
 from intertrack.core.errors import InputError
 from intertrack.fields import Field
 from intertrack.interface.sides import Side
 from intertrack.io import Dictionary
-from intertrack.mesh.search import components
+from intertrack.mesh.search import components, nearest
 
 
 class Enclosure:
@@ -27,8 +27,7 @@ class Enclosure:
         if not 0 <= cell < grid.n_cells:
             raise settings.error("pRefCell", f"pRefCell must be from 0 to {grid.n_cells - 1}")
         if "pRefPoint" in settings and "pRefCell" not in settings:
-            gaps = grid.C - settings.vector("pRefPoint")
-            cell = int(np.argmin(dot(gaps, gaps)))
+            cell = int(nearest(grid.C, settings.vector("pRefPoint")[None])[1][0])
         self.cell = cell if inside[cell] else int(np.argmax(inside))
 
     def balance(self, phi: Floats) -> None:

@@ -4,8 +4,7 @@ import numpy as np
 
 from intertrack.case import Case
 from intertrack.case.physics import Physics
-from intertrack.core.arrays import Floats, Labels, labels
-from intertrack.core.communicator import world
+from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
@@ -16,10 +15,10 @@ from intertrack.finite_volume.terms import laplacian_scheme
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.flow.enclosure import find_enclosures
 from intertrack.flow.face_flux import FaceFlux
+from intertrack.flow.phases import Phases
 from intertrack.interface import Interface
 from intertrack.interface.conditions import InterfaceCondition, interface_conditions
 from intertrack.interface.contamination import Contamination
-from intertrack.mesh.grid import MIRRORS
 
 
 class FlowEquations:
@@ -36,25 +35,13 @@ class FlowEquations:
         self.U = Field.read(domain, "U", VECTOR, VELOCITY, overrides)
         self.p = Field.read(domain, "p", SCALAR, physics.pressure, overrides)
 
-        second = np.isin(mesh.regions, mesh.regions[self.sides[1].cells] if self.sides[1:] else [])
-        self.phase = second.astype(int)
-        """The number of each cell's fluid."""
-        self._second = 1.0 * second
-        counts = np.maximum(world.sum(np.bincount(self.phase, minlength=2)), 1)
-        first = ~second / counts[0]
-        self._averaging = np.stack([first, second / counts[1] - first])
-        rho, mu = np.array(physics.fluids)[self.phase].T
+        self.phases = Phases(mesh, interface)
+        rho, mu = np.array(physics.fluids)[self.phases.of_cells].T
         self.rho = CellField.from_cells(domain, "rho", physics.pressure / VELOCITY**2, rho)
         case.objects["rho"] = self.rho
         self.nu = FaceField(domain, "nu", DIFFUSIVITY, (mu / rho)[mesh.owner])
         self.frame_velocity = self.acceleration = np.zeros(3)
         """Of the frame of reference."""
-        outer = np.zeros(mesh.n_faces)
-        for patch in mesh.patches:
-            outer[patch.faces] = mesh.magSf[patch.faces] * (patch.type not in MIRRORS)
-        exposure = world.sum(np.bincount(self.phase[mesh.owner], outer))
-        self.enclosed = self.phase == int(exposure[-1] < 0.999 * exposure[0])
-        """The cells of the bubble or drop: the fluid with less boundary, or else the first."""
         if physics.still_air:
             self._expose_to_still_air(physics.gravity)
         self.ambient = np.zeros(0)
@@ -70,7 +57,7 @@ class FlowEquations:
             self.U, self.face_flux.open, self.sides, self.algorithm.settings
         )
         self._select_normal_gradients()
-        self.sealed = self._sealed_regions()
+        self.pockets = self.phases.pockets(self.face_flux.open)
         self.phi = fvc.flux(self.U).register()
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.phi.data.copy()
@@ -89,11 +76,6 @@ class FlowEquations:
     def c0(self) -> float:
         """The coefficient of the new time level in d/dt."""
         return time_scheme(self.U).coefficients(self.domain)[0]
-
-    def centroid(self) -> Floats:
-        """Of the enclosed fluid."""
-        V = self.mesh.V * self.enclosed
-        return world.sum(V @ self.mesh.C) / world.sum(V.sum())
 
     def frame_part(self, field: Field | FaceField) -> Floats | float:
         """What the frame's velocity takes away from a field."""
@@ -122,11 +104,6 @@ class FlowEquations:
         """∇p / ρ."""
         return fvc.grad(self.p) / self.rho
 
-    def phase_means(self, values: Floats) -> Floats:
-        """In each cell, the mean of `values` over the cells of its fluid."""
-        sums = world.sum(np.array([values.sum(), values @ self._second]))
-        return sums @ self._averaging
-
     def unforced_flux(self, dilatation: Floats | None) -> Floats:
         """phi without its term −mobility |Sf| ∂p/∂n."""
         phi = self.face_flux.unforced(dilatation)
@@ -138,26 +115,13 @@ class FlowEquations:
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.relative(self.phi.data).data
         if self.interface is not None:
-            flux, areas = self.phi.data[self.sides[0].faces], self.interface.surface.V
-            for faces in self.sealed:
-                # The net flux out of a sealed region is what the solver's tolerance has left.
-                flux[faces] -= flux[faces].sum() * areas[faces] / areas[faces].sum()
+            phi, areas = self.phi.data, self.interface.surface.V
+            flux, sign = phi[self.sides[0].faces], self.sides[self.phases.inner].sign
+            for _, faces, walls in self.pockets:
+                # The net flux out of a pocket is what the solver's tolerance has left.
+                error = flux[faces].sum() + sign * phi[walls].sum()
+                flux[faces] -= error * areas[faces] / areas[faces].sum()
             self.interface.finish_step(flux)
-
-    def _sealed_regions(self) -> list[Labels]:
-        """For each region that only the interface and impermeable walls bound, its interface."""
-        mesh = self.mesh
-        leaky = [
-            mesh.regions[c.patch.cells]
-            for c in self.U.conditions
-            if not (c.impermeable or c.patch.type == "cyclic" or isinstance(c, InterfaceCondition))
-        ]
-        regions = [mesh.regions[side.cells] for side in self.sides]
-        return [
-            labels(np.flatnonzero(of_face == region))
-            for of_face in regions
-            for region in np.setdiff1d(of_face, np.concatenate([labels([]), *leaky]))
-        ]
 
     def _select_normal_gradients(self) -> None:
         viscous = laplacian_scheme(self.nu, self.U)
@@ -173,16 +137,22 @@ class FlowEquations:
             field.skew_boundary = isinstance(scheme.normal_gradient, Corrected | SkewCorrected)
 
     def _pressurise(self, interface: Interface) -> None:
-        """Start a bubble or drop at its Laplace pressure, to spare the first step a jolt."""
+        """Start p at the levels of the outlets and of the jump, to spare the first step a jolt."""
         p, (A, *B) = self.p, self.sides
-        if not (interface.rim.bodies and self.sealed):
-            return
+        outlets = self.face_flux.open & ~self.mesh.two_sided
+        outlets[self.face_flux.interface_faces] = False
+        if outlets.any():
+            rise = np.mean(p.data[self.mesh.far[outlets]] - p.data[self.mesh.owner[outlets]])
+            p.values[:] += rise
+            p.constant[self.face_flux.interface_faces - self.mesh.n_internal] += rise
+            p.correct_boundary()
         beyond = p.data[B[0].slots] if B else self.ambient
         missing = beyond + interface.pressure_jump(0 * beyond) - p.data[A.slots]
-        side = A if self.enclosed[A.cells[0]] else B[0]
-        rise = side.sign * np.average(missing, weights=interface.surface.V)
-        p.values[self.enclosed] += rise
-        p.constant[side.boundary] += rise
+        side = self.sides[self.phases.inner]
+        for cells, faces, _ in self.pockets:
+            rise = side.sign * np.average(missing[faces], weights=interface.surface.V[faces])
+            p.values[cells] += rise
+            p.constant[side.boundary[faces]] += rise
         p.correct_boundary()
 
     def _expose_to_still_air(self, gravity: Floats) -> None:

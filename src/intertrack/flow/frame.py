@@ -6,6 +6,7 @@ import numpy as np
 
 from intertrack.case import Case
 from intertrack.core.arrays import Floats
+from intertrack.fields import Field
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.flow.equations import FlowEquations
 from intertrack.io import WriteOptions, write_dictionary
@@ -31,7 +32,6 @@ class MovingFrame:
         for key, gain in zip(("lambdaFf", "lambdaF0"), self._gains):
             if not 0 <= gain <= 1:
                 raise settings.error(key, f"'{key}' must be from 0 to 1")
-        self._directions = interface.rim.bodies[0].directions
         for condition in (*equations.U.conditions, *equations.p.conditions):
             if not condition.suits_moving_frame:
                 raise condition.settings.error(
@@ -39,8 +39,9 @@ class MovingFrame:
                     f"'{condition.settings.word('type')}' is not supported in a moving frame. Give "
                     "a wall at rest as fixedValue (0 0 0), and the far field as inletOutlet",
                 )
+        self._directions = _free_directions(interface.rim.bodies[0].directions, equations.U)
         self._given = [c for c in equations.U.conditions if not c.impermeable]
-        self.origin = self.previous = equations.centroid()
+        self.origin = self.previous = equations.phases.centroid()
         self.velocity = self.position = self.change = self.shift = self.coming = np.zeros(3)
         """`change` and `shift` are those of velocity and position in the last step."""
         attributes = "origin", "previous", "velocity", "position", "change", "shift", "coming"
@@ -64,12 +65,10 @@ class MovingFrame:
         self._apply()
 
     def finish_step(self) -> None:
-        centroid = self._equations.centroid()
-        drift: Floats = self._gains[0] * (centroid - self.origin) + self._gains[1] * (
-            centroid - self.previous
-        )
+        centroid = self._equations.phases.centroid()
+        drift = np.dot(self._gains, [centroid - self.origin, centroid - self.previous])
         self.coming = (
-            self._directions.T @ (self._directions @ drift) / self._equations.domain.time.delta_t
+            self._directions.T @ self._directions @ drift / self._equations.domain.time.delta_t
         )
         self.previous = centroid
 
@@ -82,3 +81,19 @@ class MovingFrame:
     def _write(self, folder: Path, options: WriteOptions) -> None:
         body = {"position": self.position.tolist(), "velocity": self.velocity.tolist()}
         write_dictionary(folder / "uniform" / "frame", "dictionary", body)
+
+
+def _free_directions(directions: Floats, U: Field) -> Floats:
+    """A slip wall travels with the frame, so the frame can only move along it."""
+    for condition in U.conditions:
+        if condition.impermeable and condition.patch.size:
+            across = condition.normals @ directions.T
+            blocked, axes = np.linalg.eigh(across.T @ across / len(across))
+            directions = axes.T[blocked < 1e-10] @ directions
+            if not len(directions):
+                raise condition.settings.error(
+                    "type",
+                    f"a moving frame cannot travel through the {condition.settings.word('type')} "
+                    f"patch '{condition.patch.name}'. Make it inletOutlet, or fixedValue (0 0 0)",
+                )
+    return directions

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from intertrack.core.arrays import TINY, Floats
+from intertrack.core.errors import SolutionError
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.jacobian import Factorisation
@@ -103,7 +104,13 @@ class Implicit(Coupling):
         )
 
     def _rebuild(self, residuals: Residuals) -> None:
-        self._newton.update(residuals)
+        try:
+            self._newton.update(residuals)
+        except SolutionError as error:
+            raise SolutionError(
+                f"the step cannot be solved, as {error}. Try a smaller deltaT, less extreme ratios "
+                "of density and viscosity, and checkMesh"
+            ) from error
         self._built_for, self._wasted = self.equations.c0, 0.0
         print("Updated the Jacobian")
 

@@ -210,7 +210,7 @@ class Factorisation:
     def update(self, residuals: Residuals) -> None:
         """Build the operators for the present mesh, flow and step."""
         if self._factors is None:
-            self._factors = DirectSolver(self._jacobian.assemble(residuals), single=True)
+            self._factors = DirectSolver(self._jacobian.assemble(residuals))
         else:
             self._factors.refactor(self._jacobian.assemble(residuals))
 

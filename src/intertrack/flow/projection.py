@@ -104,15 +104,18 @@ class Projection:
 
         step[self._surface] = 0
         step[self._surface] = self._factors.solve(target - self._rows @ step)
-        # One cycle leaves an error in a sealed region's volume, which is known exactly.
-        heights, sweeping = (
-            step[unknowns.heights],
-            residuals.kinematic + residuals.phi[sides[0].faces],
-        )
-        for faces in equations.sealed if not self._interface.rigid else ():
-            excess = sweeping[faces].sum() / self._c0 + heights[faces] @ surface.V[faces]
-            heights[faces] -= excess / surface.V[faces].sum()
+        if not self._interface.rigid:
+            self._keep_volumes(step[unknowns.heights], residuals)
         return step
+
+    def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
+        """One cycle leaves an error in the volume of a pocket, which is known exactly."""
+        equations, areas = self._equations, self._interface.surface.V
+        sweeping = residuals.kinematic + residuals.phi[equations.sides[0].faces]
+        sign = equations.sides[equations.phases.inner].sign
+        for _, faces, walls in equations.pockets:
+            error = (sweeping[faces].sum() + sign * residuals.phi[walls].sum()) / self._c0
+            heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()
 
     def _resistances(self) -> tuple[float, float, float]:
         """Pressure per normal velocity: capillary, viscous, and viscous per k²."""
@@ -151,7 +154,9 @@ class Projection:
             self._velocity_cycles.append(
                 self._velocity_cycles[0] if alike else Multigrid(system.matrix(axis))
             )
-        self._viscosity = np.array([side.fluid.mu for side in equations.sides])[equations.phase]
+        self._viscosity = np.array([side.fluid.mu for side in equations.sides])[
+            equations.phases.of_cells
+        ]
 
     def _prepare_pressure(self, resistance: float) -> None:
         equations, mesh, p = self._equations, self._equations.mesh, self._p
@@ -192,6 +197,6 @@ class Projection:
         heights = picker(unknowns.heights, unknowns.size, assumed)
         self._rows = rows - picker(jump, rows.shape[0]).T @ heights
         if self._factors is None:
-            self._factors = DirectSolver(self._rows[:, self._surface], single=True)
+            self._factors = DirectSolver(self._rows[:, self._surface])
         else:
             self._factors.refactor(self._rows[:, self._surface])

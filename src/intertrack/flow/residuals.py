@@ -126,7 +126,7 @@ class Gauge:
             self._conductance @ np.abs(r.jump) + np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
         )
         cells = mesh.owner[self._driven]
-        means = equations.phase_means(p.values)[cells]
+        means = equations.phases.means(p.values)[cells]
         flux = self._driven_conductance @ np.abs(p.data[cells] - means)
         flux += np.abs(loops.sum_faces(mesh, r.pressure_flux)).sum()
         sums = world.sum(np.array([momentum, continuity, mismatch, inertia, force, flux]))

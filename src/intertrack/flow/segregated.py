@@ -121,7 +121,7 @@ class Segregated(Coupling):
                 system.solve(final and last)
             else:
                 # The jump would dominate the residual's scale, so solve for what is left of p.
-                level = equations.phase_means(p.values)
+                level = equations.phases.means(p.values)
                 system.sources -= system.matrix(0) @ level
                 p.values[:] -= level
                 system.solve(final and last)

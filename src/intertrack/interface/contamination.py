@@ -126,9 +126,8 @@ class Contamination:
         flux = fac.flux(self._interface.Us)
         if Cs.grid.moving:
             flux -= fac.mesh_flux(Cs)
-        for condition in self._interface.Us.conditions:
-            if condition.impermeable:
-                flux.on(condition.patch)[:] = 0
+        for patch in self._interface.walls:
+            flux.on(patch)[:] = 0
         self._edge_flux.data = flux.data
         return fam.ddt(Cs) + fam.div(flux, Cs) - fam.laplacian(self.properties.diffusion, Cs)
 

@@ -40,8 +40,11 @@ class ControlPoints:
         """How far each control point rises in this step, beyond what the prepared motion gives."""
         self.excess = self.old_excess = np.zeros(surface.n_cells)
 
-    def start_step(self, expected: Floats) -> None:
-        """Prepare for a step in which the faces are `expected` to sweep these volumes."""
+    def start_step(self, expected: Floats, walls: Floats) -> None:
+        """Prepare for a step in which the faces are `expected` to sweep these volumes.
+
+        `walls` is how far the wall at each point moves, which takes the rim with it.
+        """
         surface, rim, faces = self._surface, self._rim, self._surface.faces
         normals = self._curvature.node_normals()
         directions = normals
@@ -49,8 +52,9 @@ class ControlPoints:
             directions = np.sign(normals @ self._direction)[:, None] * self._direction
         directions = unit(apply(rim.sliding.free, directions))
         shift = self.redistribution.flatten_zigzag(normals, directions)
-        if self._redistribute:
+        if self._redistribute or walls.any():
             shift += self.redistribution.even_out(normals)
+        if self._redistribute:
             for body in rim.bodies:
                 position = (surface.C[body.faces] - surface.C[body.faces[0]]) @ body.directions.T
                 volume = np.sum(
@@ -58,6 +62,8 @@ class ControlPoints:
                 )
                 shift[body.nodes] += (expected[body.faces] @ position / volume) @ body.directions
         self._prepared, self._directions = shift[rim.nodes], directions[rim.nodes]
+        if walls.any():
+            self._prepared += walls - apply(rim.sliding.free[rim.nodes], walls)
         self._shares = _corner_shares(surface.points, self._directions, faces.offsets, faces.points)
         self._areas = surface.V
         self.old_excess = self.excess

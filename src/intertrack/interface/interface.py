@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from intertrack.case import Case
-from intertrack.case.physics import Physics
+from intertrack.case.physics import EXTEND_FILE, Physics
 from intertrack.case.surface_files import read_surface
-from intertrack.core.arrays import Floats, tangential
+from intertrack.core.arrays import Floats, dot, tangential
 from intertrack.core.dimensions import VELOCITY
-from intertrack.fields import Domain, Field
-from intertrack.finite_volume import fvc
+from intertrack.core.errors import InputError, Location
+from intertrack.fields import BoundaryCondition, Domain, Field
+from intertrack.finite_volume import fvc, loops
+from intertrack.finite_volume.gradients import gradient_scheme
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.interface.control_points import ControlPoints
 from intertrack.interface.curvature import Curvature
@@ -35,6 +37,13 @@ class Interface:
         options = settings.options
         if options.words("nonReflectingFreeSurfacePatches", []):
             raise options.error("nonReflectingFreeSurfacePatches", "these are not supported")
+        if case.mesh.wedge_axis is not None:
+            across = tangential(physics.gravity, case.mesh.axis_of_revolution)
+            if np.abs(across).max() > 1e-4 * np.abs(physics.gravity).max():
+                raise InputError(
+                    "on a wedge, gravity must act along the axis",
+                    Location(case.find("constant/g", EXTEND_FILE) or "g"),
+                )
         self.rigid = options.switch("rigidFreeSurface", False)
         """Whether the mesh stays as it is, with the fluids passing through the interface."""
         if not self.rigid:
@@ -77,13 +86,43 @@ class Interface:
         self._U, self.time_scheme = U, time_scheme(U)
         surface, topology = self.surface, self.surface.topology
         boundary: dict[str, Any] = {}
+        self.walls = []
+        """The edge patches that no fluid crosses."""
         for rim in surface.rim:
             beyond = topology.patch_numbers(topology.rim_faces[rim.edges - topology.n_internal])
-            wall = all(U.conditions[number].impermeable for number in set(beyond))
-            kind = rim.type if rim.type in CONSTRAINTS else "slip" if wall else "zeroGradient"
-            boundary[rim.name] = {"type": kind}
+            speeds = [self._wall_speed(U.conditions[number]) for number in set(beyond)]
+            kind = "slip" if all(speed == 0 for speed in speeds) else "zeroGradient"
+            boundary[rim.name] = {"type": rim.type if rim.type in CONSTRAINTS else kind}
+            if None not in speeds:
+                self.walls.append(surface.patch(rim.name))
         velocity = U.data[self.sides[0].slots]
         self.Us = Field(self.domain, "Us", VELOCITY, velocity, Dictionary.of(boundary)).register()
+        self._metric = self._inverse_metric()
+
+    def _wall_speed(self, condition: BoundaryCondition) -> float | None:
+        """How fast a patch moves along its normal; None if fluid may pass through it."""
+        patch, normals = condition.patch, condition.normals
+        moving = (
+            np.zeros(3) if self.rigid else self.motion.patch_velocities.get(patch.name, np.zeros(3))
+        )
+        speed = float(np.abs(normals @ moving).max(initial=0))
+        if condition.impermeable or condition.settings.word("type") == "movingWallVelocity":
+            return speed
+        given = self._U.on(patch)
+        through = np.abs(dot(given - moving, normals)).max(initial=0)
+        steady = condition.fixes_value and not condition.varies
+        return speed if steady and through <= 1e-9 * np.abs(given).max(initial=0) else None
+
+    def _inverse_metric(self) -> Floats:
+        """Undoes what the gradient scheme makes of ∇ₛx, so that rigid rotation has no stress."""
+        surface, inner = self.surface, slice(self.surface.n_internal)
+        chords = surface.delta.copy()
+        chords[inner] = surface.C[surface.far[inner]] - surface.C[surface.owner[inner]]
+        vectors = gradient_scheme(self.Us).vectors(surface)
+        metric = loops.sum_differences(surface, *vectors, chords)[: surface.n_cells]
+        flat = surface.cell_normals[:, :, None] * surface.cell_normals[:, None, :]
+        flat[:, surface.empty_axes, surface.empty_axes] += 1
+        return np.linalg.inv(metric - metric @ flat + flat)
 
     # The jump conditions
 
@@ -91,7 +130,7 @@ class Interface:
         """∇ₛU, from the boundary values of U; [i, j] is ∂u_j/∂x_i."""
         self.Us.values[:] = self._U.data[self.sides[0].slots]
         self.Us.correct_boundary()
-        return fvc.grad(self.Us).values
+        return self._metric @ fvc.grad(self.Us).values
 
     def capillary_pressure(self) -> Floats:
         """σκ."""
@@ -130,10 +169,12 @@ class Interface:
 
     def start_step(self, flux: Floats) -> None:
         """Move to where the expected `flux` out of fluid A would take the interface."""
+        self._metric = self._inverse_metric()
         if not self.rigid:
             self._old_volumes = self.volumes
             self.rim.update()
-            self.control_points.start_step(self._volumes_from(flux))
+            walls = self.case.time.delta_t * self.motion.wall_velocities[: len(self.surface.points)]
+            self.control_points.start_step(self._volumes_from(flux), walls)
             self.move()
 
     def move(self) -> None:

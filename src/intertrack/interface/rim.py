@@ -33,7 +33,7 @@ class Rim:
         pinned = self._named(options, "fixedFreeSurfacePatches")
         square = self._named(options, "pointNormalsCorrectionPatches")
         self._cosines = {rim.name: np.zeros(len(rim.edges)) for rim in square}
-        self._cosines |= self._contact_cosines(domain)
+        self._cosines |= self._contact_cosines(domain, pinned)
         self.pinned: Flags = self._nodes_of(pinned)
         self.extrapolated: Flags = self._nodes_of(
             [r for r in pinned if r.name not in self._cosines]
@@ -77,8 +77,8 @@ class Rim:
         normals = (mesh.normals[mesh.patches[number].faces] for number in self._patches_beyond(rim))
         return all(np.all(mag(n - n[:1]) < 1e-9) for n in normals)
 
-    def _contact_cosines(self, domain: Domain) -> dict[str, Floats]:
-        """cos θ on the rim's edges at walls; θ is measured through the first fluid."""
+    def _contact_cosines(self, domain: Domain, pinned: list[RimPatch]) -> dict[str, Floats]:
+        """cos θ on the rim's edges that slide on walls; θ is measured through the first fluid."""
         case = domain.case
         if not case.find(domain.file("contactAngle")):
             return {}
@@ -86,7 +86,7 @@ class Rim:
         case.carry_along(domain.layout.path("", "contactAngle"))
         boundary, cosines = file.subdict("boundaryField"), {}
         for rim in self._patches:
-            if rim.type in MIRRORS:
+            if rim.type in MIRRORS or any(rim is other for other in pinned):
                 continue
             entry = boundary.subdict(rim.name)
             patches = self._surface.volume.patches

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
+from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, mag, unit
 from intertrack.core.errors import InputError, SolutionError, unknown_choice
 from intertrack.core.kernel import kernel
 from intertrack.mesh import vector
@@ -45,6 +45,7 @@ class FvMesh(Grid):
             if patch.type == "cyclic" and patch.size:
                 self._join_cyclic(patch, shapes)
         self._adopt(shapes)
+        self.axis_origin = self._axis_origin()
         self.old_points, self._old_C = poly.points, self.C
         self.plane_points = poly.points
         """The points that mirror planes take their normals from: the same at every restart."""
@@ -140,6 +141,15 @@ class FvMesh(Grid):
         self.empty_axes = tuple(int(axis) for axis in np.flatnonzero(extent > least))
         if len(self.empty_axes) == 3:
             raise InputError("the faces of empty patches must be normal to a coordinate axis")
+
+    def _axis_origin(self) -> Floats:
+        """The point of a wedge's axis, where its two planes meet, that is nearest to the origin."""
+        sides = [patch.faces for patch in self.patches if patch.type == "wedge" and patch.size]
+        if not sides:
+            return np.zeros(3)
+        normals = unit(np.array([self.Sf[faces].sum(axis=0) for faces in sides]))
+        centres = np.array([self.Cf[faces].mean(axis=0) for faces in sides])
+        return np.linalg.lstsq(normals, dot(normals, centres), rcond=1e-6)[0]
 
     def _join_cyclic(self, poly_patch: Patch, shapes: Geometry) -> None:
         if poly_patch.neighbour_patch is None:

@@ -46,6 +46,11 @@ class LaplacianMotion:
             if motion.velocity is not None:
                 held = nodes.of_point[mesh.poly.patch_points(motion.patch)]
                 velocity[held], given[held] = motion.velocity, True
+        self.wall_velocities = velocity[nodes.of_point[driven]] * nodes.signs[driven]
+        """For each driven point, the velocity of any other patch that it lies on."""
+        self.patch_velocities = {
+            m.patch.name: m.velocity for m in motions if m.velocity is not None
+        }
         velocity[nodes.of_point[driven]], given[nodes.of_point[driven]] = 0.0, True
 
         diffusivity = cell_diffusivity(mesh, settings.diffusivity, settings.location)
@@ -95,7 +100,8 @@ class _Nodes:
         """A node's displacement is that of its point on the positive side of a wedge."""
         if mesh.wedge_axis is not None:
             paired = np.bincount(self.of_point)[self.of_point] > 1
-            self.signs[paired & (points[:, mesh.wedge_axis] < 0), mesh.wedge_axis] = -1
+            behind = (points - mesh.axis_origin)[:, mesh.wedge_axis] < 0
+            self.signs[paired & behind, mesh.wedge_axis] = -1
         columns = (3 * self.of_point[:, None] + np.arange(3)).ravel()
         self.spread = sparse.csr_array((self.signs.ravel(), columns, np.arange(len(columns) + 1)))
 

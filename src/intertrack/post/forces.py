@@ -34,7 +34,7 @@ class Forces(FunctionObject):
         if self._p.dimensions is not PRESSURE:
             known = physics.density_scale if physics.interface else None
             self._density = positive(settings, "rhoInf", known)
-        phase = flow.equations.phase if flow else np.zeros(mesh.n_cells, int)
+        phase = flow.equations.phases.of_cells if flow else np.zeros(mesh.n_cells, int)
         viscosities = np.array([fluid.mu for fluid in physics.fluids])
         self._mu = self._density * viscosities[phase[mesh.owner[self._faces]]]
 

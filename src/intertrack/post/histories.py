@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, dot, mag
+from intertrack.core.arrays import Floats, mag
 from intertrack.core.communicator import world
-from intertrack.mesh.grid import MIRRORS
+from intertrack.mesh.search import nearest
 from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
 
 if TYPE_CHECKING:  # solvers without a flow should not pay for importing one
@@ -24,8 +24,7 @@ class PointHistory(FunctionObject):
         if self.point >= len(mesh.points):
             raise settings.error("historyPointID", f"the mesh has only {len(mesh.points)} points")
         if self.point < 0:
-            gaps = mesh.points - settings.vector("refHistoryPoint")
-            self.point = int(np.argmin(dot(gaps, gaps)))
+            self.point = int(nearest(mesh.points, settings.vector("refHistoryPoint")[None])[1][0])
         self.time.state.track(f"pointHistory.{self.name}", self, "point")
         name = settings.word("fileName", "point.dat")
         if "/" in name:
@@ -46,15 +45,10 @@ class InterfaceHistory(FunctionObject):
         if flow is None or flow.interface is None:
             raise self.settings.error("type", "interfaceHistory needs a case with an interface")
         self._flow, self._interface = flow, flow.interface
-        mesh, self._cells = self.case.mesh, flow.equations.enclosed
-        outer = np.zeros(mesh.n_faces, bool)
-        for patch in mesh.patches:
-            outer[patch.faces] = patch.type not in MIRRORS
-        self._faces = np.flatnonzero(self._cells[mesh.owner] & outer)
+        mesh, self._cells = self.case.mesh, flow.equations.phases.enclosed
+        self._faces = np.flatnonzero(self._cells[mesh.owner] & flow.equations.phases.outer)
         self._turns = 2 * math.pi / math.sin(mesh.wedge_angle) if mesh.wedge_angle else 1.0
-        surface = self._interface.surface
-        planes = [p for p in surface.patches if p.type.startswith("symmetry") and p.size]
-        self._mirrors = [(surface.normals[p.faces][0], surface.Cf[p.faces][0]) for p in planes]
+        self._mirrors = self._mirror_planes()
         self._up = self._vertical()
         columns = "Time volume area Cx Cy Cz Ux Uy Uz sphericity aspectRatio"
         columns += " surfactantSurface surfactantBulk"
@@ -62,12 +56,13 @@ class InterfaceHistory(FunctionObject):
 
     def write(self) -> None:
         mesh, surface = self.case.mesh, self._interface.surface
-        volume, centre = world.sum(mesh.V @ self._cells), self._flow.equations.centroid()
+        volume, centre = world.sum(mesh.V @ self._cells), self._flow.equations.phases.centroid()
         # ∫ U dV = ∮ (U·n) x dS, which takes the velocity from the fluxes that move the interface.
         flux = self._flow.equations.phi.data[self._faces]
         velocity = world.sum(flux @ (mesh.Cf[self._faces] - centre)) / volume
         if mesh.wedge_axis is not None:
             centre, velocity = (self._up * (self._up @ vector) for vector in (centre, velocity))
+            centre += mesh.axis_origin
         frame = self.case.objects.get("frame")
         if frame is not None:
             centre, velocity = centre + frame.position, velocity + frame.velocity
@@ -76,6 +71,15 @@ class InterfaceHistory(FunctionObject):
         volume, area = self._turns * volume, surface.revolved_area()
         shape = self._sphericity(volume, area), self._aspect_ratio()
         self._table.add((self.time.value, volume, area, *centre, *velocity, *shape, *amounts))
+
+    def _mirror_planes(self) -> list[tuple[Floats, Floats]]:
+        """The normal, and a point, of each plane of symmetry that cuts the interface."""
+        surface, planes = self._interface.surface, {}
+        for patch in surface.patches:
+            if patch.type.startswith("symmetry"):
+                for normal, point in zip(surface.normals[patch.faces], surface.Cf[patch.faces]):
+                    planes[tuple(normal.round(3) + 0.0)] = normal, point
+        return list(planes.values())
 
     def _vertical(self) -> Floats:
         """The axis of a wedge; else the direction of gravity; else y."""
@@ -98,7 +102,7 @@ class InterfaceHistory(FunctionObject):
         for normal, origin in self._mirrors:
             points = np.r_[points, points - 2 * np.outer((points - origin) @ normal, normal)]
         heights = points @ self._up
-        level = points - np.outer(heights, self._up)
+        level = points - np.outer(heights, self._up) - mesh.axis_origin
         if mesh.wedge_axis is not None:
             width = 2 * mag(level).max()
         else:

@@ -46,7 +46,7 @@ def _curvature(interface: "Interface") -> Floats:
     kappa = interface.curvature.of_faces(interface.control_points.excess / areas)
     if interface.rim.bodies:
         return kappa if world.sum(kappa @ areas) > 0 else -kappa
-    enclosed = interface.case.objects["flow"].equations.enclosed
+    enclosed = interface.case.objects["flow"].equations.phases.enclosed
     return kappa if enclosed[interface.sides[0].cells].all() else -kappa
 
 

@@ -66,7 +66,7 @@ class Scene:
             label = (f"|{name}|" if values.ndim > 1 else name) + _unit(field.dimensions)
             values = mag(values) if values.ndim > 1 else values.copy()
             if name == "C" and interface is not None and len(interface.sides) > 1:
-                values[fields.case.objects["flow"].equations.phase == 1] = np.nan
+                values[fields.case.objects["flow"].equations.phases.of_cells == 1] = np.nan
             if fields.kinds[name] == "vol":
                 self.cells.append(Layer(label, self.outlines, values))
             elif self.surface is None:

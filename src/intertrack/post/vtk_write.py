@@ -75,7 +75,7 @@ class VtkWrite(AreaWrite):
             self._cells = self._cells or self._list_cells()
             flow, phase = self.case.objects.get("flow"), {}
             if flow is not None and len(flow.physics.fluids) > 1:
-                phase = {"phase": flow.equations.phase.astype(np.int32)}
+                phase = {"phase": flow.equations.phases.of_cells.astype(np.int32)}
             self._add("bulk", volume_data(mesh, self._cells, phase | values))
         if self.fields.names("area"):
             super().write()

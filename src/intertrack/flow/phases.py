@@ -1,0 +1,75 @@
+"""Which cells belong to which fluid, and which fluid is the bubble or drop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intertrack.core.arrays import Flags, Floats, Labels, labels
+from intertrack.core.communicator import world
+from intertrack.interface import Interface
+from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.grid import MIRRORS
+
+
+class Pocket(NamedTuple):
+    """A region of the enclosed fluid whose volume changes only by prescribed fluxes."""
+
+    cells: Flags
+    interface: Labels
+    """Its faces on the surface mesh."""
+    walls: Labels
+    """Its other boundary faces, on the volume mesh."""
+
+
+class Phases:
+    def __init__(self, mesh: FvMesh, interface: Interface | None) -> None:
+        self._mesh, self._interface = mesh, interface
+        sides = interface.sides if interface else []
+        second = np.isin(mesh.regions, mesh.regions[sides[1].cells] if sides[1:] else [])
+        self.of_cells = second.astype(int)
+        self._second = 1.0 * second
+        counts = np.maximum(world.sum(np.bincount(self.of_cells, minlength=2)), 1)
+        first = ~second / counts[0]
+        self._averaging = np.stack([first, second / counts[1] - first])
+        self.outer: Flags = np.zeros(mesh.n_faces, bool)
+        """The boundary faces that are not mirrors."""
+        for patch in mesh.patches:
+            self.outer[patch.faces] = patch.type not in MIRRORS
+        self.inner = self._inner_fluid(interface) if interface and sides[1:] else 0
+        """The number of the enclosed fluid."""
+        self.enclosed: Flags = self.of_cells == self.inner
+
+    def means(self, values: Floats) -> Floats:
+        """In each cell, the mean of `values` over the cells of its fluid."""
+        return world.sum(np.array([values.sum(), values @ self._second])) @ self._averaging
+
+    def centroid(self) -> Floats:
+        """Of the enclosed fluid."""
+        V = self._mesh.V * self.enclosed
+        return world.sum(V @ self._mesh.C) / world.sum(V.sum())
+
+    def pockets(self, driven: Flags) -> list[Pocket]:
+        """`driven` marks the faces whose flux the pressure drives."""
+        if self._interface is None:
+            return []
+        mesh, side = self._mesh, self._interface.sides[self.inner]
+        walls = ~mesh.two_sided
+        walls[side.faces] = False
+        of_face, of_interface = mesh.regions[mesh.owner], mesh.regions[side.cells]
+        return [
+            Pocket(
+                mesh.regions == region,
+                labels(np.flatnonzero(of_interface == region)),
+                labels(np.flatnonzero(walls & self.outer & (of_face == region))),
+            )
+            for region in np.setdiff1d(of_interface, of_face[walls & driven])
+        ]
+
+    def _inner_fluid(self, interface: Interface) -> int:
+        """The one with less boundary; or else the one that is clearly convex; or else the first."""
+        mesh, surface = self._mesh, interface.surface
+        exposure = world.sum(np.bincount(self.of_cells[mesh.owner], mesh.magSf * self.outer))
+        if not np.isclose(*exposure, rtol=1e-3, atol=0):
+            return int(np.argmin(exposure))
+        size = np.ptp(surface.points[:, mesh.axes], axis=0).max()
+        return int(np.average(interface.kappa, weights=surface.V) * size < -0.5)
