@@ -4,9 +4,13 @@ import csv
 
 import pytest
 from cases import tutorial
-from scalar_cases import sherwood
+from scalar_cases import sherwood, solve_case
 from support import intertrack, run
 
+from intertrack.case import Case
+from intertrack.case.workflow import restore_initial_fields
+from intertrack.mesh.block import block_mesh
+from intertrack.mesh.files import write_mesh
 from intertrack.post.report import read_results
 
 
@@ -39,6 +43,9 @@ def test_the_model_changes_little_where_the_mesh_resolves_the_layer(tmp_path):
         case = tutorial(
             "flatPlate", tmp_path / model, model=model, diffusivity=5e-7, resolution=250
         )
-        intertrack("run", case)
+        poly = block_mesh(Case(case).dictionary("system/blockMeshDict"))
+        write_mesh(poly, case / "constant/polyMesh")
+        restore_initial_fields(case)
+        solve_case(case)
         means.append(sherwood(case, "sherwood.dat")["Sh"][-1])
     assert means[0] == pytest.approx(means[1], rel=0.01)

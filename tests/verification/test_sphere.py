@@ -24,6 +24,7 @@ def prepared(tmp_path_factory):
 
 def test_allrun(tmp_path):
     case = tutorial("sphere", tmp_path / "case")
+    edit(case, "system/controlDict", deltaT=2e-3)  # the end is steady; the study keeps the step
     run(case / "Allrun")
     mean, local = read_results(case)
     assert mean.reference == pytest.approx(168.6, abs=0.05)
@@ -37,17 +38,25 @@ def test_a_bounded_scheme_keeps_the_species_and_its_bounds(prepared, tmp_path, d
     case = shutil.copytree(prepared, tmp_path / "case")
     edit(case, "system/parameters", diffusivity=diffusivity)
     edit(
-        case, "system/controlDict", endTime=0.2, deltaT=2e-3, writeInterval=0.01, writePrecision=15
+        case, "system/controlDict", endTime=0.05, deltaT=1e-3, writeInterval=0.01, writePrecision=15
     )
     edit(case, "system/fvSolution", tolerance=1e-13)
     schemes(case, div="Gauss upwind", laplacian="Gauss linear uncorrected")
     mesh = Case(case).mesh
     content = solve_case(case) @ mesh.V
     rates = sherwood(case, "sherwood.dat")["Sh"] * diffusivity / 2e-3 * sherwood(case)["area"].sum()
-    assert content == pytest.approx(2e-3 * rates.sum(), rel=1e-8)  # the wake has not left yet
+    assert content / (1e-3 * rates.sum()) == pytest.approx(1, abs=1e-10)  # none has left yet
     files = (Case(case).dictionary(f"{name}/c") for _, name in time_folders(case))
     values = np.array([file.field("internalField", mesh.n_cells) for file in files])
     assert -1e-12 < values.min() < values.max() < 1
+
+
+def test_the_limited_scheme_settles_within_the_bounds(prepared, tmp_path):
+    case = shutil.copytree(prepared, tmp_path / "case")
+    edit(case, "system/parameters", diffusivity=1e-11)
+    edit(case, "system/controlDict", deltaT=2e-3)
+    values = solve_case(case)
+    assert -1e-7 < values.min() < values.max() < 1
 
 
 @pytest.mark.slow

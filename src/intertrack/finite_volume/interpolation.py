@@ -177,7 +177,7 @@ class Cubic(Interpolation):
         w, v = (grid.weights, grid.far_weights)[:: 1 if flux is None else -1]
         length = w * v / grid.delta_coefficients
         slopes = loops.project(
-            grid, w * length, grid.normals, -v * length, grid.normals, GAUSS_LINEAR.of(field)
+            grid, w * length, grid.normals, -v * length, grid.normals, _gauss_linear(field)
         )
         bend = w * v * (w - v)
         return slopes + loops.combine(grid, bend, -bend, field.data)
@@ -192,12 +192,39 @@ class Gauss(Gradient):
 
     def compute(self, field: Field) -> Floats:
         grid = field.grid
-        gradient = GAUSS_LINEAR.of(field)
+        gradient = _gauss_linear(field)
         extra = self._scheme.beyond_linear(field)
         if extra is None:
             return gradient
         near, far = grid.derived("face over volume", lambda: _face_over_volume(grid))
         return gradient + grid.extend(loops.sum_differences(grid, near, far, extra))
+
+
+def _gauss_linear(field: Field) -> Floats:
+    """A scalar in a volume takes a short cut, which reads half the memory."""
+    grid = field.grid
+    if field.data.ndim > 1 or grid.rank == 2:
+        return GAUSS_LINEAR.of(field)
+    arrays = field.data, grid.Sf, grid.weights, grid.V, grid.owner, grid.far
+    return field.derived("Gauss sum", lambda: grid.extend(_gauss_sum(*arrays)))
+
+
+@kernel
+def _gauss_sum(
+    data: Floats, Sf: Floats, weights: Floats, V: Floats, owner: Labels, far: Labels
+) -> Floats:
+    gradient = np.zeros((len(data), 3))
+    for face in range(len(owner)):
+        P, N = np.uint32(owner[face]), np.uint32(far[face])
+        step = data[N] - data[P]
+        beyond = weights[face] * step
+        for i in range(3):
+            gradient[P, i] += (step - beyond) * Sf[face, i]
+            gradient[N, i] += beyond * Sf[face, i]
+    for cell in range(len(V)):
+        for i in range(3):
+            gradient[cell, i] /= V[cell]
+    return gradient
 
 
 def _face_over_volume(grid: Grid) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def plot_curve(path: Path, plan: Plan, curve: Curve, finished: list[tuple[Variant, Path]]) -> None:
-    """A line for each variant, over a broad grey one for the reference of each refinement series."""
+    """A line for each variant, over a broad grey one for each reference."""
     settings, split = curve.settings, curve.panels
     titles = list(dict.fromkeys(plan.axes[split])) if split else [""]
     figure, panels = _panels(len(titles))

@@ -99,7 +99,17 @@ class LayerModel(SubGridScaleModel):
         weight = np.divide(
             exchange, inflow, fit.weight.copy(), where=fit.weight * inflow > exchange
         )
-        return WeightedFlux(flux, faces, np.where(layers.outward, weight, 1 - weight), fit.share)
+        # Beside a thin layer, a second cell's gradient is all the first cell's doing and misleads
+        # the limiters. So the flow from one second cell to the next is upwind there.
+        thin = np.maximum(1 - fit.outer[layers.side_columns].min(axis=0), 0)
+        return WeightedFlux(
+            flux,
+            np.concatenate([faces, layers.sides]),
+            np.concatenate(
+                [np.where(layers.outward, weight, 1 - weight), flux.data[layers.sides] >= 0]
+            ),
+            np.concatenate([fit.share, thin]),
+        )
 
     def scaled_diffusivity(self, diffusivity: Diffusivity, field: Field) -> FaceField:
         self._require_own(field)

@@ -39,6 +39,13 @@ class Layers:
         """Where a field keeps its boundary values."""
         self.outward = mesh.owner[self.faces[1]] == self.cells[0]
         """Whether the first cell owns the face to the second."""
+        column = np.full(mesh.n_slots, -1)
+        column[self.cells[1]] = np.arange(len(faces))
+        pairs = column[[mesh.owner, mesh.far]]
+        pairs[:, self.faces[1]] = -1
+        self.sides = labels(np.flatnonzero(pairs.min(axis=0) >= 0))
+        """The faces between the second cells of two columns."""
+        self.side_columns = labels(pairs[:, self.sides])
 
     @property
     def thickness(self) -> Floats:
