@@ -8,7 +8,6 @@ from scalar_cases import sherwood, solve_case
 from support import intertrack, run
 
 from intertrack.case import Case
-from intertrack.case.workflow import restore_initial_fields
 from intertrack.mesh.block import block_mesh
 from intertrack.mesh.files import write_mesh
 from intertrack.post.report import read_results
@@ -45,7 +44,7 @@ def test_the_model_changes_little_where_the_mesh_resolves_the_layer(tmp_path):
         )
         poly = block_mesh(Case(case).dictionary("system/blockMeshDict"))
         write_mesh(poly, case / "constant/polyMesh")
-        restore_initial_fields(case)
+        (case / "0.orig").rename(case / "0")
         solve_case(case)
         means.append(sherwood(case, "sherwood.dat")["Sh"][-1])
     assert means[0] == pytest.approx(means[1], rel=0.01)

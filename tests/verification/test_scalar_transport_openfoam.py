@@ -79,6 +79,7 @@ def tightened(
     return case
 
 
+@pytest.mark.slow
 def test_stock_case_unchanged(pitz_daily, tmp_path):
     assert difference(shutil.copytree(pitz_daily, tmp_path / "ours")) < 1e-5
 
