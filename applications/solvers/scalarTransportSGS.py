@@ -7,7 +7,6 @@ import argparse
 
 from intertrack.case import Case
 from intertrack.case.transport import Correctors, read_transport
-from intertrack.core.allocator import keep_freed_memory
 from intertrack.fields import Domain, Field
 from intertrack.finite_volume import fvm
 from intertrack.finite_volume.frozen_flow import read_frozen_flux
@@ -20,7 +19,6 @@ LARGE = 50_000
 
 
 def run(args: argparse.Namespace) -> None:
-    keep_freed_memory()
     case = Case.from_arguments(args)
     transport = read_transport(case)
     domain, D = Domain.of(case), transport.diffusivity

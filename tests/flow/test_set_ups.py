@@ -40,7 +40,8 @@ def test_the_rim_travels_with_a_piston(tmp_path, velocity):
     field(tmp_path, "pointMotionU", VELOCITY, "(0 0 0)", wall="slip", right=piston, top=STILL)
     flow = simulate(tmp_path)
     assert flow.interface.surface.points[:, 0].max() == approx(0.9)
-    assert flow.equations.mesh.V.sum() == approx(1, rel=1e-7)
+    # Only movingWallVelocity takes its flux from the volume that the wall sweeps.
+    assert flow.equations.mesh.V.sum() == approx(1, rel=1e-7 if "moving" in velocity else 1e-4)
 
 
 def test_a_pinned_edge_has_no_contact_angle(tmp_path):

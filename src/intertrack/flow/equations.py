@@ -50,6 +50,8 @@ class FlowEquations:
             interface.attach(self.U)
             condition = self.p.condition(mesh.patch(names[0]))
             assert isinstance(condition, InterfaceCondition)
+            if self.sides[1:] and condition.ambient.any():
+                raise condition.settings.error("pa", "with two fluids, 'pa' must be zero or absent")
             self.ambient = condition.ambient[self.sides[0].faces - condition.patch.faces.start]
 
         self.face_flux = FaceFlux(self.U, self.p, rho[mesh.owner], self.nu.data, self.sides)

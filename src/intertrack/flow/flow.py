@@ -37,6 +37,8 @@ class Flow:
         self.coupling = self._select_coupling()
         self.time.limits["maxCo"] = self._courant_limit
         self._cumulative_error = 0.0
+        self.sorbs_quickly = True
+        self.time.state.track("flow", self, "sorbs_quickly")
         case.objects["flow"] = self
 
     def advance(self) -> None:
@@ -62,12 +64,18 @@ class Flow:
         equations, surfactant = self.equations, self.equations.surfactant
         if surfactant is not None and surfactant.bulk is not None:
             surfactant.bulk.predict()
-        for _ in range(_MOST_PASSES):
+            if self.sorbs_quickly:
+                # Sorption is too fast to extrapolate, so let it go ahead of the flow.
+                surfactant.settle(equations.relative(equations.phi.data).data)
+        for passes in range(1, _MOST_PASSES + 1):
+            if surfactant is not None:
+                surfactant.hold_sorption()
             self.coupling.solve()
             if equations.mesh.moving:
                 equations.mesh.check_cells()
             if surfactant is None or surfactant.settle(equations.relative(equations.phi.data).data):
                 break
+        self.sorbs_quickly = passes > 1
 
     def _select_coupling(self) -> Coupling:
         if self.interface is None:

@@ -90,11 +90,15 @@ class BulkSurfactant:
             + fvm.div(self._sgs.scaled_flux(relative, C), C)
             - fvm.laplacian(self._sgs.scaled_diffusivity(D, C), C)
         )
-        before = C.data[side.cells]
+        self._before = C.values.copy()
         solve(equation, final=True)
-        moved = np.abs(C.data[side.cells] - before).max() / (np.abs(C.data).max() + TINY)
+        moved = np.abs((C.values - self._before)[side.cells]).max() / (np.abs(C.data).max() + TINY)
         drawn = equation.flux().data[side.faces] - relative.data[side.faces] * C.data[side.slots]
         return drawn / self._interface.surface.V, world.max(moved)
+
+    def step_back(self) -> None:
+        """Go halfway back to before the last solve, which ends a limiter's flicker."""
+        self.C.values[:] = (self.C.values + self._before) / 2
 
     def _first_cells(self) -> Floats:
         return self.C.data[self._side.cells] + self.C.offset[self._side.boundary, 0]

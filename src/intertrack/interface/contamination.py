@@ -7,7 +7,7 @@ from intertrack.case.physics import TRANSPORT_FILES
 from intertrack.core.arrays import TINY, Floats
 from intertrack.core.communicator import world
 from intertrack.core.dimensions import MOLES, TIME
-from intertrack.core.errors import SolutionError
+from intertrack.core.errors import SolutionError, warn
 from intertrack.fields import FaceField, Field
 from intertrack.finite_area import fac, fam
 from intertrack.finite_volume import Equation, loops, solve
@@ -76,12 +76,14 @@ class Contamination:
         self.update_tension()
         return bool(held.any())
 
+    def hold_sorption(self) -> None:
+        """Linearise sorption about the present Cs and C, for the flow to be solved with."""
+        if self.bulk is not None:
+            self._held = self.bulk.exchange(self.Cs.values), self.Cs.values.copy()
+
     def equation(self) -> Equation:
-        """The transport of Cs at the present Us, with sorption from the bulk as it is."""
-        equation = self._transport()
-        return (
-            equation - self._sorption(self.bulk.exchange(self.Cs.values)) if self.bulk else equation
-        )
+        """The transport of Cs at the present Us, with the sorption that is being held."""
+        return self._transport() - self._sorption(*self._held) if self.bulk else self._transport()
 
     def solve_surface(self, equation: Equation) -> Floats:
         """Solve `equation`, and return the coverage that it asks for."""
@@ -96,21 +98,30 @@ class Contamination:
         if self.frozen:
             return True
         Cs, bulk, isotherm = self.Cs, self.bulk, self.properties.isotherm
-        seen, change = isotherm.pressure(Cs.values), np.inf
+        seen, change, slow = isotherm.pressure(Cs.values), np.inf, False
         for _ in range(max(self._algorithm.n_outer, 10)):
             transport, before = self._transport(), Cs.values.copy()
             last_change, change = change, 0.0
             if bulk is not None:
+                if slow:
+                    bulk.step_back()
                 exchange = bulk.update(before)
-                guess = self.solve_surface(transport - self._sorption(exchange))
+                guess = self.solve_surface(transport - self._sorption(exchange, before))
                 rate, change = bulk.solve(relative_flux, exchange, guess - before)
                 transport -= Equation(Cs, transport.dimensions, source=-rate * Cs.grid.V)
             wanted = self.solve_surface(transport)
             change += np.abs(wanted - before).max() / (np.abs(wanted).max() + TINY)
             # A limiter that keeps switching sets a floor, which more passes do not lower.
-            stalled = 0.7 * last_change < change < 100 * _SETTLED
-            if (change < _SETTLED or stalled) and np.array_equal(wanted, Cs.values):
+            slow = change > 0.7 * last_change
+            if change < _SETTLED * (10 if slow else 1) and np.array_equal(wanted, Cs.values):
                 break
+        else:
+            if change > 10 * _SETTLED:
+                warn(
+                    f"at time {Cs.domain.time.name}, the surfactant did not converge (last change "
+                    f"{change:.2g}). Take smaller steps, or use linearUpwind with a cellLimited "
+                    "gradient for div(phi,C)"
+                )
         self.properties.check(wanted, Cs.grid)
         if not np.array_equal(wanted, Cs.values):
             face = int(np.argmax(wanted - Cs.values))
@@ -131,9 +142,9 @@ class Contamination:
         self._edge_flux.data = flux.data
         return fam.ddt(Cs) + fam.div(flux, Cs) - fam.laplacian(self.properties.diffusion, Cs)
 
-    def _sorption(self, exchange: Exchange) -> Equation:
-        """∫ s dS, linear in Cs where that strengthens the diagonal."""
+    def _sorption(self, exchange: Exchange, coverage: Floats) -> Equation:
+        """∫ s dS, linear in Cs about `coverage` where that strengthens the diagonal."""
         Cs, area = self.Cs, self.Cs.grid.V
         slope = np.minimum(exchange.by_gamma, 0)
-        source = (slope * Cs.values - exchange.rate) * area
+        source = (slope * coverage - exchange.rate) * area
         return Equation(Cs, MOLES / TIME, slope * area, source)

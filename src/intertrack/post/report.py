@@ -48,7 +48,9 @@ class Report:
         print(describe(result))
 
     @contextmanager
-    def figure(self, name: str, columns: int = 1, size: tuple[float, float] | None = None) -> Iterator[Any]:
+    def figure(
+        self, name: str, columns: int = 1, size: tuple[float, float] | None = None
+    ) -> Iterator[Any]:
         """Yield matplotlib axes, then save them as postProcessing/<name>.png."""
         from matplotlib.figure import Figure
 
