@@ -17,6 +17,7 @@ from pathlib import Path
 from types import ModuleType
 
 from intertrack import __version__
+from intertrack.core.allocator import keep_freed_memory
 from intertrack.core.errors import InputError, IntertrackError, unknown_choice
 from intertrack.core.registry import load_plugin
 
@@ -70,6 +71,8 @@ def _execute(name: str, arguments: list[str]) -> None:
         print("-parallel: intertrack runs in serial, on the whole mesh")
     for plugin in args.plugin:
         load_plugin(plugin)
+    if _is_solver(name):
+        keep_freed_memory()
     dispatch(name, args)
     sys.stdout.flush()
 

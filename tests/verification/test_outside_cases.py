@@ -1,6 +1,8 @@
-"""Cases written by other projects, unchanged. Those of foam-extend and v2506 are in ../shared."""
+"""Other projects' cases, unchanged. Those of foam-extend and v2506 are in $OUTSIDE_CASES."""
 
+import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from cases import put
 from commands import call, times
 from pytest import approx
 from scipy.optimize import newton
-from support import EXAMPLES, ROOT, stock_case
+from support import EXAMPLES, stock_case
 
 from intertrack.case import Case
 from intertrack.case.controls import time_folders
@@ -16,8 +18,8 @@ from intertrack.io import read_array, read_dictionary
 from intertrack.post.oscillation import fit_oscillation
 from intertrack.post.table import read_history
 
-OUTSIDE = ROOT.parent / "shared" / "cases"
-needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="needs ../shared/cases")
+OUTSIDE = Path(os.environ.get("OUTSIDE_CASES", "missing"))
+needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="needs $OUTSIDE_CASES")
 needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="needs openfoam-examples")
 
 

@@ -36,21 +36,6 @@ def count(settings: Dictionary, key: str, default: int, least: int = 0) -> int:
     return value
 
 
-def write_options(settings: Dictionary) -> WriteOptions:
-    """How controlDict asks for files to be written."""
-    given = settings.tokens("writeCompression") if "writeCompression" in settings else ("",)
-    compression = str(given[0]) if given else None
-    if compression in ("compressed", "uncompressed", ""):
-        compress = compression == "compressed"
-    else:
-        compress = settings.switch("writeCompression")
-    return WriteOptions(
-        binary=settings.choice("writeFormat", ("ascii", "binary"), "ascii") == "binary",
-        precision=min(count(settings, "writePrecision", 6, least=1), 17),
-        compress=compress,
-    )
-
-
 @dataclass(frozen=True)
 class Controls:
     """The entries of controlDict that may change during a run."""
@@ -105,7 +90,7 @@ class Controls:
             "write_control": write_control,
             "write_interval": write_interval,
             "purge": lambda: count(settings, either("purgeWrite", "cycleWrite"), 0),
-            "options": lambda: write_options(settings),
+            "options": lambda: WriteOptions.read(settings),
             "time_format": lambda: formats[settings.choice("timeFormat", formats, "general")],
             "time_precision": lambda: min(count(settings, "timePrecision", 6), 17),
             "modifiable": lambda: settings.switch("runTimeModifiable", False),

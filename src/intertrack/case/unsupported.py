@@ -29,8 +29,8 @@ _MESH_CHANGERS = {
     "topoChanger": "changing the mesh's topology",
 }
 _WITHOUT_EFFECT = {
-    "smoothing": "'redistribute', on by default, keeps the interface's points evenly spread",
-    "freeSurfaceSmoothing": "'redistribute', on by default, keeps the points evenly spread",
+    "smoothing": "zigzags of the interface are always filtered out",
+    "freeSurfaceSmoothing": "zigzags of the interface are always filtered out",
     "nFreeSurfaceCorrectors": "the interface is converged together with the flow",
     "frozenDiffusion": "the mesh's diffusivity is always that of the undeformed mesh",
     "correctPointNormals": "normals at the rim follow pointNormalsCorrectionPatches",

@@ -67,7 +67,8 @@ class Flow:
             if self.sorbs_quickly:
                 # Sorption is too fast to extrapolate, so let it go ahead of the flow.
                 surfactant.settle(equations.relative(equations.phi.data).data)
-        for passes in range(1, _MOST_PASSES + 1):
+        for attempt in range(_MOST_PASSES):
+            self.sorbs_quickly = attempt > 0
             if surfactant is not None:
                 surfactant.hold_sorption()
             self.coupling.solve()
@@ -75,7 +76,6 @@ class Flow:
                 equations.mesh.check_cells()
             if surfactant is None or surfactant.settle(equations.relative(equations.phi.data).data):
                 break
-        self.sorbs_quickly = passes > 1
 
     def _select_coupling(self) -> Coupling:
         if self.interface is None:

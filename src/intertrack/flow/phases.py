@@ -69,7 +69,7 @@ class Phases:
         """The one with less boundary; or else the one that is clearly convex; or else the first."""
         mesh, surface = self._mesh, interface.surface
         exposure = world.sum(np.bincount(self.of_cells[mesh.owner], mesh.magSf * self.outer))
-        if not np.isclose(*exposure, rtol=1e-3, atol=0):
+        if not np.isclose(exposure[0], exposure[1], rtol=1e-3, atol=0):
             return int(np.argmin(exposure))
         size = np.ptp(surface.points[:, mesh.axes], axis=0).max()
         return int(np.average(interface.kappa, weights=surface.V) * size < -0.5)

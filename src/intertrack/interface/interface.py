@@ -122,7 +122,7 @@ class Interface:
         metric = loops.sum_differences(surface, *vectors, chords)[: surface.n_cells]
         flat = surface.cell_normals[:, :, None] * surface.cell_normals[:, None, :]
         flat[:, surface.empty_axes, surface.empty_axes] += 1
-        return np.linalg.inv(metric - metric @ flat + flat)
+        return np.linalg.inv(metric - metric @ flat + flat).astype(float)
 
     # The jump conditions
 

@@ -29,6 +29,22 @@ class WriteOptions:
     precision: int = 6
     compress: bool = False
 
+    @classmethod
+    def read(cls, controls: Dictionary) -> "WriteOptions":
+        """From controlDict."""
+        precision = controls.label("writePrecision", 6)
+        if precision < 1:
+            raise controls.error(
+                "writePrecision", f"'writePrecision' must be at least 1, not {precision}"
+            )
+        key = "writeCompression"
+        word = " ".join(map(str, controls.tokens(key))) if key in controls else "uncompressed"
+        compress = {"compressed": True, "uncompressed": False}.get(word)
+        binary = controls.choice("writeFormat", ("ascii", "binary"), "ascii") == "binary"
+        return cls(
+            binary, min(precision, 17), controls.switch(key) if compress is None else compress
+        )
+
 
 def format_dictionary(body: Mapping[str, Any] | Dictionary) -> str:
     """The entries of `body` as ASCII text, at full precision and with no header."""

@@ -94,17 +94,7 @@ def write_mesh(mesh: PolyMesh, folder: Path, options: WriteOptions = _DEFAULT_OP
 def write_options(case: Path) -> WriteOptions:
     """The format that the case's controlDict asks for, if it has one."""
     path = case / "system" / "controlDict"
-    if not io.exists(path):
-        return WriteOptions()
-    control = io.read_dictionary(path, case)
-    compression = control.word("writeCompression", "off")
-    old_words = {"compressed": True, "uncompressed": False}
-    return WriteOptions(
-        binary=control.choice("writeFormat", ("ascii", "binary"), "ascii") == "binary",
-        compress=old_words[compression]
-        if compression in old_words
-        else control.switch("writeCompression", False),
-    )
+    return WriteOptions.read(io.read_dictionary(path, case)) if io.exists(path) else WriteOptions()
 
 
 def describe(mesh: PolyMesh) -> str:

@@ -149,7 +149,7 @@ class FvMesh(Grid):
             return np.zeros(3)
         normals = unit(np.array([self.Sf[faces].sum(axis=0) for faces in sides]))
         centres = np.array([self.Cf[faces].mean(axis=0) for faces in sides])
-        return np.linalg.lstsq(normals, dot(normals, centres), rcond=1e-6)[0]
+        return np.linalg.lstsq(normals, dot(normals, centres), rcond=1e-6)[0].astype(float)
 
     def _join_cyclic(self, poly_patch: Patch, shapes: Geometry) -> None:
         if poly_patch.neighbour_patch is None:

@@ -56,7 +56,10 @@ class InterfaceHistory(FunctionObject):
 
     def write(self) -> None:
         mesh, surface = self.case.mesh, self._interface.surface
-        volume, centre = world.sum(mesh.V @ self._cells), self._flow.equations.phases.centroid()
+        volume, centre = (
+            world.sum(float(mesh.V @ self._cells)),
+            self._flow.equations.phases.centroid(),
+        )
         # ∫ U dV = ∮ (U·n) x dS, which takes the velocity from the fluxes that move the interface.
         flux = self._flow.equations.phi.data[self._faces]
         velocity = world.sum(flux @ (mesh.Cf[self._faces] - centre)) / volume
