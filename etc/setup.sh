@@ -16,6 +16,9 @@ if ! cmp -s setup.cfg "$stamp"; then
     echo "Installing intertrack and its dependencies"
     .venv/bin/python -m pip install --quiet --disable-pip-version-check \
         --editable ".${EXTRAS:+[$EXTRAS]}" || exit 1
+    # Or Python, started next to a checkout called intertrack, would take that folder for the package.
+    packages=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+    echo "$PWD/src" > "$packages/intertrack-src.pth"
     cp setup.cfg "$stamp"
 fi
 

@@ -26,7 +26,10 @@ CONSTANTS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, fluids = parser.add_argument, f"{', '.join(substances.FLUIDS)} or DENSITY,VISCOSITY"
+    add, fluids = (
+        parser.add_argument,
+        f"{', '.join(substances.FLUIDS)} or DENSITY,VISCOSITY in kg/m3 and Pa s",
+    )
     add("kind", choices=("bubble", "drop"), help="by default air in water, or toluene in water")
     add("folder", type=Path, metavar="DIR", help="a new or empty folder")
     add("-diameter", type=float, default=1e-3, metavar="M", help="default: 1e-3")

@@ -46,6 +46,8 @@ def run(args: argparse.Namespace) -> None:
         written += 1
     if not written:
         raise InputError(f"'{args.case}' has no such results to plot; run the case first")
+    if args.kind == "all" and "interfaceHistory" in find_histories(args.case):
+        print(plots.describe_motion(args.case))
 
 
 def draw(args: argparse.Namespace) -> Iterator[Path]:

@@ -1,7 +1,8 @@
 """Run a case as it is: restore 0, mesh it, apply its set-up dictionaries and solve it.
 
-Each step writes log.<step>. What has finished is skipped, and a run that was stopped goes on.
-After an edit the case starts afresh, and its results move to earlierResults/.
+Each step writes log.<step>. What has finished is skipped, and a run that was stopped, or whose
+endTime was raised, goes on. After any other edit the case starts afresh, and its results move to
+earlierResults/.
 """
 
 import argparse
@@ -43,8 +44,10 @@ def run(args: argparse.Namespace, start: Callable[..., None] | None = None) -> N
             return
         inputs = workflow.solver_inputs(case) | plugins
         begun = inputs == record.solved_from and (folder / f"log.{solver}").is_file()
-        resumes = bool(begun and result_times(case))
-        if resumes and workflow.has_ended(folder, solver):
+        end = case.dictionary("system/controlDict").scalar("endTime", 0.0)
+        extra = 0.0 if record.end_time is None else end - record.end_time
+        resumes = bool(begun and result_times(case) and extra >= 0)
+        if resumes and not extra and workflow.has_ended(folder, solver):
             print(
                 f"{solver} has already run on {folder.resolve()}; remove log.{solver} to run again"
             )
@@ -54,7 +57,7 @@ def run(args: argparse.Namespace, start: Callable[..., None] | None = None) -> N
             flags.append("-latestTime")
         else:
             make_room(case, float(case.time.start_name) if continues else None)
-        record.solved_from = inputs
+        record.solved_from, record.end_time = inputs, end
         record.write(folder)
     flags += ["-noFunctionObjects"] * args.noFunctionObjects
     start(solver, folder, flags, append=continues or resumes)
@@ -105,8 +108,8 @@ def require_same_problem(case: Case, record: Record, plugins: Digests) -> None:
     if changed:
         raise InputError(
             f"the case would go on from time {case.time.start_name}, but its results were made "
-            f"with other values in {', '.join(changed[:4])}. To start afresh, use 'intertrack "
-            "clean' or 'startFrom firstTime'; to go on all the same, call the solver itself"
+            f"with other values in {', '.join(changed[:4])}. To start afresh, use 'startFrom "
+            "firstTime', which keeps them aside; to go on all the same, call the solver itself"
         )
 
 

@@ -132,3 +132,18 @@ def test_a_mesh_that_was_changed_by_hand_is_not_made_again(case, launched):
     edit(case, "system/parameters", diffusivity=1e-9)
     call("run", case)
     assert "blockMesh" not in launched
+
+
+def test_a_later_end_time_among_the_parameters_goes_on(tmp_path):
+    case = tutorial("staticDrop", tmp_path / "case", resolution=8)
+    edit(case, "system/controlDict", endTime="$duration", writeInterval=1e-3)
+    parameters = (case / "system/parameters").read_text()
+    outputs = []
+    for duration in (2e-3, 3e-3, 3e-3, 1e-3):
+        (case / "system/parameters").write_text(f"{parameters}duration {duration};\n")
+        outputs.append(intertrack("run", case))
+    assert "Going on from time 0.002" in outputs[1] and "blockMesh" not in outputs[1]
+    assert "has already run" in outputs[2]
+    assert "Moved the earlier results" in outputs[3]
+    edit(case, "system/parameters", surfaceTension=0.05)
+    assert "Moved the earlier results" in intertrack("run", case)

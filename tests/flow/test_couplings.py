@@ -129,7 +129,13 @@ def test_a_step_far_too_large_stops_the_run_unless_steps_adjust(tmp_path):
         ("hysingBubble", {"resolution": 24, "timeStep": 0.05}, 0.3, "Uy"),
         ("marangoniBubble", {"resolution": 16}, 0.05, "Uy"),
         ("risingBubble", {"resolution": 16, "timeStep": 1e-3}, 0.006, "Uy"),
-        ("oscillatingDrop", {"shape": "sphere", "resolution": 14}, 5e-4, "aspectRatio"),
+        pytest.param(
+            "oscillatingDrop",
+            {"shape": "sphere", "resolution": 14},
+            5e-4,
+            "aspectRatio",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_multigrid_reaches_the_same_solution_as_factorising(

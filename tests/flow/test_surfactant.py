@@ -157,7 +157,7 @@ def test_tension_that_would_turn_negative_stops_the_run(tmp_path):
 def test_the_frame_of_reference_does_not_change_the_rise(tmp_path):
     runs = []
     for name in ("moving", "fixed"):
-        case = tutorial("risingBubble", tmp_path / name, resolution=16, timeStep=2.5e-4)
+        case = tutorial("risingBubble", tmp_path / name, resolution=24, timeStep=2.5e-4)
         edit(case, "system/controlDict", endTime=0.008)
         if name == "fixed":
             (case / "constant/mrfProperties").unlink()

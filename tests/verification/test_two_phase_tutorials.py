@@ -62,6 +62,7 @@ def test_capillary_wave(tmp_path):
     assert results_of("capillaryWave", tmp_path / "case")["RMS amplitude error"] < 0.0048
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "values", "others"),
     [

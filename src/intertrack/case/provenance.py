@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import io
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -30,6 +31,7 @@ class Record:
     prepared: Digests | None = field(default_factory=dict)
     """The files in `0` as preparation left them; None while it is under way."""
     solved_from: Digests = field(default_factory=dict)
+    end_time: float | None = None
 
     @classmethod
     def read(cls, case: Path) -> "Record":
@@ -57,7 +59,8 @@ def files_in(case: Path, *folders: str) -> list[Path]:
 
 def digests(case: Path, files: Iterable[Path]) -> Digests:
     """Small dictionaries count by their values, so includes matter and comments do not."""
-    return {file.relative_to(case).as_posix(): _digest(case, file) for file in files}
+    ignored = _time_controls(case)
+    return {file.relative_to(case).as_posix(): _digest(case, file, ignored) for file in files}
 
 
 def differences(before: Digests, after: Digests) -> list[str]:
@@ -87,7 +90,16 @@ def _mesh_checksums(case: Path) -> Digests:
     return {f.name: checksum(f) for f in files if f.name.removesuffix(".gz") in MESH_FILES}
 
 
-def _digest(case: Path, file: Path) -> str:
+def _time_controls(case: Path) -> set[str]:
+    """The parameters that controlDict uses. Other files carry them only by including them all."""
+    with contextlib.suppress(OSError):
+        text = (case / "system" / "controlDict").read_text(encoding="utf-8", errors="replace")
+        return set(re.findall(r"\$\{?(\w+)", text)) | {"deltaT", "writeInterval"}
+    return set()
+
+
+def _digest(case: Path, file: Path, time_controls: set[str]) -> str:
+    """endTime counts nowhere, since a run can always go on to a later one."""
     if (
         file.stat().st_size < _LARGEST_EXPANDED
         and file.parent.name != "polyMesh"
@@ -95,6 +107,17 @@ def _digest(case: Path, file: Path) -> str:
     ):
         # Whatever is wrong with the file, the step that reads it will say so.
         with contextlib.suppress(InputError), contextlib.redirect_stdout(io.StringIO()):
-            text = format_dictionary(read_dictionary(file, case))
+            dictionary = read_dictionary(file, case)
+            for key, _, location in dictionary.entries():
+                carried = key in time_controls and Path(location.file).name == "parameters"
+                if key == "endTime" or (carried and not _is_read(key, file)):
+                    dictionary.remove(key)
+            text = format_dictionary(dictionary)
             return hashlib.sha1(text.encode()).hexdigest()
     return checksum(file)
+
+
+def _is_read(key: str, file: Path) -> bool:
+    """Whether a parameter is also a keyword of the file that includes it."""
+    keywords = {"controlDict": ("deltaT", "writeInterval", "maxCo", "maxDeltaT")}
+    return key in keywords.get(file.name, ("sigma", "rho", "nu", "DT", "Ds", "scale"))

@@ -1,6 +1,7 @@
 """The time loop: step sizes, retries, writing and stopping."""
 
 import math
+import re
 import sys
 import time as clock
 from collections.abc import Callable, Iterator
@@ -100,7 +101,10 @@ class Time:
                 return
             except SolutionError as error:
                 if not retries_left:
-                    raise SolutionError(f"at time {self.name}, {error}") from error
+                    advice = str(error)
+                    if self.controls.adjust:  # smaller steps have just been tried
+                        advice = re.sub(r"a smaller deltaT( or adjustTimeStep)?, ", "", advice)
+                    raise SolutionError(f"at time {self.name}, {advice}") from error
                 print(f"Retrying with half the step, because {str(error).split('. ')[0]}")
                 self._retry()
 

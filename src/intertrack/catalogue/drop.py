@@ -109,6 +109,13 @@ class Drop:
     def doubts(self, resolution: int) -> list[str]:
         """What may keep the case from giving a sound result."""
         doubts = []
+        if self.sigma > 1:
+            doubts.append(f"a surface tension of {self.sigma:g} N/m is very high. Is it in mN/m?")
+        for fluid in (self.inner, self.outer):
+            if fluid.viscosity < 5e-6 or (fluid.density > 300 and fluid.viscosity < 2e-5):
+                doubts.append(
+                    f"a viscosity of {fluid.viscosity:g} Pa s is very low. Is it kinematic?"
+                )
         numbers = ("Eötvös", self.eotvos, _MODERATE_EOTVOS), ("Weber", self.weber, _MODERATE_WEBER)
         for name, value, limit in numbers:
             if value > limit:

@@ -39,6 +39,7 @@ def write_case(folder: Path, drop: Drop, shape: str, resolution: int, solvent: s
         },
         {
             "endTime": _rounded(drop.end_time),
+            "writeEvery": _rounded(drop.end_time) / 20,
             "firstStep": _rounded(drop.first_step),
             "longestStep": _rounded(drop.end_time) * drop.longest_step / drop.end_time,
             "courantNumber": COURANT,

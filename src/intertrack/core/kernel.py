@@ -49,7 +49,7 @@ def inline(function: Function) -> Function:
 class _CompilationNotice(event.Listener):
     """Explains the pause the first time that a kernel is missing from the cache."""
 
-    text = "Compiling kernels. This happens once; later runs reuse them."
+    text = "Compiling kernels that have not run before. Later runs reuse them."
     shown = False
 
     def on_start(self, _: event.Event) -> None:

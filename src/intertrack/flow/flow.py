@@ -37,8 +37,6 @@ class Flow:
         self.coupling = self._select_coupling()
         self.time.limits["maxCo"] = self._courant_limit
         self._cumulative_error = 0.0
-        self.sorbs_quickly = True
-        self.time.state.track("flow", self, "sorbs_quickly")
         case.objects["flow"] = self
 
     def advance(self) -> None:
@@ -64,12 +62,12 @@ class Flow:
         equations, surfactant = self.equations, self.equations.surfactant
         if surfactant is not None and surfactant.bulk is not None:
             surfactant.bulk.predict()
-            if self.sorbs_quickly:
+            if surfactant.sorbs_quickly:
                 # Sorption is too fast to extrapolate, so let it go ahead of the flow.
                 surfactant.settle(equations.relative(equations.phi.data).data)
         for attempt in range(_MOST_PASSES):
-            self.sorbs_quickly = attempt > 0
             if surfactant is not None:
+                surfactant.sorbs_quickly = attempt > 0
                 surfactant.hold_sorption()
             self.coupling.solve()
             if equations.mesh.moving:

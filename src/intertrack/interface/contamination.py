@@ -39,6 +39,9 @@ class Contamination:
         case.objects["phis"] = self._edge_flux
         self.Cs = Field.read(interface.domain, "Cs", dimensions=COVERAGE)
         self.bulk = None
+        self.sorbs_quickly = True
+        """Whether the last step had to solve the flow again for the sorption's sake."""
+        case.time.state.track("surfactant", self, "sorbs_quickly")
         if self.properties.soluble:
             if self.frozen:
                 raise settings.error("frozen", "a frozen surfactant cannot be soluble")

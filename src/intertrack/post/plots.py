@@ -20,6 +20,15 @@ _SOLVE = re.compile(
     r"No Iterations (\d+)"
 )
 _FORMATS = (".png", ".pdf", ".svg")
+_UNITS = {
+    "volume": " [m³]",
+    "area": " [m²]",
+    "surfactantSurface": " [mol]",
+    "surfactantBulk": " [mol]",
+}
+_UNITS |= {
+    f"{name}{axis}": unit for name, unit in (("C", " [m]"), ("U", " [m/s]")) for axis in "xyz"
+}
 _MOST_PANELS = 24
 
 
@@ -112,13 +121,28 @@ def plot_history(case: Path, name: str, columns: Sequence[str], path: Path) -> P
     for number, column in enumerate(chosen, 1):
         axes, values = figure.add_subplot(down, across, number), table.get(column, time)
         axes.plot(time, values, lw=1.3, marker="." if len(time) < 30 else None)
-        axes.set(xlabel="time [s]", ylabel=column)
-        axes.ticklabel_format(scilimits=(-3, 4))
+        axes.set(
+            xlabel="time [s]", ylabel=column + _UNITS.get(column, "") * (name == "interfaceHistory")
+        )
+        axes.ticklabel_format(scilimits=(-3, 4), useOffset=False)
+        if 0 < np.ptp(values) < 1e-4 * abs(values[0]):
+            axes.set_ylim(sorted(values[0] * np.array([0.999, 1.001])))  # a constant should look it
         axes.grid(alpha=0.3)
         is_residual = name.startswith("residuals") or column.endswith(("_initial", "_final"))
         if is_residual and (values > 0).any():
             axes.set_yscale("log", nonpositive="mask")
     return save(figure, path)
+
+
+def describe_motion(case: Path) -> str:
+    """Where the bubble or drop has got to, and whether it has settled."""
+    table = history_of(case, "interfaceHistory")
+    t, speed = table["Time"], np.sqrt(sum(table[f"U{axis}"] ** 2 for axis in "xyz"))
+    change = np.ptp(speed[t >= t[-1] - 0.1 * np.ptp(t)])
+    return (
+        f"At {t[-1]:.4g} s: speed {speed[-1]:.4g} m/s, which varied by {change:.2g} in the last "
+        f"tenth of the run; aspect ratio {table['aspectRatio'][-1]:.4g}"
+    )
 
 
 def _is_round_off(table: dict[str, Floats], column: str) -> bool:

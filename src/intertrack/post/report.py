@@ -72,6 +72,6 @@ def read_results(case: Path) -> list[Result]:
 def describe(result: Result) -> str:
     """One line of the table of results."""
     quantity, value, reference, error, tolerance = result
-    against = f"{error:+.3%} of {tolerance:.2%}" if reference else f"limit {tolerance:.2g}"
+    against = f"{error:+.3%}, limit {tolerance:.2%}" if reference else f"limit {tolerance:.2g}"
     verdict = "ok" if result.passed else "MISSED"
-    return f"{quantity:34} {value:12.6g} {reference:12.6g}  {against:18} {verdict}"
+    return f"{quantity:34} {value:12.6g} {reference:12.6g}  {against:22} {verdict}"

@@ -57,11 +57,11 @@ class Insoluble(Sorption):
 
 @SORPTIONS.register("kinetic")
 class Kinetic(Sorption):
-    """s = k_a (a c_I − d), with k_a = `adsorptionCoeff`; for Langmuir, k_a [c_I (Γ∞ − Γ) − β Γ]."""
+    """s = k_a (Γ∞ − Γ) (c_I − c_eq(Γ)), with k_a = `adsorptionCoeff` in m³/(mol s)."""
 
     def read(self) -> None:
-        self.rate_constant = coefficient(self.settings, "adsorptionCoeff", VOLUME / MOLES / TIME)
         self.isotherm.kinetics(np.zeros(1))  # a missing keyword should stop the run at its start
+        self.rate_constant = coefficient(self.settings, "adsorptionCoeff", VOLUME / MOLES / TIME)
 
     def exchange(self, gamma: Floats, c: Floats | float, k: Floats | float) -> Exchange:
         a, a_slope, d, d_slope = (self.rate_constant * x for x in self.isotherm.kinetics(gamma))

@@ -19,7 +19,9 @@ with report.figure("risingBubble") as axes:
     if concentration in REFERENCES:
         name, tolerance = REFERENCES[concentration]
         reference = np.genfromtxt(f"reference/{name}.csv", delimiter=",", names=True)
-        axes.plot(1e3 * reference["height"], reference["velocity"], "k--", lw=1, label="resolved")
+        axes.plot(
+            1e3 * reference["height"], reference["velocity"], "k--", lw=1, label="pyoomph, resolved"
+        )
         gaps = velocity - np.interp(t, reference["t"], reference["velocity"])
         largest = np.abs(gaps[t <= reference["t"][-1]]).max() / reference["velocity"].max()
         report.compare("velocity error over peak", largest, 0, tolerance)

@@ -21,11 +21,15 @@ p -= p[r > 1].mean()
 capillary = np.linalg.norm(U, axis=1) * parameters.scalar("innerViscosity") / sigma
 
 report.compare("pressure jump", p[r < 1].mean(), laplace, 2e-3)
-report.compare("max |U| mu/sigma", capillary.max(), 0, 1e-5 if shape == "sphere" else 1e-8)
+limit = 1e-5 if shape == "sphere" else 1e-8
+report.compare("max |U| mu/sigma", capillary.max(), 0, limit)
 
 with report.figure("staticDrop", columns=2) as (left, right):
     left.plot([0, 1, 1, r.max()], [laplace, laplace, 0, 0], "k", lw=1, label="Young-Laplace")
     left.plot(r, p, ".", label="cells")
     left.set(xlabel="r / R", ylabel="pressure [Pa]")
-    right.semilogy(r, np.maximum(capillary, 1e-20), ".")
+    right.plot(r, capillary, ".")
+    right.axhline(limit, color="k", lw=1, label="limit")
+    right.set_yscale("symlog", linthresh=1e-16)
+    right.set_ylim(-1e-16, 100 * limit)
     right.set(xlabel="r / R", ylabel="spurious current |U| μ / σ")
