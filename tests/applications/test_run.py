@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from cases import edit, put, tutorial
 from commands import append, call, contents, difference, last_state, times
+from support import intertrack
 
 from intertrack.applications.utilities import run
 from intertrack.case import Case
