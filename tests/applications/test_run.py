@@ -138,6 +138,12 @@ def test_a_mesh_that_was_changed_by_hand_is_not_made_again(case, launched):
 def test_a_later_end_time_among_the_parameters_goes_on(tmp_path):
     case = tutorial("staticDrop", tmp_path / "case", resolution=8)
     edit(case, "system/controlDict", endTime="$duration", writeInterval=1e-3)
+    controls = (case / "system/controlDict").read_text()
+    put(
+        case,
+        "system/controlDict",
+        controls.replace("application", '#include "parameters"\napplication'),
+    )
     parameters = (case / "system/parameters").read_text()
     outputs = []
     for duration in (2e-3, 3e-3, 3e-3, 1e-3):
