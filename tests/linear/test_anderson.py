@@ -10,6 +10,18 @@ def iterate(anderson, g, x, steps, weights=1.0):
     return x
 
 
+def test_resuming_reuses_what_was_learnt_on_a_similar_problem():
+    random = np.random.default_rng(0)
+    matrix = 0.15 * random.normal(size=(6, 6))
+    anderson, x = Anderson(10), np.zeros(6)
+    for _ in range(7):
+        x = anderson.step(x, matrix @ x + 1 - x)
+    anderson.resume()
+    source = random.normal(size=6)
+    x = anderson.step(x, matrix @ x + source - x)
+    assert np.abs(matrix @ x + source - x).max() < 1e-3
+
+
 def test_a_divergent_linear_map_is_solved_in_as_many_steps_as_it_has_unknowns():
     random = np.random.default_rng(0)
     m, b = random.normal(size=(5, 5)), random.normal(size=5)

@@ -66,12 +66,12 @@ class Implicit(Coupling):
     def solve(self) -> None:
         equations, unknowns, loop = self.equations, self._unknowns, self.loop
         loop.start()
-        self._anderson.reset()
+        self._anderson.resume()
         unknowns.settle_boundary()
         x, weights = unknowns.gather(), unknowns.weights()
         fresh = False
         for iteration in range(loop.limit + 1):
-            if iteration < 2:
+            if iteration <= (equations.domain.steps == 1):  # at rest, noise has no scale yet
                 self.gauge.start_step()
             residuals = self.gauge.residuals()
             if loop.done(self.gauge.measure(residuals)) or iteration == loop.limit:

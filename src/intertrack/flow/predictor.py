@@ -8,7 +8,7 @@ from intertrack.core.communicator import world
 
 
 class Predictor:
-    """Newton's polynomial through the latest values, cut off where its terms stop shrinking."""
+    """Newton's polynomial through the latest values, cut off where it serves best."""
 
     def __init__(self, time: Time, name: str, first: Floats, degree: int) -> None:
         self._time = time
@@ -35,14 +35,11 @@ class Predictor:
         return (self._factors()[: degree + 1] @ self.differences[: degree + 1]).reshape(self._shape)
 
     def best_degree(self) -> int:
-        """The degree up to which each term is smaller than the one before."""
+        """The degree with the least error, judged by the next two terms since one may vanish."""
         squares = world.sum(np.einsum("ij,ij->i", self.differences, self.differences))
-        sizes = (np.sqrt(squares) * self._factors())[: self.count]
-        degree = min(self.count - 1, 1)
-        while degree + 1 < self.count and sizes[degree + 1] < 0.5 * sizes[degree]:
-            degree += 1
-        # A second difference above the first means a transient that the step does not resolve.
-        return 0 if self.count > 2 and sizes[2] > 2 * sizes[1] else degree
+        sizes = (np.sqrt(squares) * self._factors())[: self.count].tolist()
+        errors = [max(sizes[k + 1 : k + 3], default=0.5 * sizes[k]) for k in range(self.count)]
+        return errors.index(min(errors))
 
     def _factors(self) -> Floats:
         return np.cumprod(np.concatenate([[1.0], self._time.value - self.times[:-1]]))

@@ -29,18 +29,23 @@ class Anderson:
         self._last: tuple[Floats, Floats] | None = None
         self._steps = 0
 
+    def resume(self) -> None:
+        """Start on a new fixed point of nearly the same G, with the differences learnt so far."""
+        self._last = None
+
     def step(self, x: Floats, f: Floats, weights: Floats | float = 1.0) -> Floats:
         """The next iterate, as a new array. The weights may change from step to step."""
         g = x + f
         last, self._last = self._last, (f.copy(), g)
-        if last is None or self.depth == 0:
+        if last is not None and self.depth:
+            if self._delta_f.shape[1:] != x.shape:
+                self._delta_f, self._delta_g = np.empty((2, self.depth, *x.shape))
+            slot = self._steps % self.depth
+            np.subtract(f, last[0], out=self._delta_f[slot])
+            np.subtract(g, last[1], out=self._delta_g[slot])
+            self._steps += 1
+        if not self._steps:
             return g.copy()
-        if self._delta_f.shape[1:] != x.shape:
-            self._delta_f, self._delta_g = np.empty((2, self.depth, *x.shape))
-        slot = self._steps % self.depth
-        np.subtract(f, last[0], out=self._delta_f[slot])
-        np.subtract(g, last[1], out=self._delta_g[slot])
-        self._steps += 1
         used = min(self._steps, self.depth)
         columns = (self._delta_f[:used] * weights).reshape(used, -1)
         gamma = _least_squares(columns, (f * weights).ravel())
