@@ -1,8 +1,8 @@
 """Runs one of our solvers and OpenFOAM's on copies of the same case, at the same time."""
 
-import os
 import shutil
 import subprocess
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,18 +33,26 @@ class Benchmark:
     """Where there is no right answer: how our case differs from OpenFOAM's."""
 
 
+# A process inherits the peak memory of the one that starts it, so a small one stands between.
+_METER = """
+import os, subprocess, sys
+child = subprocess.Popen(sys.argv[2:], stdout=open(sys.argv[1], "w"), stderr=subprocess.STDOUT)
+_, status, usage = os.wait4(child.pid, 0)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+sys.exit(status != 0)
+"""
+
+
 def start(command: str, case: Path, **environment: str) -> subprocess.Popen:
-    with (case / f"log.{command}").open("w") as log:
-        arguments = [command, "-case", str(case)]
-        return subprocess.Popen(arguments, stdout=log, stderr=log, env=ONE_CORE | environment)
+    arguments = [sys.executable, "-c", _METER, case / f"log.{command}", command, "-case", case]
+    return subprocess.Popen(arguments, stdout=subprocess.PIPE, env=ONE_CORE | environment)
 
 
 def finish(process: subprocess.Popen) -> Cost:
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
+    figures = process.communicate()[0]
     if process.returncode:
-        raise SystemExit(f"{' '.join(process.args)} failed; see its log in that folder")
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+        raise SystemExit(f"a solver failed; run with -keep and see {process.args[3]}")
+    return Cost(*map(float, figures.split()))
 
 
 def one_step(case: Path, folder: Path) -> Path:
