@@ -100,6 +100,7 @@ def test_a_uniform_field_stays_uniform_on_a_randomly_moving_mesh(tmp_path, schem
         flux = fvc.flux(U) - fvc.mesh_flux(C)
         solve(fvm.ddt(C) + fvm.div(flux, C) - fvm.laplacian(Dimensioned("D", DIFFUSIVITY, 0.01), C))
         assert np.abs(C.values - 1).max() < 1e-12
+    print(np.abs(C.values - 1).max())
     assert case.time.index > 10 and np.abs(case.mesh.swept).max() > 1e-4
 
 
@@ -172,4 +173,5 @@ def test_the_stock_cavity_agrees_with_icofoam(tmp_path):
             read_dictionary(case / time / "U").field("internalField", 400, (3,))
             for case in (ours, theirs)
         )
+        print(rms(U - reference) / rms(reference))
         assert rms(U - reference) < 0.005 * rms(reference)

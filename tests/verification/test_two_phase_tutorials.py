@@ -34,6 +34,7 @@ def test_a_deformed_3d_drop_relaxes_to_rest(tmp_path):
     (case / "system/displacePatchDict").write_text(f'patches ("free.*"); displacement "{lump}";')
     edit(case, "system/controlDict", endTime=0.3, deltaT=4e-3, writeInterval=0.3)
     run(case / "Allrun")
+    print(read_results(case)[1].value)
     assert read_results(case)[1].value < 1e-5
 
 
