@@ -21,7 +21,6 @@ from intertrack.core.allocator import keep_freed_memory
 from intertrack.core.errors import InputError, IntertrackError, unknown_choice
 from intertrack.core.registry import load_plugin
 
-_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
 _LACKING = {
     "-region": "a case has one mesh",
     "-postProcess": "see 'intertrack -help' for the post-processing commands",
@@ -65,16 +64,44 @@ def _execute(name: str, arguments: list[str]) -> None:
     if not args.case.is_dir():
         raise InputError(f"the case folder '{args.case}' does not exist")
     if args.parallel:
-        # Of the copies that mpirun starts, one is enough.
-        if any(os.environ.get(rank, "0") != "0" for rank in _RANKS):
-            return
-        print("-parallel: intertrack runs in serial, on the whole mesh")
+        _go_parallel(name, args)
+    if "threads" in args:
+        _choose_threads(args.threads)
     for plugin in args.plugin:
         load_plugin(plugin)
     if _is_solver(name):
         keep_freed_memory()
     dispatch(name, args)
     sys.stdout.flush()
+
+
+def _go_parallel(name: str, args: argparse.Namespace) -> None:
+    if "threads" not in args or name == "run":
+        raise InputError(
+            f"only the solvers take -parallel. Run {name} on the whole case, before decomposePar "
+            "or after reconstructPar"
+        )
+    if args.dry_run:
+        raise InputError("-dry-run checks the whole case, so leave out -parallel")
+    from intertrack.core.communicator import world
+    from intertrack.core.ranks import start_ranks
+
+    start_ranks()
+    if world.size == 1:
+        print("-parallel: there is only one process, which takes the whole mesh")
+    else:
+        print(f"nProcs : {world.size}")
+        args.threads = args.threads or 1
+
+
+def _choose_threads(count: int | None) -> None:
+    from intertrack.core.threads import team
+
+    usual = os.environ.get("NUMBA_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
+    if count is not None and count < 1:
+        raise InputError("-threads must be at least 1")
+    if count or usual.isdigit():
+        team.resize(count or max(int(usual), 1))
 
 
 def load(name: str) -> ModuleType:
@@ -100,7 +127,7 @@ def parse(name: str, arguments: list[str]) -> argparse.Namespace:
     parser.add_argument(
         "-plugin", type=Path, action="append", default=[], metavar="FILE", help="load more models"
     )
-    parser.add_argument("-parallel", action="store_true", help="accepted; the run is serial")
+    parser.add_argument("-parallel", action="store_true", help="for a solver under mpiexec")
     if _is_solver(name):
         add_solver_arguments(parser)
     if hasattr(module, "add_arguments"):
@@ -115,6 +142,7 @@ def parse(name: str, arguments: list[str]) -> argparse.Namespace:
 def add_solver_arguments(parser: argparse.ArgumentParser, times: bool = True) -> None:
     parser.add_argument("-noFunctionObjects", action="store_true", help="skip `functions`")
     parser.add_argument("-dry-run", action="store_true", help="list all problems; write nothing")
+    parser.add_argument("-threads", type=int, metavar="N", help="per process, on large meshes")
     if times:
         start = parser.add_mutually_exclusive_group()
         start.add_argument("-time", type=float, help="start from this time")
@@ -129,8 +157,9 @@ def dispatch(name: str, args: argparse.Namespace) -> None:
         dry_run(name, args)
     elif _is_solver(name):
         from intertrack.case.lock import exclusive
+        from intertrack.core.communicator import world
 
-        with exclusive(args.case):
+        with exclusive(args.case) if world.master else contextlib.nullcontext():
             load(name).run(args)
     else:
         load(name).run(args)
@@ -141,6 +170,14 @@ def _is_solver(name: str) -> bool:
 
 
 def _fail(message: str, status: int = 1) -> int:
+    if "intertrack.core.ranks" in sys.modules:
+        sys.modules["intertrack.core.ranks"].fail_once(lambda: _report(message), status)
+    else:
+        _report(message)
+    return status
+
+
+def _report(message: str) -> None:
     text = f"--> Error: {message}"
     with contextlib.suppress(OSError, ValueError):
         sys.stdout.flush()
@@ -153,7 +190,6 @@ def _fail(message: str, status: int = 1) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     with contextlib.suppress(OSError):
         print(text, file=sys.stderr)
-    return status
 
 
 def _usage() -> str:

@@ -1,19 +1,23 @@
 """A case folder: its dictionaries, its mesh, its time, and the objects that solvers put in it."""
 
 import argparse
-from dataclasses import replace
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from intertrack.case.controls import time_folders
+from intertrack.case.controls import common_times, own_folder
 from intertrack.case.time import Time
+from intertrack.core.communicator import world
 from intertrack.core.errors import InputError, Location, unknown_choice, warn
 from intertrack.io import Dictionary, WriteOptions, exists, read_array, read_dictionary, write_array
 from intertrack.mesh.files import read_mesh
 from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.processors import read_origin
+
+_IN_PROCESSORS = re.compile(r"constant/polyMesh|-?[0-9.]")
 
 
 class Case:
@@ -21,6 +25,8 @@ class Case:
 
     def __init__(self, path: Path, start: str | None = None, trial: bool = False) -> None:
         self.path = Path(path)
+        if world.size > 1:
+            self._require_decomposition()
         self.objects: dict[str, Any] = {}
         """Fields and models by name, for boundary conditions and function objects to find."""
         self._start, self._trial = start, trial
@@ -30,7 +36,7 @@ class Case:
     @classmethod
     def from_arguments(cls, args: argparse.Namespace) -> "Case":
         """The case that `-case` names, with `-time`, `-latestTime` and `-dry-run` applied."""
-        flags, names = vars(args), dict(time_folders(args.case))
+        flags, names = vars(args), dict(common_times(args.case))
         wanted = max(names, default=None) if flags.get("latestTime") else flags.get("time")
         if wanted is not None and wanted not in names:
             raise unknown_choice("time", f"{wanted:g}", names.values())
@@ -38,15 +44,20 @@ class Case:
             args.case, None if wanted is None else names[wanted], flags.get("dry_run", False)
         )
 
+    def file(self, name: str) -> Path:
+        """In a parallel run, the mesh and the times are in the processor folders."""
+        spread = world.size > 1 and _IN_PROCESSORS.match(name)
+        return (own_folder(self.path) if spread else self.path) / name
+
     def find(self, *names: str) -> str | None:
         """The first of these files that the case has."""
-        return next((name for name in names if exists(self.path / name)), None)
+        return next((name for name in names if exists(self.file(name))), None)
 
     def dictionary(self, *names: str) -> Dictionary:
         """The first of these files that the case has; it is an error to have none."""
         name = self.find(*names) or names[0]
         if name not in self._dictionaries:
-            self._dictionaries[name] = read_dictionary(self.path / name, self.path)
+            self._dictionaries[name] = read_dictionary(self.file(name), self.path)
         return self._dictionaries[name]
 
     def optional_dictionary(self, *names: str) -> Dictionary:
@@ -73,24 +84,35 @@ class Case:
     def mesh(self) -> FvMesh:
         """The mesh, at the latest position stored up to the start time."""
         start = float(self.time.start_name)
-        earlier = [name for value, name in time_folders(self.path) if value <= start]
+        earlier = [name for value, name in common_times(self.path) if value <= start]
         points = self.find(*(f"{name}/polyMesh/points" for name in reversed(earlier)))
         if not self.find("constant/polyMesh/faces"):
             raise InputError(
-                f"{self.path / 'constant/polyMesh'} holds no mesh; run 'intertrack blockMesh' first"
+                f"{self.file('constant/polyMesh')} holds no mesh; run 'intertrack blockMesh' first"
             )
         if changed := self.find(*(f"{name}/polyMesh/faces" for name in earlier)):
             raise InputError(
                 "a mesh whose topology changes in time is not supported; to use this one, move it "
                 "to constant/polyMesh",
-                Location(str(self.path / changed)),
+                Location(str(self.file(changed))),
             )
-        folder = self.path / "constant" / "polyMesh"
-        return FvMesh(read_mesh(folder, self.path / points if points else None))
+        folder = self.file("constant/polyMesh")
+        poly = read_mesh(folder, self.file(points) if points else None)
+        return FvMesh(poly, read_origin(folder, poly) if world.size > 1 else None)
+
+    def _require_decomposition(self) -> None:
+        count = sum(folder.name[9:].isdigit() for folder in self.path.glob("processor*/"))
+        if count != world.size:
+            raise InputError(
+                f"{world.size} ranks were started, but {self.path.resolve()} has {count} processor "
+                f"folders. Run 'intertrack decomposePar -np {world.size}'"
+                + f" -force, or start {count} ranks"
+                * (count > 0)
+            )
 
     def carry_along(self, name: str) -> None:
         """Copy a file of the start time, which a restart would need, into every time written."""
-        source = self.path / self.time.start_name / name
+        source = self.file(f"{self.time.start_name}/{name}")
         source = source if source.is_file() else source.with_name(f"{source.name}.gz")
         content = source.read_bytes()
 
@@ -103,10 +125,9 @@ class Case:
 
     def undeformed_mesh(self) -> FvMesh:
         """The mesh at the points in `constant`."""
-        points = read_array(self.path / "constant" / "polyMesh" / "points", "vector")
-        if np.array_equal(points, self.mesh.points):
-            return self.mesh
-        return FvMesh(replace(self.mesh.poly, points=points))
+        points = read_array(self.file("constant/polyMesh/points"), "vector")
+        unmoved = world.all(np.array_equal(points, self.mesh.points))
+        return self.mesh if unmoved else self.mesh.at(points)
 
     def let_mesh_move(self) -> None:
         """Step, store and write the position of the mesh from now on."""
@@ -115,7 +136,7 @@ class Case:
         time.on_step.append(mesh.start_step)
         time.state.track("mesh", mesh, "points", "swept")
         # Limiters amplify round-off, so what is worked out once must not depend on the start time.
-        mesh.plane_points = read_array(self.path / "constant" / "polyMesh" / "points", "vector")
+        mesh.plane_points = read_array(self.file("constant/polyMesh/points"), "vector")
         if mesh.plane_points.shape != mesh.points.shape:
             raise InputError(
                 f"the points of time {time.start_name} are not of the mesh in constant"

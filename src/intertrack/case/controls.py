@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from intertrack.case.problems import gather
+from intertrack.core.communicator import world
 from intertrack.io import Dictionary, WriteOptions
 
 WRITE_CONTROLS = ("timeStep", "runTime", "adjustableRunTime", "adjustable", "cpuTime", "clockTime")
@@ -104,3 +105,14 @@ class Controls:
             if abs(float(name) - value) <= 0.1 * step:
                 break
         return name
+
+
+def own_folder(case: Path) -> Path:
+    """Where this process has its mesh and its times."""
+    return case / f"processor{world.rank}" if world.size > 1 else case
+
+
+def common_times(case: Path) -> list[tuple[float, str]]:
+    """The time folders that all ranks have. A run that was killed may have left others."""
+    lists = world.collect(time_folders(own_folder(case)))
+    return [time for time in lists[0] if all(time in others for others in lists[1:])]

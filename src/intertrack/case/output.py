@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from intertrack.case.state import State
+from intertrack.core.communicator import world
 from intertrack.core.errors import IntertrackError
 from intertrack.io import WriteOptions
 
@@ -29,6 +30,7 @@ class Output:
             for writer in self.writers:
                 writer(draft, options)
             self._state.write(draft)
+            world.barrier()  # no rank may give up an earlier time unless all have this one
             self._discard(folder)
             draft.rename(folder)
         except (OSError, IntertrackError) as error:
@@ -42,6 +44,7 @@ class Output:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         self._written.append(folder)
+        world.barrier()
         while 0 < keep < len(self._written):
             self._discard(self._written.pop(0))
 

@@ -5,16 +5,19 @@ import threading
 import time
 from typing import Any
 
+from intertrack.core.communicator import world
+
 _ECHO = 1.0
 """Seconds within which a second signal is the same request, passed on by a parent process."""
 
 
 class StopRequest:
-    """Inside `with`, the first signal only sets `number`. A later one interrupts at once."""
+    """Inside `with`, the first signal is only noted. A later one interrupts at once."""
 
     def __init__(self) -> None:
         self.number: int | None = None
-        self._received = 0.0
+        """The signal that any rank had received when they last agreed."""
+        self._noted, self._received = 0, 0.0
         self._earlier: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> None:
@@ -27,8 +30,12 @@ class StopRequest:
         for number, handler in self._earlier.items():
             signal.signal(number, handler)
 
+    def agree(self) -> int | None:
+        self.number = world.max(self._noted) or None
+        return self.number
+
     def _note(self, number: int, _: object) -> None:
-        if self.number is None:
-            self.number, self._received = number, time.monotonic()
+        if not self._noted:
+            self._noted, self._received = number, time.monotonic()
         elif time.monotonic() - self._received > _ECHO:
             raise KeyboardInterrupt

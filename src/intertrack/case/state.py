@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.provenance import checksum
+from intertrack.core.communicator import world
 from intertrack.core.errors import InputError, Location, warn
 
 FORMAT_VERSION = 1
@@ -26,6 +27,9 @@ class State:
         self._tracked: dict[str, tuple[object, str]] = {}
         self._file = start_folder / STATE_FILE
         self._stored = _load(start_folder) if self._file.is_file() else {}
+        if world.any(self._stored) and not world.all(self._stored):
+            warn("not all ranks have a usable state, so the run starts from the field files")
+            self._stored = {}
 
     def track(self, name: str, owner: object, *attributes: str) -> bool:
         """Keep these attributes of `owner`. On a restart, sets them in order and returns True."""

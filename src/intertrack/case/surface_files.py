@@ -59,24 +59,24 @@ def matching_patches(poly: PolyMesh, names: list[str], location: Location) -> li
 
 def read_surface(case: Case, patch: Patch | None = None) -> SurfaceMesh:
     """The case's surface mesh: as defined, as stored, or else made of `patch`."""
-    stored = SurfaceLayout.of(case).path("constant", "faMesh")
+    stored, skin = SurfaceLayout.of(case).path("constant", "faMesh"), case.mesh.skin
     if case.find(*DEFINITIONS) or (patch is None and not case.find(f"{stored}/faceLabels")):
         return define_surface(case, case.dictionary(*DEFINITIONS))
     if case.find(f"{stored}/faceLabels") or patch is None:
         face_labels = read_array(case.path / stored / "faceLabels", "label")
-        poly = case.mesh.poly
+        poly, face_labels = skin.poly, face_labels - skin.first_face
         if np.any((face_labels < len(poly.neighbour)) | (face_labels >= len(poly.faces))):
             raise InputError("faceLabels does not fit the mesh", Location(str(case.path / stored)))
         entries = read_named_entries(case.path / stored / "faBoundary")
         rules = [_stored_rule(name, entries.subdict(name)) for name in entries]
         return SurfaceMesh(case.mesh, face_labels, rules)
-    return SurfaceMesh(case.mesh, _faces_of([patch]))
+    return SurfaceMesh(case.mesh, _faces_of([skin.poly.patch(patch.name)]))
 
 
 def define_surface(case: Case, definition: Dictionary) -> SurfaceMesh:
     """The surface mesh that a faMeshDefinition describes."""
-    key = "polyMeshPatches"
-    patches = matching_patches(case.mesh.poly, definition.words(key), definition.location(key))
+    key, poly = "polyMeshPatches", case.mesh.skin.poly
+    patches = matching_patches(poly, definition.words(key), definition.location(key))
     if not sum(patch.size for patch in patches):
         raise definition.error(key, "these patches have no faces")
     boundary = definition.optional_subdict("boundary")
@@ -87,7 +87,7 @@ def define_surface(case: Case, definition: Dictionary) -> SurfaceMesh:
         owner = entry.word("ownerPolyPatch") if "ownerPolyPatch" in entry else None
         rules.append(RimRule(name, _rim_type(entry), neighbour, owner, location=entry.location()))
     if "emptyPatch" in definition:
-        empty = [patch.name for patch in case.mesh.poly.patches if patch.type == "empty"]
+        empty = [patch.name for patch in poly.patches if patch.type == "empty"]
         rules += [RimRule(definition.word("emptyPatch"), "empty", name) for name in empty[:1]]
     if "defaultPatch" in definition:
         entry = definition.subdict("defaultPatch")

@@ -1,7 +1,6 @@
 """The time loop: step sizes, retries, writing and stopping."""
 
 import math
-import re
 import sys
 import time as clock
 from collections.abc import Callable, Iterator
@@ -9,11 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 
-from intertrack.case.controls import Controls, time_folders
+from intertrack.case.controls import Controls, common_times, own_folder
 from intertrack.case.output import Output
 from intertrack.case.signals import StopRequest
 from intertrack.case.state import State
-from intertrack.core.errors import InputError, Interrupted, SolutionError, warn
+from intertrack.core.communicator import world
+from intertrack.core.errors import SMALLER_STEP, InputError, Interrupted, SolutionError, warn
 from intertrack.io import Dictionary, WriteOptions, read_dictionary, write_dictionary
 
 _GROWTH = 1.2
@@ -61,11 +61,11 @@ class Time:
         """The longest step that each model allows, for adjustTimeStep."""
         self.observers: list[Observer] = []
 
-        self.state = State(case / self.name)
+        self.state = State(own_folder(case) / self.name)
         self.state.track(
             "time", self, "value", "origin", "index", "delta_t", "old_delta_t", "_allowed"
         )
-        self.output = Output(case, self.state)
+        self.output = Output(own_folder(case), self.state)
         self.output.writers.append(self._write_time)
         self._stop = StopRequest()
         self._clock_writes = 0
@@ -76,7 +76,7 @@ class Time:
             print(f"The start time {self.name} is not before endTime, so there is nothing to do")
         with self._stop, self._progress() as show_progress:
             self._observe()
-            while self._running():
+            while self._stop.agree() is None and self._running():
                 self._begin(self._next_step())
                 yield
                 self._end()
@@ -101,11 +101,10 @@ class Time:
                 return
             except SolutionError as error:
                 if not retries_left:
-                    advice = str(error)
-                    if self.controls.adjust:  # smaller steps have just been tried
-                        advice = re.sub(r"a smaller deltaT( or adjustTimeStep)?, ", "", advice)
-                    raise SolutionError(f"at time {self.name}, {advice}") from error
-                print(f"Retrying with half the step, because {str(error).split('. ')[0]}")
+                    tried = [SMALLER_STEP] * self.controls.adjust
+                    remedies = (remedy for remedy in error.remedies if remedy not in tried)
+                    raise SolutionError(f"at time {self.name}, {error.cause}", *remedies) from error
+                print(f"Retrying with half the step, because {error.cause}")
                 self._retry()
 
     def _retry(self) -> None:
@@ -137,7 +136,7 @@ class Time:
         if self.index:
             limits["growth"] = min(limits["growth"], 2 * self.delta_t)
         reason = min(limits, key=limits.__getitem__)
-        step = self._allowed = limits[reason]
+        step = self._allowed = world.min(limits[reason])
         target = controls.end
         if controls.write_control.startswith("adjustable"):
             passed = self._intervals(self.value, 1e-6 * step)
@@ -167,6 +166,7 @@ class Time:
         while self.after_first_step:
             self.after_first_step.pop(0)()
         self._reread()
+        self._stop.agree()
         last = not self._running() and self.controls.stop_at in ("endTime", "writeNow")
         self.writing = self._write_due() or last or self._stop.number is not None
         self._observe()
@@ -192,7 +192,7 @@ class Time:
             return self.index % max(round(interval), 1) == 0
         if control in ("cpuTime", "clockTime"):
             spent = clock.process_time() if control == "cpuTime" else clock.monotonic() - _LAUNCH
-            before, self._clock_writes = self._clock_writes, int(spent / interval)
+            before, self._clock_writes = self._clock_writes, int(world.max(spent) / interval)
             return self._clock_writes > before
         slack = (1e-6 if self.controls.adjust else 0.5) * self.delta_t
         return self._intervals(self.value, slack) > self._intervals(
@@ -217,17 +217,20 @@ class Time:
         self._ages = {file: _age(file) for file in files}
 
     def _reread(self) -> None:
-        if self.controls.modifiable and any(_age(f) != age for f, age in self._ages.items()):
-            self._ages = {file: _age(file) for file in self._ages}
+        changed = any(_age(file) != age for file, age in self._ages.items())
+        if self.controls.modifiable and world.any(changed and world.master):
+            self._ages, controls = {file: _age(file) for file in self._ages}, None
             try:
-                self.controls = Controls.read(read_dictionary(self._file, self._file.parents[1]))
-                print("Re-reading controlDict")
+                if world.master:
+                    controls = Controls.read(read_dictionary(self._file, self._file.parents[1]))
+                    print("Re-reading controlDict")
             except InputError as error:
                 warn(f"keeping the earlier controls: {error}")
+            self.controls = world.first(controls) or self.controls
 
     @contextmanager
     def _progress(self) -> Iterator[Callable[[], object]]:
-        if not (sys.stderr.isatty() and self.value < self.controls.end < math.inf):
+        if not (world.master and sys.stderr.isatty() and self.value < self.controls.end < math.inf):
             yield lambda: None
             return
         from tqdm import tqdm
@@ -248,7 +251,7 @@ def _start_name(case: Path, settings: Dictionary) -> str:
     start_from = settings.choice(
         "startFrom", ("startTime", "firstTime", "latestTime"), "latestTime"
     )
-    folders = time_folders(case)
+    folders = common_times(case)
     if start_from != "startTime":
         return folders[0 if start_from == "firstTime" else -1][1] if folders else "0"
     wanted = settings.scalar("startTime")

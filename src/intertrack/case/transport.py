@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from intertrack.case.case import Case
-from intertrack.case.controls import count, time_folders
+from intertrack.case.controls import common_times, count
 from intertrack.case.physics import DYNAMIC_MESH_FILE, TRANSPORT_FILES, TURBULENCE_FILES
 from intertrack.case.solution import Solution
 from intertrack.case.time import Time
@@ -97,7 +97,7 @@ def _from_function(case: Case) -> Transport:
         value = settings.scalar("alphal") * _diffusivity(properties, "nu")
     flow_time = case.time.start_name
     if "subSolverTime" in controls:
-        names = dict(time_folders(case.path))
+        names = dict(common_times(case.path))
         if controls.scalar("subSolverTime") not in names:
             raise controls.error("subSolverTime", "the case has no folder for subSolverTime")
         flow_time = names[controls.scalar("subSolverTime")]

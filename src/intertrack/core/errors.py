@@ -35,8 +35,19 @@ class DimensionError(InputError):
     """Quantities of different dimensions were combined."""
 
 
+SMALLER_STEP = "a smaller deltaT or adjustTimeStep"
+
+
 class SolutionError(IntertrackError):
-    """A time step failed: the solution diverged or the mesh became invalid."""
+    """A time step failed: the solution diverged or the mesh became invalid.
+
+    All ranks must raise it together, since the step may be tried again.
+    """
+
+    def __init__(self, cause: str, *remedies: str) -> None:
+        listed = ", ".join(remedies[:-1]) + ", or " * (len(remedies) > 1) + "".join(remedies[-1:])
+        super().__init__(f"{cause}. Try {listed}" if remedies else cause)
+        self.cause, self.remedies = cause, remedies
 
 
 class Interrupted(IntertrackError):

@@ -9,6 +9,8 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
+from intertrack.core.communicator import world
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
@@ -53,7 +55,7 @@ class _CompilationNotice(event.Listener):
     shown = False
 
     def on_start(self, _: event.Event) -> None:
-        if not self.shown:
+        if not self.shown and world.master:
             self.shown = True
             print(self.text, file=sys.stderr)
 

@@ -88,7 +88,7 @@ class Mixed(BoundaryCondition):
     def read(self) -> None:
         self.fraction = _fraction(self)
         self.value, self.gradient = self.values("refValue"), self.values("refGradient")
-        self.fixes_value = bool(self.fraction.any())
+        self.fixes_value = self.field.grid.world.any(self.fraction.any())
 
     def update(self) -> None:
         self.mix(self.fraction, self.value, self.gradient)
@@ -149,7 +149,9 @@ class PartialSlip(BoundaryCondition):
             "refValue", self.patch.size, self.field.data.shape[1:], 0.0
         )
         self.varies = self.field.grid.moving
-        self.fixes_value = self.field.data.ndim == 1 and bool(self.fraction.any())
+        self.fixes_value = self.field.data.ndim == 1 and self.field.grid.world.any(
+            self.fraction.any()
+        )
 
     def update(self) -> None:
         if self.field.data.ndim == 1:
@@ -190,6 +192,14 @@ class Cyclic(BoundaryCondition):
 
     def entries(self) -> dict[str, Any]:
         return {"type": "cyclic"}
+
+
+@CONDITIONS.register("processor")
+class Processor(Cyclic):
+    """The cell on the next rank."""
+
+    def entries(self) -> dict[str, Any]:
+        return {"type": "processor", "value": FieldValues(self.field.on(self.patch))}
 
 
 @CONDITIONS.register("empty")

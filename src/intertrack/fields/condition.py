@@ -44,7 +44,7 @@ class BoundaryCondition:
     frame_velocity: Floats | None = None
     """What `fix` and `mix` take away from the values given, which are the laboratory's."""
     far_cells: Labels | None = None
-    """The cells that `far_gain` multiplies."""
+    """The cells that `far_gain` multiplies, in the grid's `numbering`."""
 
     def __init__(self, field: "Field", patch: GridPatch, settings: Dictionary) -> None:
         self.field = field
@@ -172,7 +172,7 @@ def patch_settings(boundary: Dictionary, patch: GridPatch) -> Dictionary:
                 f"boundaryField has no entry for the patch '{patch.name}'; it has {listed}",
             )
         entry = boundary.subdict(named[0] if named else patch.name)
-        if entry.word("type") in ("empty", "wedge", "cyclic") and patch.size:
+        if entry.word("type") in ("empty", "wedge", "cyclic", "processor") and patch.size:
             raise entry.error(
                 "type",
                 f"'{entry.word('type')}' needs the mesh's patch '{patch.name}' to be one too",

@@ -1,15 +1,20 @@
 """A grid together with the case that it is solved in."""
 
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from intertrack.case import Case, Schemes, Solution
 from intertrack.case.surface_files import SurfaceLayout
+from intertrack.case.surface_pieces import SurfacePieces
 from intertrack.case.unsupported import refuse_sources
+from intertrack.core.communicator import world
+from intertrack.io import Dictionary, WriteOptions, write_dictionary
 from intertrack.linear import Performance
 from intertrack.mesh.grid import Grid
+from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
 class Domain:
@@ -24,6 +29,9 @@ class Domain:
         if self.kind == "area":
             for folder in ("constant", "system"):
                 refuse_sources(case, self.layout.path(folder, "faOptions"))
+        self._pieces = None
+        if isinstance(grid, SurfaceMesh) and world.size > 1:
+            self._pieces = SurfacePieces(grid, grid.volume_faces.ranks, world.size)
         self.kept: dict[Any, Any] = {}
         """Set-up work that operators keep between time steps."""
         self.old_V = self.older_V = grid.V
@@ -60,6 +68,23 @@ class Domain:
     def file(self, name: str) -> str:
         """Where the field `name` is at the start time, relative to the case."""
         return self.layout.path(self.time.start_name, name)
+
+    def read(self, name: str, shape: tuple[int, ...] = ()) -> Dictionary:
+        """The file of a field at the start time. That of a surface is joined from all ranks'."""
+        file = self.case.dictionary(self.file(name))
+        if self._pieces is None:
+            return file
+        class_name = "areaVectorField" if shape else "areaScalarField"
+        return self._pieces.join(world.collect(file), class_name)
+
+    def write(
+        self, folder: Path, name: str, class_name: str, body: dict[str, Any], options: WriteOptions
+    ) -> None:
+        """Write a field into a time folder: of a surface, only this rank's faces."""
+        file = Dictionary.of(body)
+        if self._pieces is not None:
+            file = self._pieces.split(file, class_name, world.rank)
+        write_dictionary(folder / self.layout.path("", name), class_name, file, options)
 
     def log_solve(self, name: str, performance: Performance, component: str = "") -> None:
         """Print a solve's line, and tell the function objects that follow residuals."""

@@ -9,6 +9,7 @@ import numpy as np
 from intertrack.case.problems import gather
 from intertrack.core.arrays import Floats, Labels, columns, labels, width
 from intertrack.core.dimensions import Dimensions
+from intertrack.core.distribution import Halo
 from intertrack.core.kernel import kernel
 from intertrack.fields.condition import (
     SCALAR,
@@ -61,15 +62,16 @@ class Field(CellField):
             partial(self._condition, patch, boundary, overrides or {}) for patch in grid.patches
         )
         self._overridden = [c for c in self.conditions if c.patch.name in (overrides or {})]
-        self.far_cells = grid.boundary_cells.copy()
-        coupled = np.zeros(grid.n_boundary, bool)
+        coupled, far_cells = [labels([])], [labels([])]
         for condition in self.conditions:
             condition.update()
             if condition.far_cells is not None:
-                self.far_cells[condition.patch.boundary] = condition.far_cells
-                coupled[condition.patch.boundary] = True
-        self.coupled = labels(np.flatnonzero(coupled))
+                coupled.append(np.arange(grid.n_boundary, dtype=np.int32)[condition.patch.boundary])
+                far_cells.append(condition.far_cells)
+        self.coupled = np.concatenate(coupled)
         """The boundary faces whose slots depend on a cell beyond them."""
+        self.halo = Halo(grid.numbering, np.concatenate(far_cells))
+        """Fetches those cells."""
         self.correct_boundary()
         self.old = self.older = self.data.copy()
 
@@ -83,7 +85,7 @@ class Field(CellField):
         overrides: Overrides | None = None,
     ) -> "Field":
         """Read the field at the start time; from then on it is stepped, stored and written."""
-        file = domain.case.dictionary(domain.file(name))
+        file = domain.read(name, shape)
         found = file.dimensions()
         if dimensions is not None and found is not dimensions:
             raise file.error("dimensions", f"{name} must have dimensions {dimensions}, not {found}")
@@ -119,16 +121,11 @@ class Field(CellField):
         """Evaluate the boundary conditions from the present cell values."""
         if update:
             self.update_conditions()
-        _evaluate(
-            columns(self.data),
-            self.grid.boundary_cells,
-            self.far_cells,
-            self.gain,
-            self.far_gain,
-            self.constant,
-            self.offset,
-            width(self.data),
-        )
+        data, cells = columns(self.data), self.grid.boundary_cells
+        self.beyond = self.halo.fetch(data)
+        """The values of the cells beyond the `coupled` faces, at the latest evaluation."""
+        own = cells, self.gain, self.constant, self.offset
+        _evaluate(data, *own, self.coupled, self.far_gain, self.beyond, width(self.data))
         self.changed()
 
     def changed(self) -> None:
@@ -169,11 +166,12 @@ class Field(CellField):
 def _evaluate(
     data: Floats,
     cells: Labels,
-    far_cells: Labels,
     gain: Floats,
-    far_gain: Floats,
     constant: Floats,
     offset: Floats,
+    coupled: Labels,
+    far_gain: Floats,
+    beyond: Floats,
     components: tuple[int, ...],
 ) -> None:
     first_slot = len(data) - len(cells)
@@ -182,5 +180,8 @@ def _evaluate(
             value = constant[face, i]
             for j in range(len(components)):
                 value += gain[face, i, j] * (data[cells[face], j] + offset[face, j])
-                value += far_gain[face, i, j] * data[far_cells[face], j]
             data[first_slot + face, i] = value
+    for k in range(len(coupled)):
+        for i in range(len(components)):
+            for j in range(len(components)):
+                data[first_slot + coupled[k], i] += far_gain[coupled[k], i, j] * beyond[k, j]

@@ -7,7 +7,6 @@ import numpy as np
 from intertrack.case.controls import positive
 from intertrack.case.time_functions import time_function
 from intertrack.core.arrays import TINY, Floats, dot, tangential, unit
-from intertrack.core.communicator import world
 from intertrack.fields.basic_conditions import ZeroGradient
 from intertrack.fields.condition import CONDITIONS, SCALAR, VECTOR, BoundaryCondition
 from intertrack.io import FieldValues
@@ -94,7 +93,7 @@ class FlowRateInletVelocity(BoundaryCondition):
         self.density = positive(settings, "rhoInlet") if by_mass else 1.0
 
     def update(self) -> None:
-        area = world.sum(self.field.grid.magSf[self.patch.faces].sum())
+        area = self.field.grid.world.sum(self.field.grid.magSf[self.patch.faces].sum())
         self.fix(-self.rate(self.now) / (self.density * area + TINY) * self.normals)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.dimensions import DIMENSIONLESS, Dimensioned, Dimensions
+from intertrack.core.threads import rowwise
 from intertrack.fields.domain import Domain
-from intertrack.io import FieldValues, WriteOptions, write_dictionary
+from intertrack.io import FieldValues, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
 
 RANK_NAMES = {1: "Scalar", 2: "Vector", 3: "Tensor"}
@@ -31,23 +32,23 @@ class Quantity:
         raise NotImplementedError
 
     def __neg__(self) -> Self:
-        return self.like(-self.data)
+        return self.like(rowwise(np.negative, self.data))
 
     def __add__(self, other: "Quantity") -> Self:
         self.dimensions.require(other.dimensions, f"{self.name} + {other.name}")
-        return self.like(self.data + other.data)
+        return self.like(rowwise(np.add, self.data, other.data))
 
     def __sub__(self, other: "Quantity") -> Self:
         self.dimensions.require(other.dimensions, f"{self.name} - {other.name}")
-        return self.like(self.data - other.data)
+        return self.like(rowwise(np.subtract, self.data, other.data))
 
     def __mul__(self, other: "Quantity | Dimensioned | float") -> Self:
         factor, dimensions = self._operand(other)
-        return self.like(self.data * factor, self.dimensions * dimensions)
+        return self.like(rowwise(np.multiply, self.data, factor), self.dimensions * dimensions)
 
     def __truediv__(self, other: "Quantity | Dimensioned | float") -> Self:
         factor, dimensions = self._operand(other)
-        return self.like(self.data / factor, self.dimensions / dimensions)
+        return self.like(rowwise(np.divide, self.data, factor), self.dimensions / dimensions)
 
     def __rmul__(self, other: float) -> Self:
         return self * other
@@ -67,7 +68,7 @@ class Quantity:
             "boundaryField": {p.name: self._patch_entries(p) for p in self.grid.patches},
         }
         class_name = f"{self._file_kind()}{RANK_NAMES[self.data.ndim]}Field"
-        write_dictionary(folder / self.domain.layout.path("", self.name), class_name, body, options)
+        self.domain.write(folder, self.name, class_name, body, options)
 
     def register(self) -> Self:
         """Make this findable by name, and have it written at each write time."""
@@ -100,9 +101,7 @@ class CellField(Quantity):
         cls, domain: Domain, name: str, dimensions: Dimensions, values: Floats
     ) -> "CellField":
         """A field whose boundary values copy the cells next to them."""
-        data = np.empty((domain.grid.n_slots, *values.shape[1:]))
-        data[: len(values)] = values
-        return CellField(domain, name, dimensions, domain.grid.extend(data))
+        return CellField(domain, name, dimensions, domain.grid.in_slots(np.asarray(values, float)))
 
     @property
     def values(self) -> Floats:

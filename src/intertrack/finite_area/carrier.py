@@ -73,8 +73,8 @@ class Carrier:
         self.Us.correct_boundary()
 
     def _check_start(self) -> None:
-        gap = mag(self._points() - self._mesh.points).max()
-        if gap > 1e-9 * np.ptp(self._mesh.points, axis=0).max():
+        gap = world.max(mag(self._points() - self._mesh.points).max())
+        if gap > 1e-9 * world.max(np.ptp(self._mesh.points, axis=0).max()):
             raise self._settings.error(
                 "displacement",
                 f"at the start time {self._time.name} the displacement must give the mesh as it "

@@ -44,6 +44,6 @@ def binormals(surface: SurfaceMesh) -> tuple[Floats, Floats]:
 
 def _normals(surface: SurfaceMesh) -> tuple[Floats, Floats]:
     """The normals on both sides of each edge. A boundary value is on the edge already."""
-    far = surface.cell_normals[surface.slot_cells[surface.far]]
+    far = surface.cell_normals[surface.far_cells]
     far = np.where(surface.two_sided[:, None], far, surface.edge_normals)
     return surface.cell_normals[surface.owner], far

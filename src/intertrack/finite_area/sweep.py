@@ -33,7 +33,7 @@ class EdgeSweep:
         """The area swept out of the owner so far in this step, and in the whole step before."""
         surface, time, step = self._surface, self._domain.time, self._domain.steps
         if self.step != step:
-            start = _pose(surface.at(surface.volume.old_points[surface.mesh_points]))
+            start = _pose(surface.at(surface.mesh_points.pick(surface.volume.old_points)))
             if self.step == step - 1:
                 self.before = _swept(self.start, start)
             else:  # with no record of the last step, take the edges to have kept their speed

@@ -7,6 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.dimensions import LENGTH, Dimensions
+from intertrack.core.threads import rowwise
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.system import System
@@ -91,8 +92,8 @@ def _add(a: Floats | None, b: Floats | None, sign: int) -> Floats | None:
     if b is None:
         return a
     if a is None:
-        return b if sign > 0 else -b
-    return a + b if sign > 0 else a - b
+        return b if sign > 0 else rowwise(np.negative, b)
+    return rowwise(np.add if sign > 0 else np.subtract, a, b)
 
 
 def solve(equation: Equation, final: bool = False) -> Performance:

@@ -12,7 +12,7 @@ from intertrack.fields.condition import patch_settings
 from intertrack.fields.field import VECTOR
 from intertrack.finite_volume import fvc, loops
 from intertrack.io import Dictionary, WriteOptions
-from intertrack.mesh.grid import CONSTRAINTS
+from intertrack.mesh.grid import CONSTRAINTS, MIRRORS
 
 _EVALUATED = ("zeroGradient", "slip", "noSlip", *CONSTRAINTS)
 """Conditions whose stored value, if there is one, does not count."""
@@ -53,7 +53,7 @@ def _read_flux(domain: Domain, file: Dictionary) -> FaceField:
     data[: grid.n_internal] = file.field("internalField", grid.n_internal)
     boundary = file.subdict("boundaryField")
     for patch in grid.patches:
-        if patch.type == "cyclic" or patch.size and patch.type not in CONSTRAINTS:
+        if patch.size and patch.type not in MIRRORS:
             entry = boundary.subdict(patch.name) if patch.name in boundary else None
             data[patch.faces] = (entry or patch_settings(boundary, patch)).field(
                 "value", patch.size

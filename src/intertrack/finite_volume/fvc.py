@@ -1,7 +1,6 @@
 """Explicit operators. Each returns a field, computed as the case's schemes say."""
 
 from intertrack.core.arrays import Floats, dot, per_row
-from intertrack.core.communicator import world
 from intertrack.core.dimensions import LENGTH, VOLUME_FLUX
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
@@ -55,4 +54,4 @@ def mesh_flux(field: Field) -> FaceField:
 
 def integrate(field: CellField) -> Floats:
     """∫ ψ dV over the whole grid."""
-    return world.sum(field.grid.V @ field.values)
+    return field.grid.world.sum(field.grid.V @ field.values)

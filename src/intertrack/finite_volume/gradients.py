@@ -6,11 +6,13 @@ import numpy as np
 
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels
-from intertrack.core.kernel import inline, kernel
+from intertrack.core.kernel import inline
 from intertrack.core.registry import Registry
+from intertrack.core.threads import Split, threaded
 from intertrack.fields import Field
 from intertrack.finite_volume import loops
 from intertrack.mesh.grid import Grid
+from intertrack.mesh.parts import Part, holds
 from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
 GRADIENTS: Registry[Callable[[SchemeWords], "Gradient"]] = Registry("gradient scheme")
@@ -27,8 +29,8 @@ class Gradient:
 
         By default, those of Gauss' theorem with linear interpolation.
         """
-        arrays = grid.Sf, grid.weights, grid.V, grid.cell_normals, grid.owner, grid.far
-        return grid.derived("Gauss vectors", lambda: _gauss_vectors(*arrays, grid.n_internal))
+        arrays = grid.owner, grid.far, grid.Sf, grid.weights, grid.V, grid.cell_normals
+        return _kept_vectors(grid, _gauss_vectors, *arrays)
 
     def compute(self, field: Field) -> Floats:
         """The gradient in every slot; a boundary slot copies its cell."""
@@ -48,6 +50,15 @@ def gradient_scheme(field: Field, term: str | None = None) -> Gradient:
     return field.domain.schemes.select("gradSchemes", term, GRADIENTS, fallback)
 
 
+def _kept_vectors(grid: Grid, fill: Callable[..., None], *arrays: object) -> tuple[Floats, Floats]:
+    def compute() -> tuple[Floats, Floats]:
+        vectors = np.empty((grid.n_faces, 3)), np.empty((grid.n_internal, 3))
+        fill(grid.parts, *arrays, *vectors)
+        return vectors
+
+    return grid.derived(fill, compute)
+
+
 @inline
 def _in_surface(a: Vector, cell_normals: Floats, cell: int) -> Vector:
     if len(cell_normals) == 0:
@@ -56,23 +67,24 @@ def _in_surface(a: Vector, cell_normals: Floats, cell: int) -> Vector:
     return sub(a, scale(dot(a, normal), normal))
 
 
-@kernel
+@threaded
 def _gauss_vectors(
+    part: Split[Part],
+    owner: Labels,
+    far: Labels,
     Sf: Floats,
     weights: Floats,
     V: Floats,
     cell_normals: Floats,
-    owner: Labels,
-    far: Labels,
-    n_internal: int,
-) -> tuple[Floats, Floats]:
-    for_owner, for_neighbour = np.empty((len(owner), 3)), np.empty((n_internal, 3))
-    for face in range(len(owner)):
+    for_owner: Floats,
+    for_neighbour: Floats,
+) -> None:
+    for face in part.faces:
         P, N, S = owner[face], far[face], row(Sf, face)
-        put(for_owner, face, _in_surface(scale((1 - weights[face]) / V[P], S), cell_normals, P))
-        if face < n_internal:
+        if holds(part, P):
+            put(for_owner, face, _in_surface(scale((1 - weights[face]) / V[P], S), cell_normals, P))
+        if holds(part, N):
             put(for_neighbour, face, _in_surface(scale(weights[face] / V[N], S), cell_normals, N))
-    return for_owner, for_neighbour
 
 
 @GRADIENTS.register("leastSquares")
@@ -83,12 +95,9 @@ class LeastSquares(Gradient):
     """
 
     def vectors(self, grid: Grid) -> tuple[Floats, Floats]:
-        def compute() -> tuple[Floats, Floats]:
-            flat = np.array([axis in grid.empty_axes for axis in range(3)], dtype=float)
-            geometry = grid.delta, grid.magSf, grid.weights, grid.cell_normals, flat
-            return _fit_vectors(*geometry, grid.owner, grid.far, grid.n_internal, grid.n_cells)
-
-        return grid.derived("least-squares vectors", compute)
+        flat = tuple(float(axis in grid.empty_axes) for axis in range(3))
+        geometry = grid.delta, grid.magSf, grid.weights, grid.cell_normals, flat
+        return _kept_vectors(grid, _fit_vectors, grid.owner, grid.far, *geometry)
 
 
 @inline
@@ -107,46 +116,47 @@ def _times(tensor: Floats, cell: int, d: Vector) -> Vector:
     )
 
 
-@kernel
+@threaded
 def _fit_vectors(
+    part: Split[Part],
+    owner: Labels,
+    far: Labels,
     delta: Floats,
     magSf: Floats,
     weights: Floats,
     cell_normals: Floats,
-    flat: Floats,
-    owner: Labels,
-    far: Labels,
-    n_internal: int,
-    n_cells: int,
-) -> tuple[Floats, Floats]:
-    moments = np.zeros((3 * n_cells, 3))
-    for_owner, for_neighbour = np.empty((len(owner), 3)), np.empty((n_internal, 3))
+    flat: Vector,
+    for_owner: Floats,
+    for_neighbour: Floats,
+) -> None:
+    moments = np.zeros((3 * (part.last - part.first), 3))
     for vectors, cells, offset, slope in (
         (for_owner, owner, 1.0, -1.0),
         (for_neighbour, far, 0.0, 1.0),
     ):
-        for face in range(len(vectors)):
-            d = _in_surface(row(delta, face), cell_normals, cells[face])
-            weight = (offset + slope * weights[face]) * magSf[face] / dot(d, d)
-            _add_outer(moments, cells[face], weight, d)
-            put(vectors, face, scale(weight, d))
-    for cell in range(n_cells):
+        for face in part.faces:
+            if holds(part, cells[face]):
+                d = _in_surface(row(delta, face), cell_normals, cells[face])
+                weight = (offset + slope * weights[face]) * magSf[face] / dot(d, d)
+                _add_outer(moments, cells[face] - part.first, weight, d)
+                put(vectors, face, scale(weight, d))
+    for cell in range(part.last - part.first):
         # Directions without neighbours get a weight of their own, so that an inverse exists.
         first = 3 * cell
         trace = moments[first, 0] + moments[first + 1, 1] + moments[first + 2, 2]
         for i in range(3):
             moments[first + i, i] += trace * flat[i]
         if len(cell_normals):
-            _add_outer(moments, cell, trace, row(cell_normals, cell))
+            _add_outer(moments, cell, trace, row(cell_normals, part.first + cell))
         a, b, c = row(moments, first), row(moments, first + 1), row(moments, first + 2)
         inverse = 1.0 / dot(a, cross(b, c))
         put(moments, first, scale(inverse, cross(b, c)))
         put(moments, first + 1, scale(inverse, cross(c, a)))
         put(moments, first + 2, scale(inverse, cross(a, b)))
     for vectors, cells in ((for_owner, owner), (for_neighbour, far)):
-        for face in range(len(vectors)):
-            put(vectors, face, _times(moments, cells[face], row(vectors, face)))
-    return for_owner, for_neighbour
+        for face in part.faces:
+            if holds(part, cells[face]):
+                put(vectors, face, _times(moments, cells[face] - part.first, row(vectors, face)))
 
 
 GAUSS_LINEAR, LEAST_SQUARES = Gradient(), LeastSquares()

@@ -7,8 +7,8 @@ import numpy as np
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Flags, Floats, Labels, columns, tangential, width
 from intertrack.core.errors import InputError
-from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
+from intertrack.core.threads import Split, threaded
 from intertrack.fields import Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import (
@@ -19,6 +19,7 @@ from intertrack.finite_volume.gradients import (
     gradient_scheme,
 )
 from intertrack.mesh.grid import Grid
+from intertrack.mesh.parts import Part, clear, holds
 
 INTERPOLATIONS: Registry[Callable[[SchemeWords], "Interpolation"]] = Registry(
     "interpolation scheme"
@@ -119,16 +120,16 @@ class Lust(LinearUpwind):
         return 0.25 * super().correction(field, flux)
 
 
-@kernel
+@threaded
 def _carry(
-    flux: Floats,
-    two_sided: Flags,
-    owner: Labels,
-    far: Labels,
-    to_face: Floats,
-    from_far: Floats,
+    flux: Split[Floats],
+    two_sided: Split[Flags],
+    owner: Split[Labels],
+    far: Split[Labels],
+    to_face: Split[Floats],
+    from_far: Split[Floats],
     gradient: Floats,
-    result: Floats,
+    result: Split[Floats],
     components: tuple[int, ...],
 ) -> None:
     for face in range(len(flux)):
@@ -205,26 +206,40 @@ def _gauss_linear(field: Field) -> Floats:
     grid = field.grid
     if field.data.ndim > 1 or grid.rank == 2:
         return GAUSS_LINEAR.of(field)
-    arrays = field.data, grid.Sf, grid.weights, grid.V, grid.owner, grid.far
-    return field.derived("Gauss sum", lambda: grid.extend(_gauss_sum(*arrays)))
+
+    def compute() -> Floats:
+        gradient, sides = np.empty((grid.n_slots, 3)), (grid.parts, grid.owner, grid.far)
+        _gauss_sum(*sides, field.data, grid.Sf, grid.weights, grid.V, gradient)
+        return grid.extend(gradient)
+
+    return field.derived("Gauss sum", compute)
 
 
-@kernel
+@threaded
 def _gauss_sum(
-    data: Floats, Sf: Floats, weights: Floats, V: Floats, owner: Labels, far: Labels
-) -> Floats:
-    gradient = np.zeros((len(data), 3))
-    for face in range(len(owner)):
+    part: Split[Part],
+    owner: Labels,
+    far: Labels,
+    data: Floats,
+    Sf: Floats,
+    weights: Floats,
+    V: Floats,
+    gradient: Floats,
+) -> None:
+    clear(part, gradient)
+    for face in part.faces:
         P, N = np.uint32(owner[face]), np.uint32(far[face])
         step = data[N] - data[P]
         beyond = weights[face] * step
-        for i in range(3):
-            gradient[P, i] += (step - beyond) * Sf[face, i]
-            gradient[N, i] += beyond * Sf[face, i]
-    for cell in range(len(V)):
+        if holds(part, P):
+            for i in range(3):
+                gradient[P, i] += (step - beyond) * Sf[face, i]
+        if holds(part, N):
+            for i in range(3):
+                gradient[N, i] += beyond * Sf[face, i]
+    for cell in range(part.first, part.last):
         for i in range(3):
             gradient[cell, i] /= V[cell]
-    return gradient
 
 
 def _face_over_volume(grid: Grid) -> tuple[Floats, Floats]:

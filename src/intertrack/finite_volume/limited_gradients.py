@@ -4,10 +4,11 @@ import numpy as np
 
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels, columns
-from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, threaded
 from intertrack.fields import Field
 from intertrack.finite_volume.gradients import GRADIENTS, Gradient
 from intertrack.mesh.grid import Grid
+from intertrack.mesh.parts import Part, holds
 
 
 @GRADIENTS.register("cellLimited")
@@ -29,47 +30,40 @@ class CellLimited(Gradient):
         if not self._k:
             return gradient
         limited = gradient.copy()
-        _limit(
-            columns(field.data),
-            grid.owner,
-            grid.far,
-            grid.to_face,
-            grid.from_far,
-            1 / self._k - 1,
-            limited[: grid.n_cells].reshape(grid.n_cells, 3, -1),
-        )
+        sides = grid.parts, grid.owner, grid.far, grid.to_face, grid.from_far
+        _limit(*sides, columns(field.data), 1 / self._k - 1, limited.reshape(grid.n_slots, 3, -1))
         return grid.extend(limited)
 
 
-@kernel
+@threaded
 def _limit(
-    data: Floats,
+    part: Split[Part],
     owner: Labels,
     far: Labels,
     to_face: Floats,
     from_far: Floats,
+    data: Floats,
     slack: float,
     gradient: Floats,
 ) -> None:
-    n = len(gradient)
     for j in range(data.shape[1]):
         # The largest rise and fall from each cell: to its neighbours, and along its gradient.
-        extremes = np.zeros((n, 4))
-        for face in range(len(owner)):
+        extremes = np.zeros((part.last - part.first, 4))
+        for face in part.faces:
             for cell, other, arms in (
                 (owner[face], far[face], to_face),
                 (far[face], owner[face], from_far),
             ):
-                if cell < n:
-                    step, reach = data[other, j] - data[cell, j], 0.0
+                if holds(part, cell):
+                    step, reach, at = data[other, j] - data[cell, j], 0.0, cell - part.first
                     for i in range(3):
                         reach += arms[face, i] * gradient[cell, i, j]
                     for k, change in enumerate((step, -step, reach, -reach)):
-                        extremes[cell, k] = max(extremes[cell, k], change)
-        for cell in range(n):
-            extra, factor = slack * (extremes[cell, 0] + extremes[cell, 1]), 1.0
+                        extremes[at, k] = max(extremes[at, k], change)
+        for at in range(len(extremes)):
+            extra, factor = slack * (extremes[at, 0] + extremes[at, 1]), 1.0
             for k in range(2):
-                if extremes[cell, k + 2] * factor > extremes[cell, k] + extra:
-                    factor = (extremes[cell, k] + extra) / extremes[cell, k + 2]
+                if extremes[at, k + 2] * factor > extremes[at, k] + extra:
+                    factor = (extremes[at, k] + extra) / extremes[at, k + 2]
             for i in range(3):
-                gradient[cell, i, j] *= factor
+                gradient[part.first + at, i, j] *= factor

@@ -6,9 +6,10 @@ A scalar's gradient has the shape (slots, 3); a vector's has (slots, 3, 3), [i, 
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, columns, width
-from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.grid import Grid
+from intertrack.mesh.parts import Part, clear, holds
 
 
 def combine(grid: Grid, near: Floats, far: Floats, data: Floats) -> Floats:
@@ -18,14 +19,14 @@ def combine(grid: Grid, near: Floats, far: Floats, data: Floats) -> Floats:
     return result
 
 
-@kernel
+@threaded
 def _combine(
-    near: Floats,
-    far: Floats,
+    near: Split[Floats],
+    far: Split[Floats],
     data: Floats,
-    owner: Labels,
-    far_slot: Labels,
-    result: Floats,
+    owner: Split[Labels],
+    far_slot: Split[Labels],
+    result: Split[Floats],
     components: tuple[int, ...],
 ) -> None:
     for face in range(len(owner)):
@@ -56,16 +57,16 @@ def project(
     return result
 
 
-@kernel
+@threaded
 def _project(
-    near: Floats,
-    near_arm: Floats,
-    far: Floats,
-    far_arm: Floats,
+    near: Split[Floats],
+    near_arm: Split[Floats],
+    far: Split[Floats],
+    far_arm: Split[Floats],
     gradient: Floats,
-    owner: Labels,
-    far_slot: Labels,
-    result: Floats,
+    owner: Split[Labels],
+    far_slot: Split[Labels],
+    result: Split[Floats],
     components: tuple[int, ...],
 ) -> None:
     for face in range(len(owner)):
@@ -80,66 +81,63 @@ def _project(
 
 def sum_faces(grid: Grid, values: Floats, neighbour_sign: float = -1.0) -> Floats:
     """The sum over each cell's faces: by default of a flux, counted outward."""
-    result = np.zeros((grid.n_cells, *values.shape[1:]))
-    _sum_faces(
-        columns(values),
-        grid.owner,
-        grid.far,
-        grid.n_internal,
-        neighbour_sign,
-        columns(result),
-        width(values),
-    )
+    result = np.empty((grid.n_cells, *values.shape[1:]))
+    sides = grid.parts, grid.owner, grid.far
+    _sum_faces(*sides, columns(values), neighbour_sign, columns(result), width(values))
     return result
 
 
-@kernel
+@threaded
 def _sum_faces(
-    values: Floats,
+    part: Split[Part],
     owner: Labels,
     far_slot: Labels,
-    n_internal: int,
+    values: Floats,
     sign: float,
     result: Floats,
     components: tuple[int, ...],
 ) -> None:
-    for face in range(len(owner)):
+    clear(part, result)
+    for face in part.faces:
         P, N = np.uint32(owner[face]), np.uint32(far_slot[face])
-        for j in range(len(components)):
-            result[P, j] += values[face, j]
-            if face < n_internal:
+        if holds(part, P):
+            for j in range(len(components)):
+                result[P, j] += values[face, j]
+        if holds(part, N):
+            for j in range(len(components)):
                 result[N, j] += sign * values[face, j]
 
 
 def sum_differences(grid: Grid, near: Floats, far: Floats, differences: Floats) -> Floats:
     """A gradient: the sum of (vector × difference) over each cell's faces.
 
-    The owner takes the vectors `near`, the neighbour takes `far`. Boundary slots are left at zero.
+    The owner takes the vectors `near`, the neighbour takes `far`. Boundary slots are left unset.
     """
-    result = np.zeros((grid.n_slots, 3, *differences.shape[1:]))
-    tensors = result.reshape(grid.n_slots, 3, -1)
-    _sum_differences(
-        near, far, columns(differences), grid.owner, grid.far, tensors, width(differences)
-    )
+    result = np.empty((grid.n_slots, 3, *differences.shape[1:]))
+    sides, tensors = (grid.parts, grid.owner, grid.far), result.reshape(grid.n_slots, 3, -1)
+    _sum_differences(*sides, near, far, columns(differences), tensors, width(differences))
     return result
 
 
-@kernel
+@threaded
 def _sum_differences(
+    part: Split[Part],
+    owner: Labels,
+    far_slot: Labels,
     near: Floats,
     far: Floats,
     differences: Floats,
-    owner: Labels,
-    far_slot: Labels,
     result: Floats,
     components: tuple[int, ...],
 ) -> None:
-    for face in range(len(owner)):
+    clear(part, result)
+    for face in part.faces:
         P, N = np.uint32(owner[face]), np.uint32(far_slot[face])
-        for i in range(3):
-            for j in range(len(components)):
-                result[P, i, j] += near[face, i] * differences[face, j]
-        if face < len(far):
+        if holds(part, P):
+            for i in range(3):
+                for j in range(len(components)):
+                    result[P, i, j] += near[face, i] * differences[face, j]
+        if holds(part, N):
             for i in range(3):
                 for j in range(len(components)):
                     result[N, i, j] += far[face, i] * differences[face, j]
@@ -152,16 +150,22 @@ def differences(grid: Grid, data: Floats) -> Floats:
 
 def lateral(grid: Grid, share: Floats) -> Floats:
     """The part along each face of the way to its centre, from `share` of the way along `delta`."""
-    return _lateral(grid.to_face, grid.delta, grid.normals, share)
+    arms = np.empty((grid.n_faces, 3))
+    _lateral(grid.to_face, grid.delta, grid.normals, share, arms)
+    return arms
 
 
-@kernel
-def _lateral(to_face: Floats, delta: Floats, normals: Floats, share: Floats) -> Floats:
-    arms = np.empty((len(share), 3))
+@threaded
+def _lateral(
+    to_face: Split[Floats],
+    delta: Split[Floats],
+    normals: Split[Floats],
+    share: Split[Floats],
+    arms: Split[Floats],
+) -> None:
     for face in range(len(share)):
         way = vector.sub(
             vector.row(to_face, face), vector.scale(share[face], vector.row(delta, face))
         )
         normal = vector.row(normals, face)
         vector.put(arms, face, vector.sub(way, vector.scale(vector.dot(way, normal), normal)))
-    return arms

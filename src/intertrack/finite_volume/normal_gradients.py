@@ -6,8 +6,8 @@ import numpy as np
 
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import TINY, Flags, Floats, mag, per_row
-from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
+from intertrack.core.threads import Split, threaded
 from intertrack.fields import Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import gradient_scheme
@@ -60,23 +60,28 @@ class Corrected(NormalGradient):
             return None
         gradient = gradient_scheme(field).of(field)
         everywhere = field.skew_boundary
-        arms = grid.derived(
-            ("non-orthogonality", everywhere),
-            lambda: _lateral(
-                grid.normals, grid.delta, grid.delta_coefficients, grid.two_sided | everywhere
-            ),
-        )
+
+        def compute() -> Floats:
+            arms, wanted = np.empty((grid.n_faces, 3)), grid.two_sided | everywhere
+            _lateral(grid.normals, grid.delta, grid.delta_coefficients, wanted, arms)
+            return arms
+
+        arms = grid.derived(("non-orthogonality", everywhere), compute)
         return loops.project(grid, grid.weights, arms, grid.far_weights, arms, gradient)
 
 
-@kernel
-def _lateral(normals: Floats, delta: Floats, coefficients: Floats, wanted: Flags) -> Floats:
-    arms = np.zeros((len(normals), 3))
+@threaded
+def _lateral(
+    normals: Split[Floats],
+    delta: Split[Floats],
+    coefficients: Split[Floats],
+    wanted: Split[Flags],
+    arms: Split[Floats],
+) -> None:
     for face in range(len(normals)):
-        if wanted[face]:
-            along = vector.scale(coefficients[face], vector.row(delta, face))
-            vector.put(arms, face, vector.sub(vector.row(normals, face), along))
-    return arms
+        along = vector.scale(coefficients[face], vector.row(delta, face))
+        arm = vector.sub(vector.row(normals, face), along)
+        vector.put(arms, face, vector.scale(1.0 if wanted[face] else 0.0, arm))
 
 
 @NORMAL_GRADIENTS.register("limited")

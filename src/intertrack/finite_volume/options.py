@@ -8,6 +8,7 @@ import numpy as np
 from intertrack.core.arrays import Floats, Labels, dot, labels
 from intertrack.core.communicator import world
 from intertrack.core.dimensions import LENGTH, TIME
+from intertrack.core.distribution import places_in
 from intertrack.core.errors import warn
 from intertrack.core.registry import Registry
 from intertrack.fields import Field
@@ -152,24 +153,24 @@ def _select_cells(settings: Dictionary, field: Field) -> Labels:
         name = f"constant/polyMesh/sets/{settings.word(mode)}"
         if not case.find(name):
             raise settings.error(mode, f"the case has no {name}")
-        cells = read_array(case.path / name, "label")
+        cells = read_array(case.file(name), "label")
     else:
         points = settings.items_of(mode)
         try:
-            cells = labels(
-                [_cell_at(mesh, p) for p in np.array(points, float).reshape(len(points), 3)]
-            )
+            found = [_cell_at(mesh, p) for p in np.array(points, float).reshape(len(points), 3)]
         except (ValueError, TypeError):
             raise settings.error(mode, "'points' must be a list of vectors") from None
-    if not len(cells) or cells.min() < 0 or cells.max() >= mesh.n_cells:
+        places = places_in(mesh.origin.cells, labels(found))
+        cells = places[(places >= 0) | (labels(found) < 0)]
+    if not world.any(len(cells)) or np.any((cells < 0) | (cells >= mesh.n_cells)):
         raise settings.error(mode, f"'{mode}' selects no cell, or a place outside the mesh")
     return np.unique(cells)
 
 
 def _cell_at(mesh: FvMesh, point: Floats) -> int:
-    """The first cell that has the point behind all its faces, or −1."""
+    """The original number of the first cell that has the point behind all its faces, or −1."""
     poly = mesh.poly
     Cf, Sf = face_geometry(poly.faces, poly.points)
     height, inside = dot(point - Cf, Sf), np.ones(mesh.n_cells, bool)
     inside[poly.owner[height > 0]] = inside[poly.neighbour[height[: mesh.n_internal] < 0]] = False
-    return int(inside.argmax()) if inside.any() else -1
+    return int(min(world.concatenate(mesh.origin.cells[inside]), default=-1))

@@ -5,15 +5,17 @@ import math
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, columns, labels
-from intertrack.core.communicator import world
-from intertrack.core.errors import SolutionError
+from intertrack.core.errors import SMALLER_STEP, SolutionError
 from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, rowwise, threaded
 from intertrack.fields import Field
 from intertrack.fields.basic_conditions import Calculated
-from intertrack.finite_volume import loops
 from intertrack.finite_volume.normal_gradients import update_boundary_offsets
 from intertrack.linear import Matrix, Performance, Sparsity
 from intertrack.linear.residual import find_residual
+from intertrack.mesh.parts import Part, holds
+
+_NONE = np.zeros(0)
 
 
 class System:
@@ -34,7 +36,7 @@ class System:
         explicit: Floats | None,
     ) -> None:
         grid = field.grid
-        self.field = field
+        self.field, self._world = field, grid.world
         self.symmetric = symmetric
         self._sparsity = _sparsity(field)
         update_boundary_offsets(field)
@@ -43,33 +45,31 @@ class System:
             near = far = np.zeros(grid.n_faces)
         self._near, self._far, self._explicit = near, far, explicit
         self._free: Flags | None = None
-        right = np.zeros_like(field.values) if source is None else source
-        if explicit is not None:
-            right = right - loops.sum_faces(grid, explicit)
-        self.sources = np.array(columns(right).T, order="C")
-        self.diagonals = np.zeros_like(self.sources)
-        if diagonal is not None:
-            self.diagonals += diagonal
-        boundary = field.far_cells, field.gain, field.far_gain
-        _fold(
-            near,
-            far,
-            grid.owner,
-            grid.far,
-            *boundary,
-            columns(field.data),
-            self.diagonals,
-            self.sources,
+        self.diagonals, self.sources = (np.empty(columns(field.values).shape[::-1]) for _ in "ab")
+        cells = (
+            _NONE if diagonal is None else diagonal,
+            columns(_NONE if source is None else source),
         )
+        faces = near, far, columns(_NONE if explicit is None else explicit)
+        arrays = columns(field.data), self.diagonals, self.sources
+        _fold(grid.parts, grid.owner, grid.far, *cells, *faces, field.gain, *arrays)
+        if len(field.coupled):
+            outer = grid.owner, far, field.coupled, field.far_gain, field.beyond
+            _release_links(*outer, self.sources)
         self._shared: Matrix | None = None
-        self.added = np.zeros_like(self.diagonals)
-        """What relaxation has added to the diagonals."""
+        self._shared_links = _NONE
+        self.added: Floats | None = None
+        """What relaxation has added to the diagonals, if there was any."""
 
     def matrix(self, component: int) -> Matrix:
         field, n = self.field, self.field.grid.n_internal
-        if self._shared is not None and not len(field.coupled):
+        links = self._links(component)
+        if self._shared is not None and self._world.all(_same(links, self._shared_links)):
             return self._shared.with_diagonal(self.diagonals[component])
-        coefficients = np.concatenate([self._far[:n], -self._near[:n], self._links(component)])
+        coefficients = np.empty(2 * n + len(links))
+        rowwise(np.positive, self._far[:n], out=coefficients[:n])
+        rowwise(np.negative, self._near[:n], out=coefficients[n : 2 * n])
+        coefficients[2 * n :] = self._shared_links = links
         if self._free is not None:
             coefficients *= self._free[_entries(field)[0]]
         self._shared = self._sparsity.matrix(
@@ -97,8 +97,8 @@ class System:
             self.added, self.diagonals = relaxed - self.diagonals, relaxed
             self.sources += self.added * columns(self.field.values).T
 
-    def set_reference(self, cell: int, value: float) -> None:
-        """Give the field a level, when only its differences are determined."""
+    def set_reference(self, cell: Labels, value: float) -> None:
+        """Give a level to a field of which only differences are determined. One rank has a cell."""
         self.sources[:, cell] += self.diagonals[:, cell] * value
         self.diagonals[:, cell] *= 2
 
@@ -139,8 +139,8 @@ class System:
         change = columns(field.old)[: len(x), component] - columns(field.older)[: len(x), component]
         if self._free is not None:
             change *= self._free
-        along = world.sum(self._solved.multiply(change, effect, residual))
-        length = world.sum(float(effect @ effect))
+        along = self._world.sum(self._solved.multiply(change, effect, residual))
+        length = self._world.sum(float(effect @ effect))
         if 0 < along < 2 * length:
             x += along / length * change
         return size / scale
@@ -152,8 +152,8 @@ class System:
         last = last_solved(self.field)
         if last is None or self._free is not None or last._free is not None:
             return self.matrix(component)
-        alike = last.symmetric == self.symmetric and all(
-            map(np.array_equal, self._parts, last._parts)
+        alike = last.symmetric == self.symmetric and self._world.all(
+            all(map(_same, self._parts, last._parts))
         )
         return last._solved if alike else self.matrix(component)
 
@@ -172,12 +172,18 @@ def last_solved(field: Field) -> System | None:
 
 def diverged(field: Field, evidence: Floats) -> SolutionError:
     """The error for a field that has blown up; `evidence` is largest, or NaN, where it did."""
-    size = np.abs(columns(evidence)).max(axis=1)
-    cell = int(np.argmax(np.where(np.isfinite(size), size, np.inf)))
+    place = field.grid.describe_worst(np.abs(columns(evidence)).max(axis=1))
     return SolutionError(
-        f"{field.name} diverged at {field.grid.describe_cell(cell)}. Try a smaller deltaT or "
-        "adjustTimeStep, a bounded scheme in divSchemes, and checkMesh"
+        f"{field.name} diverged at {place}",
+        SMALLER_STEP,
+        "a bounded scheme in divSchemes",
+        "checkMesh",
     )
+
+
+def _same(a: Floats, b: Floats) -> bool:
+    """Long arrays that differ mostly do so in a sample."""
+    return a is b or np.array_equal(a[::1021], b[::1021]) and np.array_equal(a, b)
 
 
 def _entries(field: Field) -> tuple[Labels, Labels]:
@@ -185,7 +191,8 @@ def _entries(field: Field) -> tuple[Labels, Labels]:
     grid = field.grid
     owner, neighbour = grid.owner[: grid.n_internal], grid.far[: grid.n_internal]
     rows = np.concatenate([owner, neighbour, grid.boundary_cells[field.coupled]])
-    cells = np.concatenate([neighbour, owner, field.far_cells[field.coupled]])
+    cells = np.concatenate([neighbour, owner, field.halo.wanted])
+    cells[: 2 * grid.n_internal] += grid.numbering.first
     return labels(rows), labels(cells)
 
 
@@ -198,33 +205,55 @@ def _sparsity(field: Field) -> Sparsity:
                     "type", f"{field.name} is solved for, so it needs a condition, not 'calculated'"
                 )
         pattern = "sparsity", field.coupled.tobytes()
-        if pattern not in kept:
-            kept[pattern] = Sparsity(grid.n_cells, *_entries(field))
+        if grid.world.any(pattern not in kept):
+            kept[pattern] = Sparsity(grid.numbering, *_entries(field))
         kept["sparsity", field] = kept[pattern]
     return kept["sparsity", field]
 
 
-@kernel
+@threaded
 def _fold(
-    near: Floats,
-    far: Floats,
+    part: Split[Part],
     owner: Labels,
     far_slot: Labels,
-    far_cells: Labels,
+    diagonal: Floats,
+    source: Floats,
+    near: Floats,
+    far: Floats,
+    explicit: Floats,
     gain: Floats,
-    far_gain: Floats,
     data: Floats,
     diagonals: Floats,
     sources: Floats,
 ) -> None:
-    n_internal = len(owner) - len(far_cells)
+    """An absent part of the equation has no rows."""
+    n_cells = diagonals.shape[1]
     for j in range(len(diagonals)):
-        for face in range(n_internal):
-            diagonals[j, np.uint32(owner[face])] += near[face]
-            diagonals[j, np.uint32(far_slot[face])] -= far[face]
-        for b in range(len(far_cells)):
-            face = n_internal + b
-            P = owner[face]
-            implicit = gain[b, j, j] * data[P, j] + far_gain[b, j, j] * data[far_cells[b], j]
-            diagonals[j, P] += near[face] + far[face] * gain[b, j, j]
-            sources[j, P] -= far[face] * (data[far_slot[face], j] - implicit)
+        a, b = diagonals[j], sources[j]
+        for cell in range(part.first, part.last):
+            a[cell] = diagonal[cell] if len(diagonal) else 0.0
+            b[cell] = source[cell, j] if len(source) else 0.0
+        for face in part.faces:
+            P, N = np.uint32(owner[face]), np.uint32(far_slot[face])
+            known = explicit[face, j] if len(explicit) else 0.0
+            if holds(part, N):
+                a[N] -= far[face]
+                b[N] += known
+            if holds(part, P):
+                a[P] += near[face]
+                b[P] -= known
+                if n_cells <= N:
+                    follows = gain[N - n_cells, j, j]
+                    a[P] += far[face] * follows
+                    b[P] -= far[face] * (data[N, j] - follows * data[P, j])
+
+
+@kernel
+def _release_links(
+    owner: Labels, far: Floats, coupled: Labels, far_gain: Floats, beyond: Floats, sources: Floats
+) -> None:
+    """Take out of the sources what the cells beyond coupled faces contribute through the matrix."""
+    for k in range(len(coupled)):
+        face = len(owner) - len(far_gain) + coupled[k]
+        for j in range(len(sources)):
+            sources[j, owner[face]] += far[face] * far_gain[coupled[k], j, j] * beyond[k, j]

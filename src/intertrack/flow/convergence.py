@@ -4,7 +4,7 @@ import math
 
 from intertrack.case import Algorithm, Solution
 from intertrack.case.solution import Tolerance
-from intertrack.core.errors import SolutionError, warn
+from intertrack.core.errors import SMALLER_STEP, SolutionError, warn
 
 ACCEPTABLE = 1e-4
 """Without residualControl, a step that ends above this residual draws a warning."""
@@ -54,10 +54,9 @@ class OuterLoop:
             return
         figures = ", ".join(f"{name} {self.history[-1][name]:.2g}" for name in late)
         text = f"the step did not converge in {iterations} iterations (residuals: {figures})"
-        advice = "Raise nOuterCorrectors or take smaller steps"
         if may_retry and not self.error() < _HOPELESS:
-            raise SolutionError(f"{text}. {advice}")
-        warn(f"at time {time}, {text}. {advice}")
+            raise SolutionError(text, SMALLER_STEP, "more nOuterCorrectors")
+        warn(f"at time {time}, {text}. Raise nOuterCorrectors or take smaller steps")
 
     def _above(self, tolerances: dict[str, Tolerance]) -> list[str]:
         first, last = self.history[0], self.history[-1]

@@ -41,7 +41,12 @@ class Coupling:
 
     def predict(self) -> None:
         """Set the fields to a first guess. They are extrapolated in the laboratory's frame."""
-        degree = self._predictors[0][1].best_degree() if self._predictors else 0
+        mesh = self.equations.mesh
+        degree = (
+            self._predictors[0][1].best_degree(mesh.n_slots - mesh.n_shared)
+            if self._predictors
+            else 0
+        )
         for field, predictor in self._predictors:
             field.data = predictor.predict(degree) - self.equations.frame_part(field)
 

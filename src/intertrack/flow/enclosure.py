@@ -8,6 +8,7 @@ from intertrack.core.errors import InputError
 from intertrack.fields import Field
 from intertrack.interface.sides import Side
 from intertrack.io import Dictionary
+from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.search import components, nearest
 
 
@@ -15,27 +16,24 @@ class Enclosure:
     """Cells that are joined by faces or by the interface, with p fixed nowhere around them."""
 
     def __init__(self, U: Field, inside: Flags, walls: Labels, settings: Dictionary) -> None:
-        grid = self._grid = U.grid
-        self.inside = inside
+        mesh = self._mesh = U.domain.case.mesh
+        self.inside, self._slots = inside, mesh.in_slots(inside)
         self._walls = walls
-        adjustable = np.zeros(grid.n_faces, bool)
+        adjustable = np.zeros(mesh.n_faces, bool)
         for condition in U.conditions:
             adjustable[condition.patch.faces] = not (condition.fixes_value or condition.impermeable)
         self._outlets = walls[adjustable[walls]]
+        self._open = world.any(len(self._outlets))
         self.value = settings.scalar("pRefValue", 0.0)
-        cell = settings.label("pRefCell", 0)
-        if not 0 <= cell < grid.n_cells:
-            raise settings.error("pRefCell", f"pRefCell must be from 0 to {grid.n_cells - 1}")
-        if "pRefPoint" in settings and "pRefCell" not in settings:
-            cell = int(nearest(grid.C, settings.vector("pRefPoint")[None])[1][0])
-        self.cell = cell if inside[cell] else int(np.argmax(inside))
+        self.cell = labels(np.flatnonzero(mesh.origin.cells == _reference(mesh, inside, settings)))
+        """The reference cell on the rank that has it; empty on the others."""
 
     def balance(self, phi: Floats) -> None:
         """Scale the outflow, where U is not prescribed, to match the inflow."""
-        surplus = world.sum(phi[self._walls].sum())
-        if len(self._outlets):
+        surplus, through = world.sum([phi[self._walls].sum(), np.abs(phi[self._walls]).sum()])
+        if self._open:
             phi[self._outlets] -= surplus * self._shares(phi)
-        elif abs(surplus) > 1e-6 * world.sum(np.abs(phi).sum()):
+        elif abs(surplus) > 1e-6 * through and abs(surplus) > 1e-6 * world.sum(np.abs(phi).sum()):
             raise InputError(
                 f"the prescribed velocities give a net outflow of {surplus:.3g} m³/s from a closed "
                 "domain; balance them, or fix p on an outlet"
@@ -43,18 +41,35 @@ class Enclosure:
 
     def outlets(self, phi: Floats) -> Floats:
         """For each cell, its share of any surplus: the outlets', or else the reference cell's."""
-        grid = self._grid
-        if len(self._outlets):
-            return sum_by(grid.owner[self._outlets], self._shares(phi), grid.n_cells)
-        return 1.0 * (np.arange(grid.n_cells) == self.cell)
+        mesh = self._mesh
+        if self._open:
+            return sum_by(mesh.owner[self._outlets], self._shares(phi), mesh.n_cells)
+        return sum_by(self.cell, np.ones(len(self.cell)), mesh.n_cells)
 
     def _shares(self, phi: Floats) -> Floats:
-        weights = np.maximum(phi[self._outlets], 0) + 1e-30 * self._grid.magSf[self._outlets]
+        weights = np.maximum(phi[self._outlets], 0) + 1e-30 * self._mesh.magSf[self._outlets]
         return weights / world.sum(weights.sum())
+
+    def level(self, p: Floats) -> float:
+        """The value in the reference cell."""
+        return world.sum(float(p[self.cell].sum()))
 
     def set_level(self, p: Field) -> None:
         """Shift p so that the reference cell has the reference value."""
-        p.data[self.inside[self._grid.slot_cells]] += self.value - p.data[self.cell]
+        p.data[self._slots] += self.value - self.level(p.data)
+
+
+def _reference(mesh: FvMesh, inside: Flags, settings: Dictionary) -> int:
+    """The cell that the settings name if it is inside, else the first, in the undecomposed mesh."""
+    cell, numbers, total = settings.label("pRefCell", 0), mesh.origin.cells, mesh.numbering.total
+    if not 0 <= cell < total:
+        raise settings.error("pRefCell", f"pRefCell must be from 0 to {total - 1}")
+    if "pRefPoint" in settings and "pRefCell" not in settings:
+        (distance,), (closest,) = nearest(mesh.C, settings.vector("pRefPoint")[None])
+        cell = min(world.collect((distance, int(numbers[closest]))))[1]
+    if world.any(inside[numbers == cell].any()):
+        return cell
+    return world.min(int(numbers[inside].min(initial=total)))
 
 
 def find_enclosures(
@@ -64,9 +79,11 @@ def find_enclosures(
     grid = U.grid
     group, outer = grid.regions, ~grid.two_sided
     if len(sides) == 2:
-        group = components(int(group.max()) + 1, *(group[side.cells] for side in sides))[group]
+        count = world.max(int(group.max())) + 1
+        group = components(count, *(side.regions for side in sides))[group]
         outer[np.concatenate([side.faces for side in sides])] = False
+    vented = world.concatenate(np.unique(group[grid.owner[outer & driven]]))
     return [
         Enclosure(U, group == i, labels(np.flatnonzero(outer & (group[grid.owner] == i))), settings)
-        for i in np.setdiff1d(group, group[grid.owner[outer & driven]])
+        for i in np.setdiff1d(np.arange(world.max(int(group.max())) + 1), vented)
     ]

@@ -5,6 +5,7 @@ import numpy as np
 from intertrack.case import Case
 from intertrack.case.physics import Physics
 from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
@@ -30,8 +31,7 @@ class FlowEquations:
         self.domain = domain = Domain.of(case)
         self.mesh = mesh = case.mesh
         self.algorithm = domain.solution.algorithm("PIMPLE", "PISO")
-        names = [mesh.patch_of(side.faces[0]).name for side in self.sides]
-        overrides = interface_conditions(self.sides, names)
+        overrides = interface_conditions(self.sides)
         self.U = Field.read(domain, "U", VECTOR, VELOCITY, overrides)
         self.p = Field.read(domain, "p", SCALAR, physics.pressure, overrides)
 
@@ -48,11 +48,12 @@ class FlowEquations:
         """The pressure above a free surface."""
         if interface is not None:
             interface.attach(self.U)
-            condition = self.p.condition(mesh.patch(names[0]))
+            side = self.sides[0]
+            condition = self.p.condition(side.patch)
             assert isinstance(condition, InterfaceCondition)
-            if self.sides[1:] and condition.ambient.any():
+            self.ambient = side.share.gather(condition.ambient[side.faces - side.patch.faces.start])
+            if self.sides[1:] and self.ambient.any():
                 raise condition.settings.error("pa", "with two fluids, 'pa' must be zero or absent")
-            self.ambient = condition.ambient[self.sides[0].faces - condition.patch.faces.start]
 
         self.face_flux = FaceFlux(self.U, self.p, rho[mesh.owner], self.nu.data, self.sides)
         self.enclosures = find_enclosures(
@@ -87,6 +88,10 @@ class FlowEquations:
             return self.mesh.Sf @ self.frame_velocity
         return self.frame_velocity if field is self.U else 0.0
 
+    def outflow(self, phi: Floats) -> Floats:
+        """The flux out of the first fluid, for each face of the interface."""
+        return self.sides[0].of_faces(phi)
+
     def relative(self, phi: Floats) -> FaceField:
         """`phi` as the moving faces see it."""
         flux = FaceField(self.domain, "phi", VOLUME_FLUX, phi)
@@ -118,10 +123,10 @@ class FlowEquations:
         self.relative_flux = self.relative(self.phi.data).data
         if self.interface is not None:
             phi, areas = self.phi.data, self.interface.surface.V
-            flux, sign = phi[self.sides[0].faces], self.sides[self.phases.inner].sign
+            flux, sign = self.outflow(phi), self.sides[self.phases.inner].sign
             for _, faces, walls in self.pockets:
                 # The net flux out of a pocket is what the solver's tolerance has left.
-                error = flux[faces].sum() + sign * phi[walls].sum()
+                error = flux[faces].sum() + sign * world.sum(phi[walls].sum())
                 flux[faces] -= error * areas[faces] / areas[faces].sum()
             self.interface.finish_step(flux)
 
@@ -143,18 +148,19 @@ class FlowEquations:
         p, (A, *B) = self.p, self.sides
         outlets = self.face_flux.open & ~self.mesh.two_sided
         outlets[self.face_flux.interface_faces] = False
-        if outlets.any():
-            rise = np.mean(p.data[self.mesh.far[outlets]] - p.data[self.mesh.owner[outlets]])
+        if count := world.sum(int(outlets.sum())):
+            steps = p.data[self.mesh.far[outlets]] - p.data[self.mesh.owner[outlets]]
+            rise = world.sum(steps.sum()) / count
             p.values[:] += rise
             p.constant[self.face_flux.interface_faces - self.mesh.n_internal] += rise
             p.correct_boundary()
-        beyond = p.data[B[0].slots] if B else self.ambient
-        missing = beyond + interface.pressure_jump(0 * beyond) - p.data[A.slots]
+        beyond = B[0].of_slots(p.data) if B else self.ambient
+        missing = beyond + interface.pressure_jump(0 * beyond) - A.of_slots(p.data)
         side = self.sides[self.phases.inner]
         for cells, faces, _ in self.pockets:
             rise = side.sign * np.average(missing[faces], weights=interface.surface.V[faces])
             p.values[cells] += rise
-            p.constant[side.boundary[faces]] += rise
+            p.constant[side.boundary[cells[side.cells]]] += rise
         p.correct_boundary()
 
     def _expose_to_still_air(self, gravity: Floats) -> None:

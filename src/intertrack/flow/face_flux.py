@@ -26,19 +26,20 @@ class FaceFlux:
         self._U, self._p, self._rho, self._nu = U, p, rho, nu
         self._grid = grid = U.grid
         self.interface_faces = labels(np.concatenate([labels([]), *(s.faces for s in sides)]))
-        self._n_sides = len(sides)
+        self._sides = sides
         self.open = grid.two_sided.copy()
         """The faces whose flux the pressure drives."""
         self.open[self.interface_faces] = True
         for condition in p.conditions:
             self.open[condition.patch.faces] |= condition.fixes_value
         self._switching = [c for c in p.conditions if c.fixes_value and c.varies]
-        coupled = grid.two_sided.copy()
-        coupled[self.interface_faces] = True
+        plain = [patch for patch in grid.patches if patch.type not in ("wedge", "empty")]
         self._yielding = [
-            c for c in U.conditions if c.patch.type not in ("wedge", "empty") and not c.fixes_value
+            condition
+            for condition in map(U.condition, plain)
+            if not (condition.fixes_value or condition.far_cells is not None)
+            and all(condition.patch is not side.patch for side in sides)
         ]
-        self._yielding = [c for c in self._yielding if not coupled[c.patch.faces].any()]
         self.q = self._old_q = np.zeros(grid.n_faces)
         """Per unit area, at the end of the last step and of the one before."""
 
@@ -61,7 +62,7 @@ class FaceFlux:
             if patch.type == "wedge":
                 exchange[patch.faces] = 0  # or the solution would depend on the wedge's angle
         rate = loops.sum_faces(grid, exchange, 1.0) / grid.V
-        damping = loops.linear(grid, rate[grid.slot_cells])
+        damping = loops.linear(grid, grid.in_slots(rate))
         c0, c1, c2 = time_scheme(U).coefficients(U.domain)
         self.diagonal = (c0 + rate) * grid.V
         """The diagonal of a momentum equation whose cells would answer p as the faces do."""
@@ -89,7 +90,8 @@ class FaceFlux:
         if dilatation is not None:
             faces = self.interface_faces
             # By continuity, the normal velocity changes along the normal at the rate −∇ₛ·U.
-            rise = np.concatenate([dilatation] * self._n_sides) / grid.delta_coefficients[faces]
+            rise = np.concatenate([side.own(dilatation) for side in self._sides])
+            rise /= grid.delta_coefficients[faces]
             rest = dot(U.offset[faces - grid.n_internal], grid.Sf[faces]) - rise * grid.magSf[faces]
             phi[faces] += self.relaxation[faces] * rest
         return phi

@@ -47,7 +47,7 @@ class Flow:
             self._frame.start_step()
         self.coupling.predict()
         if self.interface is not None:
-            self.interface.start_step(equations.phi.data[self.interface.sides[0].faces])
+            self.interface.start_step(equations.outflow(equations.phi.data))
         elif self._motion is not None:
             self._motion.move(np.zeros((0, 3)))
         with np.errstate(all="ignore"):  # a blow-up is reported with its place, not by numpy

@@ -6,6 +6,7 @@ import numpy as np
 
 from intertrack.case import Case
 from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
 from intertrack.fields import Field
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.flow.equations import FlowEquations
@@ -86,9 +87,9 @@ class MovingFrame:
 def _free_directions(directions: Floats, U: Field) -> Floats:
     """A slip wall travels with the frame, so the frame can only move along it."""
     for condition in U.conditions:
-        if condition.impermeable and condition.patch.size:
+        if condition.impermeable and (size := world.sum(condition.patch.size)):
             across = condition.normals @ directions.T
-            blocked, axes = np.linalg.eigh(across.T @ across / len(across))
+            blocked, axes = np.linalg.eigh(world.sum(across.T @ across) / size)
             directions = axes.T[blocked < 1e-10] @ directions
             if not len(directions):
                 raise condition.settings.error(

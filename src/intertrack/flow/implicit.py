@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from intertrack.core.arrays import TINY, Floats
-from intertrack.core.errors import SolutionError
+from intertrack.core.communicator import world
+from intertrack.core.errors import SMALLER_STEP, SolutionError
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
-from intertrack.flow.jacobian import Factorisation
+from intertrack.flow.factorisation import Factorisation
 from intertrack.flow.projection import Projection
 from intertrack.flow.residuals import Residuals
 from intertrack.flow.unknowns import Unknowns
@@ -28,7 +29,7 @@ class Implicit(Coupling):
     def __init__(self, equations: FlowEquations) -> None:
         super().__init__(equations)
         self._unknowns = Unknowns(equations, self.surfactant)
-        small = equations.mesh.n_cells <= _LARGEST_DIRECT[len(equations.mesh.axes) == 3]
+        small = equations.mesh.numbering.total <= _LARGEST_DIRECT[len(equations.mesh.axes) == 3]
         kinds: dict[str, type[Factorisation | Projection]] = {
             "LU": Factorisation,
             "GAMG": Projection,
@@ -83,7 +84,9 @@ class Implicit(Coupling):
             step = unknowns.without_level(self._newton.solve(residuals))
             if not (x[unknowns.coverage].any() or residuals.coverage.any()):
                 step[unknowns.coverage] = 0  # a clean surface must not gain round-off
-            x = self._within_reach(x, self._anderson.step(x, step, weights))
+            following = self._anderson.step(x, step, weights)
+            world.broadcast(following[unknowns.surface])  # round-off must not part the copies
+            x = self._within_reach(x, following)
             unknowns.scatter(x)
 
         equations.phi.data = residuals.phi
@@ -108,8 +111,10 @@ class Implicit(Coupling):
             self._newton.update(residuals)
         except SolutionError as error:
             raise SolutionError(
-                f"the step cannot be solved, as {error}. Try a smaller deltaT, less extreme ratios "
-                "of density and viscosity, and checkMesh"
+                f"the step cannot be solved, as {error}",
+                SMALLER_STEP,
+                "less extreme ratios of density and viscosity",
+                "checkMesh",
             ) from error
         self._built_for, self._wasted = self.equations.c0, 0.0
         print("Updated the Jacobian")

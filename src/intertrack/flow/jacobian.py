@@ -8,14 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
 from intertrack.fields import Field
 from intertrack.finite_area.geodesic import binormals
 from intertrack.finite_volume import fvc, loops
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.residuals import Residuals
-from intertrack.flow.stencils import Sparse, Stencils, picker, scaled, slots_of
+from intertrack.flow.stencils import Sparse, Stencils, onto, picker, scaled, slots_of
 from intertrack.flow.unknowns import Unknowns
-from intertrack.linear import DirectSolver
 
 
 class Jacobian:
@@ -35,17 +35,23 @@ class Jacobian:
 
     def assemble(self, residuals: Residuals) -> Sparse:
         equations, unknowns, axes = self._equations, self._unknowns, self._unknowns.axes
-        width, mesh = unknowns.size, equations.mesh
-        onto = [picker(side.slots, mesh.n_slots).T.tocsr() for side in equations.sides]
-        p = slots_of(equations.p, 0, {0: unknowns.p}, width)
-        for side, place in zip(onto, unknowns.ps):
-            p = p + side @ picker(place, width)
+        width, mesh = unknowns.width, equations.mesh
+
+        def slots(field: Field, axis: int, places: dict[int, slice]) -> Sparse:
+            return slots_of(
+                field, axis, {i: unknowns.columns[at] for i, at in places.items()}, width
+            )
+
+        lifts = [onto(side.slots, mesh.n_slots, side) for side in equations.sides]
+        p = slots(equations.p, 0, {0: unknowns.p})
+        for lift, place in zip(lifts, unknowns.ps):
+            p = p + lift @ unknowns.derivative(place)
         # On a wedge, the component around the axis has no unknowns but does reach the sides.
         surface_field, spanned = self._interface.Us, equations.U.components
-        U = {i: slots_of(equations.U, i, dict(zip(axes, unknowns.U)), width) for i in spanned}
-        Us = {i: slots_of(surface_field, i, dict(zip(axes, unknowns.Us)), width) for i in spanned}
+        U = {i: slots(equations.U, i, dict(zip(axes, unknowns.U))) for i in spanned}
+        Us = {i: slots(surface_field, i, dict(zip(axes, unknowns.Us))) for i in spanned}
         for i, place in zip(axes, unknowns.Us):
-            U[i] = U[i] + sum(onto) @ picker(place, width)
+            U[i] = U[i] + sum(lifts) @ unknowns.derivative(place)
         gradients = {i: self._bulk.gradient(equations.p, i) for i in axes}
         p = self._with_offsets(equations.p, {0: p}, gradients)[0]
         grad_p = {i: gradients[i] @ p for i in axes}
@@ -56,10 +62,10 @@ class Jacobian:
         bulk = []
         if not self._interface_only:
             bulk = [*self._momentum(residuals, U, grad_p), self._continuity(residuals, flux)]
-        outflow = [flux[side.faces] for side in equations.sides]
+        outflow = [side.of_faces(flux) for side in equations.sides]
         tension, transport = sparse.csr_array((self._interface.surface.n_slots, width)), []
         if unknowns.surfactant is not None:
-            Cs = slots_of(unknowns.surfactant.Cs, 0, {0: unknowns.coverage}, width)
+            Cs = slots(unknowns.surfactant.Cs, 0, {0: unknowns.coverage})
             tension = scaled(unknowns.surfactant.tension_slope(), Cs)
             transport = [self._transport(residuals, Us, Cs)]
         rows = [
@@ -83,10 +89,10 @@ class Jacobian:
         along = sum(
             picker(mesh.boundary_cells, mesh.n_cells, arms[:, i]) @ gradients[i] for i in gradients
         )
-        onto = picker(slice(mesh.n_cells, mesh.n_slots), mesh.n_slots).T.tocsr()
+        lift = picker(slice(mesh.n_cells, mesh.n_slots), mesh.n_slots).T.tocsr()
         offsets = {j: along @ slots[j] for j in slots}
         return {
-            i: slots[i] + onto @ sum(scaled(field.gain[:, i, j], offsets[j]) for j in slots)
+            i: slots[i] + lift @ sum(scaled(field.gain[:, i, j], offsets[j]) for j in slots)
             for i in slots
         }
 
@@ -109,10 +115,10 @@ class Jacobian:
             flux = flux + bulk.faces(weights * mesh.Sf[:, i], (1 - weights) * mesh.Sf[:, i]) @ U[i]
         for i in grad_p:
             interpolation = bulk.faces(mesh.weights * arms[:, i], mesh.far_weights * arms[:, i])
-            flux = flux + interpolation @ bulk.extension @ grad_p[i]
+            flux = flux + interpolation @ bulk.extend(grad_p[i])
         reach = face_flux.relaxation * mesh.magSf / mesh.delta_coefficients
         for side in equations.sides:
-            flux = flux - picker(side.faces, mesh.n_faces, reach[side.faces]).T.tocsr() @ dilatation
+            flux = flux - onto(side.faces, mesh.n_faces, side, reach[side.faces]) @ dilatation
         return flux
 
     def _momentum(
@@ -127,7 +133,7 @@ class Jacobian:
         for i in grad_p:
             row = transport @ U[i] + scaled(mesh.V / equations.rho.values, grad_p[i])
             for j, cells in zip(grad_p, self._unknowns.U):
-                row = row + picker(cells, self._unknowns.size, shear[:, j, i])
+                row = row + self._unknowns.derivative(cells, shear[:, j, i])
             rows.append(row)
         return rows
 
@@ -136,8 +142,8 @@ class Jacobian:
         for enclosure in self._equations.enclosures:
             # A weak leak where the outflow is balanced gives the pressure a level.
             shares = enclosure.outlets(residuals.phi)
-            strength = shares @ row.diagonal(unknowns.p.start)
-            row = row + picker(unknowns.p, unknowns.size, 0.1 * strength * shares)
+            strength = world.sum(shares @ row.diagonal(unknowns.columns[unknowns.p.start]))
+            row = row + unknowns.derivative(unknowns.p, 0.1 * strength * shares)
         return row
 
     def _surface_velocity(
@@ -159,7 +165,7 @@ class Jacobian:
             stress = interface.viscosity_jump * bending - along[i] @ tension
             slip[i] = own[i] + scaled(1 / total, stress)
             for side, conductance in zip(interface.sides, conductances):
-                slip[i] = slip[i] - scaled(conductance / total, U[i][side.cells])
+                slip[i] = slip[i] - scaled(conductance / total, side.of_cells(U[i]))
         normal = sum(scaled(n[:, j], own[j] - slip[j]) for j in axes) - scaled(
             1 / surface.V, outflow
         )
@@ -167,20 +173,19 @@ class Jacobian:
 
     def _jump(self, dilatation: Sparse, tension: Sparse) -> Sparse:
         interface, unknowns = self._interface, self._unknowns
-        width = unknowns.size
-        heights = picker(unknowns.heights, width)
+        heights = unknowns.derivative(unknowns.heights)
         weight: Floats = (
             interface.density_jump * interface.surface.cell_normals @ interface.physics.gravity
         )
         row = 2 * interface.viscosity_jump * dilatation + scaled(weight, heights)
         for side, rows in zip(interface.sides, unknowns.ps):
-            row = row + side.sign * picker(rows, width)
+            row = row + side.sign * unknowns.derivative(rows)
         row = row - scaled(interface.kappa, tension[: len(interface.kappa)])
         return row - scaled(interface.sigma, interface.curvature.response() @ heights)
 
     def _kinematic(self, outflow: Sparse) -> Sparse:
         unknowns, interface = self._unknowns, self._interface
-        sweep = picker(unknowns.heights, unknowns.size, self._equations.c0 * interface.surface.V)
+        sweep = unknowns.derivative(unknowns.heights, self._equations.c0 * interface.surface.V)
         return sweep if interface.rigid else sweep - outflow
 
     def _transport(self, residuals: Residuals, Us: dict[int, Sparse], Cs: Sparse) -> Sparse:
@@ -195,26 +200,4 @@ class Jacobian:
         if interface.rigid:
             return row
         stretch = self._equations.c0 * surface.V * interface.kappa * equation.field.values
-        return row + picker(self._unknowns.heights, self._unknowns.size, stretch)
-
-
-class Factorisation:
-    """The Newton step from the LU factors of the Jacobian."""
-
-    name = "coupledLU"
-
-    def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
-        self._jacobian, self._unknowns = Jacobian(equations, unknowns), unknowns
-        self._factors: DirectSolver | None = None
-
-    def update(self, residuals: Residuals) -> None:
-        """Build the operators for the present mesh, flow and step."""
-        if self._factors is None:
-            self._factors = DirectSolver(self._jacobian.assemble(residuals))
-        else:
-            self._factors.refactor(self._jacobian.assemble(residuals))
-
-    def solve(self, residuals: Residuals) -> Floats:
-        """The change of the unknowns that would about cancel `residuals`."""
-        assert self._factors is not None
-        return -self._factors.solve(self._unknowns.stack(residuals))
+        return row + self._unknowns.derivative(self._unknowns.heights, stretch)

@@ -18,14 +18,14 @@ class Pocket(NamedTuple):
     interface: Labels
     """Its faces on the surface mesh."""
     walls: Labels
-    """Its other boundary faces, on the volume mesh."""
+    """Its other boundary faces, on this rank's volume mesh."""
 
 
 class Phases:
     def __init__(self, mesh: FvMesh, interface: Interface | None) -> None:
         self._mesh, self._interface = mesh, interface
         sides = interface.sides if interface else []
-        second = np.isin(mesh.regions, mesh.regions[sides[1].cells] if sides[1:] else [])
+        second = np.isin(mesh.regions, sides[1].regions if sides[1:] else [])
         self.of_cells = second.astype(int)
         self._second = 1.0 * second
         counts = np.maximum(world.sum(np.bincount(self.of_cells, minlength=2)), 1)
@@ -34,7 +34,7 @@ class Phases:
         self.outer: Flags = np.zeros(mesh.n_faces, bool)
         """The boundary faces that are not mirrors."""
         for patch in mesh.patches:
-            self.outer[patch.faces] = patch.type not in MIRRORS
+            self.outer[patch.faces] = patch.type not in (*MIRRORS, "processor")
         self.inner = self._inner_fluid(interface) if interface and sides[1:] else 0
         """The number of the enclosed fluid."""
         self.enclosed: Flags = self.of_cells == self.inner
@@ -55,20 +55,20 @@ class Phases:
         mesh, side = self._mesh, self._interface.sides[self.inner]
         walls = ~mesh.two_sided
         walls[side.faces] = False
-        of_face, of_interface = mesh.regions[mesh.owner], mesh.regions[side.cells]
+        of_face, of_interface = mesh.regions[mesh.owner], side.regions
         return [
             Pocket(
                 mesh.regions == region,
                 labels(np.flatnonzero(of_interface == region)),
                 labels(np.flatnonzero(walls & self.outer & (of_face == region))),
             )
-            for region in np.setdiff1d(of_interface, of_face[walls & driven])
+            for region in np.setdiff1d(of_interface, world.concatenate(of_face[walls & driven]))
         ]
 
     def _inner_fluid(self, interface: Interface) -> int:
         """The one with less boundary; or else the one that is clearly convex; or else the first."""
         mesh, surface = self._mesh, interface.surface
-        exposure = world.sum(np.bincount(self.of_cells[mesh.owner], mesh.magSf * self.outer))
+        exposure = world.sum(np.bincount(self.of_cells[mesh.owner], mesh.magSf * self.outer, 2))
         if not np.isclose(exposure[0], exposure[1], rtol=1e-3, atol=0):
             return int(np.argmin(exposure))
         size = np.ptp(surface.points[:, mesh.axes], axis=0).max()

@@ -34,9 +34,13 @@ class Predictor:
         """The values at the present time."""
         return (self._factors()[: degree + 1] @ self.differences[: degree + 1]).reshape(self._shape)
 
-    def best_degree(self) -> int:
-        """The degree with the least error, judged by the next two terms since one may vanish."""
-        squares = world.sum(np.einsum("ij,ij->i", self.differences, self.differences))
+    def best_degree(self, rows: int) -> int:
+        """The degree with the least error in the first `rows`.
+
+        It is judged by the next two terms, since one may vanish.
+        """
+        own = self.differences[:, : rows * int(np.prod(self._shape[1:]))]
+        squares = world.sum(np.einsum("ij,ij->i", own, own))
         sizes = (np.sqrt(squares) * self._factors())[: self.count].tolist()
         errors = [max(sizes[k + 1 : k + 3], default=0.5 * sizes[k]) for k in range(self.count)]
         return errors.index(min(errors))

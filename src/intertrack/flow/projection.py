@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from intertrack.core.arrays import TINY, Floats, dot, tangential
+from intertrack.core.communicator import world
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation, loops
 from intertrack.finite_volume.gradients import gradient_scheme
@@ -31,14 +32,11 @@ class Projection:
         self._equations, self._interface, self._unknowns = equations, equations.interface, unknowns
         self._jacobian = Jacobian(equations, unknowns, interface_only=True)
         self._U, self._p = (self._scratch(field) for field in (equations.U, equations.p))
-        self._surface = slice(unknowns.Us[0].start, unknowns.size)
         self._factors: DirectSolver | None = None
 
     def _scratch(self, field: Field) -> Field:
         """A field for changes: with the boundary rules of `field`, but no sources."""
-        sides = self._interface.sides
-        names = [field.grid.patch_of(side.faces[0]).name for side in sides]
-        overrides = interface_conditions(sides, names)
+        overrides = interface_conditions(self._interface.sides)
         scratch = Field(
             field.domain, field.name, field.dimensions, 0 * field.values, None, overrides
         )
@@ -62,16 +60,16 @@ class Projection:
         sides, surface, U, p = equations.sides, self._interface.surface, self._U, self._p
         assert self._factors is not None
         step = np.zeros(unknowns.size)
-        target = -unknowns.stack(residuals)[self._surface]
+        target = -unknowns.stack(residuals)[unknowns.surface]
 
         # Momentum, with the interface slipping as its shear and Marangoni stresses ask
-        step[self._surface] = self._factors.solve(target)
+        step[unknowns.surface] = self._factors.solve(target)
         slip = np.zeros((surface.n_cells, 3))
         slip[:, unknowns.axes] = np.stack([step[rows] for rows in unknowns.Us], axis=1)
         slip = tangential(slip, surface.cell_normals)
         force = -equations.rho.values[:, None] * residuals.momentum
         for side, friction in zip(sides, self._friction):
-            np.add.at(force, side.cells, friction[:, None] * slip)
+            np.add.at(force, side.cells, friction[:, None] * side.own(slip))
         for axis, cycle in zip(unknowns.axes, self._velocity_cycles):
             U.values[:, axis] = cycle.cycle(np.ascontiguousarray(force[:, axis]))
         U.correct_boundary()
@@ -82,28 +80,28 @@ class Projection:
             flux[side.faces] = residuals.phi[side.faces] + dot(
                 U.data[side.cells], mesh.Sf[side.faces]
             )
-        speeds = [side.sign * flux[side.faces] / surface.V for side in sides]
+        speeds = [side.sign * side.of_faces(flux) / surface.V for side in sides]
         mean = sum(inertia * speed for inertia, speed in zip(self._inertia, speeds)) / sum(
             self._inertia
         )
-        behind = mean - (residuals.phi[sides[0].faces] + residuals.kinematic) / surface.V
+        behind = mean - (equations.outflow(residuals.phi) + residuals.kinematic) / surface.V
         mean += self._impedance.solve(residuals.jump - self._stiffness @ behind)
         for side in sides:
-            flux[side.faces] = side.sign * mean * surface.V
+            flux[side.faces] = side.own(side.sign * mean * surface.V)
 
         # Projection, with the viscous part of the pressure added afterwards (Cahouet and Chabard)
         outflow = loops.sum_faces(mesh, flux)
         p.values[:] = self._pressure_cycle.cycle(-outflow)
         for side, inertia, speed in zip(sides, self._inertia, speeds):
-            p.constant[side.boundary, 0] = side.sign * inertia * (speed - mean)
+            p.constant[side.boundary, 0] = side.own(side.sign * inertia * (speed - mean))
         p.correct_boundary()
         gradient = gradient_scheme(p).compute(p)[: mesh.n_cells]
         for axis, rows in zip(unknowns.axes, unknowns.U):
             step[rows] = U.values[:, axis] - gradient[:, axis] / (equations.rho.values * self._c0)
         step[unknowns.p] = p.values - self._viscosity * outflow / mesh.V
 
-        step[self._surface] = 0
-        step[self._surface] = self._factors.solve(target - self._rows @ step)
+        from_cells = world.sum(self._by_cells @ step[: unknowns.surface.start])
+        step[unknowns.surface] = self._factors.solve(target - from_cells)
         if not self._interface.rigid:
             self._keep_volumes(step[unknowns.heights], residuals)
         return step
@@ -111,10 +109,12 @@ class Projection:
     def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
         """One cycle leaves an error in the volume of a pocket, which is known exactly."""
         equations, areas = self._equations, self._interface.surface.V
-        sweeping = residuals.kinematic + residuals.phi[equations.sides[0].faces]
+        sweeping = residuals.kinematic + equations.outflow(residuals.phi)
         sign = equations.sides[equations.phases.inner].sign
         for _, faces, walls in equations.pockets:
-            error = (sweeping[faces].sum() + sign * residuals.phi[walls].sum()) / self._c0
+            error = (
+                sweeping[faces].sum() + sign * world.sum(residuals.phi[walls].sum())
+            ) / self._c0
             heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()
 
     def _resistances(self) -> tuple[float, float, float]:
@@ -150,7 +150,7 @@ class Projection:
         self._velocity_cycles: list[Multigrid] = []
         first, *_ = axes = self._unknowns.axes
         for axis in axes:
-            alike = axis != first and np.array_equal(*system.diagonals[[axis, first]])
+            alike = axis != first and world.all(np.array_equal(*system.diagonals[[axis, first]]))
             self._velocity_cycles.append(
                 self._velocity_cycles[0] if alike else Multigrid(system.matrix(axis))
             )
@@ -161,7 +161,7 @@ class Projection:
     def _prepare_pressure(self, resistance: float) -> None:
         equations, mesh, p = self._equations, self._equations.mesh, self._p
         sides = equations.sides
-        self._inertia = [s.fluid.rho * self._c0 / mesh.delta_coefficients[s.faces] for s in sides]
+        self._inertia = [s.fluid.rho * self._c0 / s.closeness for s in sides]
         for side, inertia in zip(sides, self._inertia):
             share = inertia / (sum(self._inertia) + resistance)
             set_rule(p, side, 0 * share, 1 - share, share * (len(sides) - 1))
@@ -170,7 +170,7 @@ class Projection:
         system = Equation(p, p.dimensions, None, None, near, -near).system()
         for enclosure in equations.enclosures:
             shares = enclosure.outlets(equations.phi.data)
-            system.diagonals += shares * (system.diagonals[0] @ shares)
+            system.diagonals += shares * world.sum(system.diagonals[0] @ shares)
         self._pressure_cycle = Multigrid(system.matrix(0))
 
     def _prepare_interface(
@@ -191,12 +191,14 @@ class Projection:
         # The interface must expect the resistance that the pressure cycle has assumed.
         rows = self._jacobian.assemble(residuals)
         jump = slice(
-            unknowns.ps[0].start - self._surface.start, unknowns.ps[0].stop - self._surface.start
+            unknowns.ps[0].start - unknowns.surface.start,
+            unknowns.ps[0].stop - unknowns.surface.start,
         )
         assumed = capillary * self._c0 + interface.sigma * interface.curvature.squares()
-        heights = picker(unknowns.heights, unknowns.size, assumed)
-        self._rows = rows - picker(jump, rows.shape[0]).T @ heights
+        rows -= picker(jump, rows.shape[0]).T @ unknowns.derivative(unknowns.heights, assumed)
+        self._by_cells = rows[:, unknowns.columns[: unknowns.surface.start]]
+        by_surface = rows[:, unknowns.columns[unknowns.surface]]
         if self._factors is None:
-            self._factors = DirectSolver(self._rows[:, self._surface])
+            self._factors = DirectSolver(by_surface)
         else:
-            self._factors.refactor(self._rows[:, self._surface])
+            self._factors.refactor(by_surface)

@@ -7,7 +7,7 @@ import numpy as np
 from intertrack.case.solution import Tolerance
 from intertrack.core.arrays import TINY, Floats, dot
 from intertrack.core.communicator import world
-from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, threaded
 from intertrack.finite_volume import Equation, fvm, loops
 from intertrack.finite_volume.system import diverged
 from intertrack.flow.equations import FlowEquations
@@ -69,18 +69,19 @@ class Gauge:
         continuity = loops.sum_faces(mesh, phi)
         equation, force = equations.momentum(phi), equations.pressure_force().values
         # Until phi is divergence-free, convection would add a false source U div(phi).
-        momentum = _complete(equation.residual(), force, mesh.V, U.values, continuity)
+        momentum = equation.residual()
+        _complete(momentum, force, mesh.V, U.values, continuity)
         momentum[:, mesh.empty_axes] = 0
         result = Residuals(phi, equation, laplacian, pressure_flux, force, momentum, continuity)
 
         if interface is not None and dilatation is not None:
             surface, (A, *B) = interface.surface, interface.sides
-            flux, normals = phi[A.faces], surface.cell_normals
+            flux, normals = A.of_faces(phi), surface.cell_normals
             surplus = dot(interface.Us.values, normals) - flux / surface.V
             result.velocity = interface.excess_slip(gradient) + surplus[:, None] * normals
-            beyond = p.data[B[0].slots] if B else equations.ambient
-            result.jump = p.data[A.slots] - beyond - interface.pressure_jump(dilatation)
-            result.leak = flux + phi[B[0].faces] if B else _none()
+            beyond = B[0].of_slots(p.data) if B else equations.ambient
+            result.jump = A.of_slots(p.data) - beyond - interface.pressure_jump(dilatation)
+            result.leak = flux + B[0].of_faces(phi) if B else _none()
             result.kinematic = -equations.c0 * interface.shortfall(flux)
         if self._surfactant is not None:
             result.transport = self._surfactant.equation()
@@ -93,23 +94,24 @@ class Gauge:
         mesh, U, c0 = equations.mesh, equations.U, equations.c0
         conductance = equations.face_flux.mobility.data * mesh.magSf * mesh.delta_coefficients
         level = np.abs(equations.p.data).take(mesh.owner)
-        speed = np.abs(U.data).max()
+        speed = world.max(np.abs(U.data).max())
         rho = equations.rho.data.take(mesh.owner)
-        flux = conductance @ level + speed * mesh.magSf.sum()
-        viscous = equations.nu.data @ (mesh.magSf * mesh.delta_coefficients)
-        force = speed * (c0 * mesh.V.sum() + viscous) + mesh.magSf @ (level / rho)
+        friction = equations.nu.data * mesh.magSf * mesh.delta_coefficients
+        flux = world.sum(conductance @ level + speed * mesh.magSf.sum())
+        force = speed * (c0 * mesh.V.sum() + friction.sum()) + mesh.magSf @ (level / rho)
+        force = world.sum(force)
         self._conductance = self._friction = _none()
         if interface is not None:
-            surface, faces = interface.surface, interface.sides[0].faces
-            self._conductance = 1 / np.sum([1 / conductance[s.faces] for s in interface.sides], 0)
-            self._friction = (equations.nu.data * mesh.magSf * mesh.delta_coefficients)[faces]
+            surface, sides = interface.surface, interface.sides
+            self._conductance = 1 / np.sum([1 / side.of_faces(conductance) for side in sides], 0)
+            self._friction = sides[0].of_faces(friction)
             extent = np.abs(surface.points).max()
             sharpness = surface.spacing().min() ** -2
             weight = abs(interface.density_jump) * np.abs(interface.physics.gravity).sum()
             jump = extent * (interface.sigma.max() * sharpness + weight)
             flux += jump * self._conductance.sum() + c0 * extent * surface.V.sum()
             force += jump * surface.V.sum() / sum(side.fluid.rho for side in interface.sides)
-        self._noise = _NOISE * world.sum(force), _NOISE * world.sum(flux)
+        self._noise = _NOISE * force, _NOISE * flux
         self._driven = np.flatnonzero(equations.face_flux.open & ~mesh.two_sided)
         self._driven_conductance = conductance[self._driven]
 
@@ -117,14 +119,14 @@ class Gauge:
         """Σ|residual| over Σ|the terms|, for momentum, continuity and the interface."""
         equations, r = self._equations, residuals
         mesh, p = equations.mesh, equations.p
-        momentum, inertia, force = _momentum_sums(
-            r.momentum, equations.U.values, r.pressure_force, mesh.V
-        )
-        momentum += self._friction @ np.abs(r.velocity).sum(axis=1)
-        continuity = np.abs(r.continuity).sum()
-        mismatch = (
-            self._conductance @ np.abs(r.jump) + np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
-        )
+        U = equations.U.values
+        mean = world.sum(mesh.V @ U) / world.sum(mesh.V.sum())
+        momentum, inertia, force = _momentum_sums(r.momentum, U, r.pressure_force, mesh.V, mean)
+        continuity, mismatch, coverage = np.abs(r.continuity).sum(), 0.0, np.abs(r.coverage).sum()
+        if world.master:  # every rank has the whole interface
+            momentum += self._friction @ np.abs(r.velocity).sum(axis=1)
+            mismatch = self._conductance @ np.abs(r.jump)
+            mismatch += np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
         cells = mesh.owner[self._driven]
         means = equations.phases.means(p.values)[cells]
         flux = self._driven_conductance @ np.abs(p.data[cells] - means)
@@ -147,32 +149,32 @@ class Gauge:
             Cs = self._surfactant.Cs
             terms = 2 * equations.c0 * Cs.grid.V
             spread, size = np.abs([Cs.values - Cs.values.mean(), Cs.values]) @ terms
-            figures["Cs"] = scaled("Cs", np.abs(r.coverage).sum(), spread, 1e3 * _NOISE * size)
+            figures["Cs"] = world.max(scaled("Cs", coverage, spread, 1e3 * _NOISE * size))
         return figures
 
 
-@kernel
-def _complete(momentum: Floats, force: Floats, V: Floats, U: Floats, outflow: Floats) -> Floats:
+@threaded
+def _complete(
+    momentum: Split[Floats],
+    force: Split[Floats],
+    V: Split[Floats],
+    U: Split[Floats],
+    outflow: Split[Floats],
+) -> None:
     for cell in range(len(V)):
         for i in range(3):
             momentum[cell, i] += V[cell] * force[cell, i] - outflow[cell] * U[cell, i]
-    return momentum
 
 
-@kernel
+@threaded
 def _momentum_sums(
-    residual: Floats, U: Floats, force: Floats, V: Floats
+    residual: Split[Floats], U: Split[Floats], force: Split[Floats], V: Split[Floats], mean: Floats
 ) -> tuple[float, float, float]:
-    """Σ|residual|, Σ V |U − mean U| and Σ V |force|."""
+    """Σ|residual|, Σ V |U − mean| and Σ V |force|."""
     total = inertia = forces = 0.0
-    for i in range(3):
-        volume = mean = 0.0
-        for cell in range(len(V)):
-            volume += V[cell]
-            mean += V[cell] * U[cell, i]
-        mean /= volume
-        for cell in range(len(V)):
+    for cell in range(len(V)):
+        for i in range(3):
             total += abs(residual[cell, i])
-            inertia += V[cell] * abs(U[cell, i] - mean)
+            inertia += V[cell] * abs(U[cell, i] - mean[i])
             forces += V[cell] * abs(force[cell, i])
     return total, inertia, forces

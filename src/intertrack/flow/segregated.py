@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from intertrack.core.arrays import TINY, Floats, dot
-from intertrack.core.communicator import world
 from intertrack.fields import FaceField, Field
 from intertrack.finite_volume import Equation, fvc, fvm, loops
 from intertrack.finite_volume.normal_gradients import update_boundary_offsets
@@ -53,7 +52,7 @@ class Segregated(Coupling):
         momentum = equations.momentum(equations.phi.data)
         system = (momentum == -equations.pressure_force()).system()
         system.relax(final)
-        if system.added.any():
+        if system.added is not None:
             added = system.added[U.components].mean(axis=0)
             momentum += Equation(U, momentum.dimensions, added, added[:, None] * U.values)
         if self._predicts_momentum:
@@ -80,7 +79,7 @@ class Segregated(Coupling):
             p.correct_boundary()
 
         if interface is not None:
-            flux = equations.phi.data[interface.sides[0].faces]
+            flux = equations.outflow(equations.phi.data)
             interface.control_points.heights += interface.shortfall(flux) / interface.surface.V
             interface.move()
         if self.surfactant is not None:
@@ -95,7 +94,7 @@ class Segregated(Coupling):
     def _extra_mobility(self, response: Floats) -> FaceField:
         """SIMPLEC: faces answer a change of p as readily as cells and their neighbours do."""
         equations, mesh, face_flux = self.equations, self.equations.mesh, self.equations.face_flux
-        cells = (response / equations.rho.values)[mesh.slot_cells]
+        cells = mesh.in_slots(response / equations.rho.values)
         extra = loops.linear(mesh, cells) * face_flux.open - face_flux.mobility.data
         return face_flux.mobility.like(np.maximum(extra, 0))
 
@@ -134,7 +133,7 @@ class Segregated(Coupling):
         U, surface = self.equations.U, interface.surface
         update_boundary_offsets(U)
         slip = interface.excess_slip(interface.velocity_gradient())
-        speed = self.equations.phi.data[interface.sides[0].faces] / surface.V
+        speed = self.equations.outflow(self.equations.phi.data) / surface.V
         missing = speed - dot(interface.Us.values, surface.cell_normals)
         velocity = interface.Us.values - slip + missing[:, None] * surface.cell_normals
         self._share(U, interface, [velocity] * 2, interface.shear_conductances())
@@ -151,9 +150,9 @@ class Segregated(Coupling):
             set_rule(p, sides[0], self.equations.ambient + jump)
             return
         assert laplacian.far is not None
-        conductances = [laplacian.far[side.faces] for side in sides]
-        inner = [p.data[side.cells] + p.offset[side.boundary, 0] for side in sides]
-        pressure = unforced[sides[0].faces] + unforced[sides[1].faces]
+        conductances = [side.of_faces(laplacian.far) for side in sides]
+        inner = [side.inside(p) for side in sides]
+        pressure = sides[0].of_faces(unforced) + sides[1].of_faces(unforced)
         pressure += conductances[0] * inner[0] + conductances[1] * (inner[1] + jump)
         pressure /= conductances[0] + conductances[1]
         self._share(p, interface, [pressure, pressure - jump], conductances)
@@ -177,6 +176,6 @@ class Segregated(Coupling):
         """√((ρ_A + ρ_B) h³ / (2π σ)) for the shortest distance h between interface faces."""
         interface = self.equations.interface
         assert interface is not None
-        closest = world.min(interface.surface.spacing().min())
+        closest = interface.surface.spacing().min()
         density = sum(side.fluid.rho for side in interface.sides)
         return math.sqrt(density * closest**3 / (2 * math.pi * interface.sigma.max() + TINY))

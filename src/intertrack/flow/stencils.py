@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from intertrack.core.arrays import Flags, Floats, labels
+from intertrack.core.arrays import Flags, Floats, Labels, labels
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation
 from intertrack.finite_volume.gradients import gradient_scheme
+from intertrack.interface.sides import Side
 from intertrack.mesh.grid import Grid
 
 Sparse = Any
@@ -43,8 +44,15 @@ class Stencils:
         self._into_neighbour = picker(grid.far * inner, grid.n_cells, inner.astype(float)).T.tocsr()
         self._into_neighbour.eliminate_zeros()
         self.divergence = self._into_owner - self._into_neighbour
-        self.extension = picker(grid.slot_cells, grid.n_cells)
-        """From cells to slots, by copying."""
+        sources = np.concatenate([np.arange(grid.n_cells), grid.boundary_cells])
+        sources[grid.n_cells + grid.coupled] = grid.n_cells + np.arange(len(grid.coupled))
+        self._sources = labels(sources)
+
+    def extend(self, cells: Sparse) -> Sparse:
+        """From a row for each cell to one for each slot, by copying."""
+        if len(self._grid.coupled) or self._grid.world.size > 1:
+            cells = sparse.vstack([cells, self._grid.halo.fetch(cells)], format="csr")
+        return cells[self._sources]
 
     def faces(self, near: Floats, far: Floats) -> Sparse:
         """near × (the owner's value) + far × (the far value), on each face."""
@@ -69,20 +77,28 @@ class Stencils:
         )
 
 
-def slots_of(field: Field, axis: int, cells: dict[int, slice], width: int) -> Sparse:
+def slots_of(field: Field, axis: int, cells: dict[int, Labels], width: int) -> Sparse:
     """One component of a field's slots, as its conditions derive them from a vector of unknowns.
 
-    `cells` says where each component's cell values are in that vector.
+    `cells` says where each component's values in this rank's cells are in that vector.
     """
     grid = field.grid
-    boundary = np.arange(grid.n_cells, grid.n_slots)
-    own = np.arange(grid.n_cells if axis in cells else 0)
-    rows, columns, values = [own], [own + cells.get(axis, slice(0, 0)).start], [np.ones(len(own))]
-    for other, place in cells.items():
-        for gain, source in ((field.gain, grid.boundary_cells), (field.far_gain, field.far_cells)):
+    own = cells.get(axis, labels([]))
+    rows, columns, values = [np.arange(len(own))], [own], [np.ones(len(own))]
+    for other, places in cells.items():
+        for faces, gain, source in (
+            (np.arange(grid.n_boundary), field.gain, places[grid.boundary_cells]),
+            (field.coupled, field.far_gain[field.coupled], field.halo.fetch(places)),
+        ):
             used = np.abs(gain[:, axis, other]) > 1e-14
-            rows.append(boundary[used])
-            columns.append(place.start + source[used])
+            rows.append(grid.n_cells + faces[used])
+            columns.append(source[used])
             values.append(gain[used, axis, other])
-    entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
-    return sparse.csr_array(entries, (grid.n_slots, width))
+    places = labels(np.concatenate(rows)), labels(np.concatenate(columns))
+    return sparse.csr_array((np.concatenate(values), places), (grid.n_slots, width))
+
+
+def onto(rows: Labels, size: int, side: Side, weights: Floats | None = None) -> Sparse:
+    """The matrix that puts this rank's part of a surface's values into `rows` of `size`."""
+    values = np.ones(len(rows)) if weights is None else weights
+    return sparse.csr_array((values, (rows, side.share.rows)), (size, side.share.size))

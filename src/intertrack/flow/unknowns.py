@@ -2,17 +2,20 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Floats
+from intertrack.core.arrays import Floats, labels
+from intertrack.core.communicator import world
 from intertrack.flow.equations import FlowEquations
 from intertrack.flow.residuals import Residuals
 from intertrack.flow.skew_boundary import SkewBoundary
+from intertrack.flow.stencils import Sparse, picker
 from intertrack.interface.contamination import Contamination
 
 
 class Unknowns:
     """In order: U and p in the cells; on the interface U, the p of each side, the heights and Cs.
 
-    Each equation has the row of the unknown that it mainly determines.
+    Each equation has the row of the unknown that it mainly determines. A rank has its own
+    cells and the whole `surface`. `columns` places these among the unknowns of all ranks.
     """
 
     def __init__(self, equations: FlowEquations, surfactant: Contamination | None) -> None:
@@ -31,20 +34,31 @@ class Unknowns:
         self.ps = [self._allot(n_faces) for _ in interface.sides]
         self.heights = self._allot(n_faces)
         self.coverage = self._allot(n_faces if surfactant else 0)
+        self.surface = slice(self.p.stop, self.size)
+        n_fields, cells = len(self.axes) + 1, mesh.numbering
+        self.width = self.size + n_fields * (cells.total - n_cells)
+        places = [cells.numbers + k * cells.total for k in range(n_fields)]
+        self.columns = labels(
+            np.concatenate([*places, np.arange(n_fields * cells.total, self.width)])
+        )
         self._boundary = SkewBoundary(mesh)
 
     def _allot(self, size: int) -> slice:
         self.size += size
         return slice(self.size - size, self.size)
 
+    def derivative(self, place: slice, weights: Floats | None = None) -> Sparse:
+        """Of the unknowns in `place`, times `weights`, by the unknowns of all ranks."""
+        return picker(self.columns[place], self.width, weights)
+
     def gather(self) -> Floats:
         U, p, sides = self._equations.U, self._equations.p, self._interface.sides
         parts = [
             U.values[:, self.axes].T.ravel(),
             p.values,
-            U.data[sides[0].slots][:, self.axes].T.ravel(),
+            sides[0].of_slots(U.data)[:, self.axes].T.ravel(),
         ]
-        parts += [p.data[side.slots] for side in sides]
+        parts += [side.of_slots(p.data) for side in sides]
         parts.append(self._interface.control_points.heights)
         return np.concatenate(parts + ([self.surfactant.Cs.values] if self.surfactant else []))
 
@@ -56,10 +70,10 @@ class Unknowns:
         for axis, cells, faces in zip(self.axes, self.U, self.Us):
             U.values[:, axis] = x[cells]
             for side in interface.sides:
-                U.constant[side.boundary, axis] = x[faces]
+                U.constant[side.boundary, axis] = side.own(x[faces])
         p.values[:] = x[self.p]
         for side, faces in zip(interface.sides, self.ps):
-            p.constant[side.boundary, 0] = x[faces]
+            p.constant[side.boundary, 0] = side.own(x[faces])
         self.settle_boundary()
         if self.surfactant is not None and self.surfactant.propose(x[self.coverage]):
             x[self.coverage] = self.surfactant.Cs.values
@@ -67,10 +81,10 @@ class Unknowns:
     def without_level(self, step: Floats) -> Floats:
         """`step`, less any change of the pressure level where nothing fixes that."""
         for enclosure in self._equations.enclosures:
-            level = step[self.p][enclosure.cell]
+            level = enclosure.level(step[self.p])
             step[self.p] -= level * enclosure.inside
             for side, rows in zip(self._interface.sides, self.ps):
-                step[rows] -= level * enclosure.inside[side.cells]
+                step[rows] -= level * side.of_cells(enclosure.inside)
         return step
 
     def settle_boundary(self) -> None:
@@ -100,6 +114,7 @@ class Unknowns:
         if self.surfactant is not None:
             slope = np.abs(self.surfactant.tension_slope()[: len(self._interface.sigma)])
             weights[self.coverage] = slope / size / np.sum(self._interface.shear_conductances(), 0)
+        weights[self.surface] *= world.master  # it counts once
         return weights
 
 
@@ -109,4 +124,5 @@ def _swirls(equations: FlowEquations, axis: int) -> bool:
     given = [c for c in U.conditions if c.patch.type != "wedge"]
     values = np.concatenate([U.values, *(c.constant for c in given)])
     driven = any(c.varies and c.fixes_value for c in given)
-    return driven or bool(np.abs(values[:, axis]).max() > 1e-9 * np.abs(values).max())
+    largest = world.max(np.abs(values).max(axis=0))
+    return driven or bool(largest[axis] > 1e-9 * largest.max())

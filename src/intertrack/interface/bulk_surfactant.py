@@ -39,7 +39,7 @@ class BulkSurfactant:
         transport = domain.case.optional_dictionary(*TRANSPORT_FILES)
         sgs = transport.subdict("SGS") if "SGS" in transport else None
         self._sgs = SubGridScaleModel.select(sgs, self.C, properties.bulk_diffusion)
-        self.conductance = self._sgs.conductance(self._side.faces)
+        self.conductance = self._conductance()
         """Between each first cell and the interface, in m/s."""
         domain.time.state.track("bulkSurfactant", self, "conductance")
 
@@ -51,19 +51,21 @@ class BulkSurfactant:
         C, time = self.C, self.C.domain.time
         if C.domain.steps > 2:
             trend = (C.old - C.older) * (time.delta_t / time.old_delta_t)
-            C.data = np.clip(C.old + trend, C.old.min(), C.old.max())
+            C.data = np.clip(C.old + trend, world.min(C.old.min()), world.max(C.old.max()))
             C.changed()
 
     def exchange(self, coverage: Floats) -> Exchange:
         """Sorption from the bulk as it is now."""
-        return self._properties.sorption.exchange(coverage, self._first_cells(), self.conductance)
+        return self._properties.sorption.exchange(
+            coverage, self._side.inside(self.C), self.conductance
+        )
 
     def update(self, coverage: Floats) -> Exchange:
         """Fit the SGS model to the layer that `coverage` implies, and return the new exchange."""
         set_rule(self.C, self._side, self.exchange(coverage).interface, np.zeros_like(coverage))
         self.C.correct_boundary()
         self._sgs.update(self.C)
-        self.conductance = self._sgs.conductance(self._side.faces)
+        self.conductance = self._conductance()
         return self.exchange(coverage)
 
     def solve(self, flux: Floats, exchange: Exchange, change: Floats) -> tuple[Floats, float]:
@@ -77,9 +79,7 @@ class BulkSurfactant:
         rate = exchange.rate + slope * change
         # More surfactant in the cell raises the coverage too, which takes back part of the gain.
         by_c = exchange.by_c * c0 / (c0 - slope)
-        set_rule(
-            C, side, self._first_cells() - rate / self.conductance, 1 - by_c / self.conductance
-        )
+        set_rule(C, side, side.inside(C) - rate / self.conductance, 1 - by_c / self.conductance)
 
         relative = self._phi.like(flux.copy())
         if not self._interface.rigid:
@@ -92,28 +92,30 @@ class BulkSurfactant:
         )
         self._before = C.values.copy()
         solve(equation, final=True)
-        moved = np.abs((C.values - self._before)[side.cells]).max() / (np.abs(C.data).max() + TINY)
+        moved = np.abs(side.of_cells(C.values - self._before)).max()
         drawn = equation.flux().data[side.faces] - relative.data[side.faces] * C.data[side.slots]
-        return drawn / self._interface.surface.V, world.max(moved)
+        largest = world.max(np.abs(C.data).max())
+        return side.share.gather(drawn) / self._interface.surface.V, moved / (largest + TINY)
 
     def step_back(self) -> None:
         """Go halfway back to before the last solve, which ends a limiter's flicker."""
         self.C.values[:] = (self.C.values + self._before) / 2
 
-    def _first_cells(self) -> Floats:
-        return self.C.data[self._side.cells] + self.C.offset[self._side.boundary, 0]
+    def _conductance(self) -> Floats:
+        return self._side.share.gather(self._sgs.conductance(self._side.faces))
 
     def _set_initial_values(self) -> None:
         C, mesh, physics = self.C, self.C.grid, self._interface.physics
         given = self._properties.bulk_concentration
         ours = self._interface.settings.shadow is not None and not physics.still_air
-        if not ours and not np.ptp(C.values) and C.values[0] != given:
+        uniform = world.min(C.values.min()) == world.max(C.values.max())
+        if not ours and uniform and C.values[0] != given:
             if C.values[0]:
                 warn(f"as in OpenFOAM, the uniform C of {C.values[0]:g} is replaced by bulkConc")
             print(f"Setting C to bulkConc = {given:g}")
             C.values[:] = given
-        C.values[~np.isin(mesh.regions, mesh.regions[self._side.cells])] = 0
-        set_rule(C, self._side, C.data[self._side.cells])
+        C.values[~np.isin(mesh.regions, self._side.regions)] = 0
+        set_rule(C, self._side, self._side.of_cells(C.data))
         C.correct_boundary()
         C.old = C.data.copy()
 

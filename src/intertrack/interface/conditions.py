@@ -36,17 +36,18 @@ class InterfaceCondition(BoundaryCondition):
         return entries
 
 
-def interface_conditions(sides: list[Side], names: list[str]) -> dict[str, ConditionFactory]:
-    """The conditions for the patches `names`, coupled to each other if there are two."""
+def interface_conditions(sides: list[Side]) -> dict[str, ConditionFactory]:
+    """The conditions for the patches of the sides, coupled to each other if there are two."""
 
     def build(field: Field, patch: GridPatch, settings: Dictionary) -> BoundaryCondition:
         condition = InterfaceCondition(field, patch, settings)
         if len(sides) == 2:
-            index = names.index(patch.name)
-            condition.far_cells = sides[1 - index].cells[np.argsort(sides[index].faces)]
+            side, other = sides if patch is sides[0].patch else sides[::-1]
+            beyond = side.own(other.of_cells(field.grid.numbering.numbers))
+            condition.far_cells = beyond[np.argsort(side.faces)]
         return condition
 
-    return dict.fromkeys(names, build)
+    return {side.patch.name: build for side in sides}
 
 
 def set_rule(
@@ -55,14 +56,17 @@ def set_rule(
     """Let the side's boundary values be `value` now, and follow later changes of the cells.
 
     They take `gain` times the change of the cell on their own side and `far` times that beyond.
+    All three have a row for each face of the surface.
     """
     faces, data = side.boundary, columns(field.data)
-    constant = columns(value).copy()
+    constant = columns(side.own(value)).copy()
     identity = np.eye(constant.shape[1])
     if gain is not None:
-        field.gain[faces] = gain[:, None, None] * identity
-        constant -= gain[:, None] * (data[side.cells] + field.offset[faces])
+        field.gain[faces] = side.own(gain)[:, None, None] * identity
+        constant -= side.own(gain)[:, None] * (data[side.cells] + field.offset[faces])
     if far is not None:
-        field.far_gain[faces] = far[:, None, None] * identity
-        constant -= far[:, None] * data[field.far_cells[faces]]
+        beyond = np.zeros_like(field.constant)
+        beyond[field.coupled] = field.halo.fetch(data)
+        field.far_gain[faces] = side.own(far)[:, None, None] * identity
+        constant -= side.own(far)[:, None] * beyond[faces]
     field.constant[faces] = constant

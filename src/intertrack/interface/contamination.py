@@ -7,7 +7,7 @@ from intertrack.case.physics import TRANSPORT_FILES
 from intertrack.core.arrays import TINY, Floats
 from intertrack.core.communicator import world
 from intertrack.core.dimensions import MOLES, TIME
-from intertrack.core.errors import SolutionError, warn
+from intertrack.core.errors import SMALLER_STEP, SolutionError, warn
 from intertrack.fields import FaceField, Field
 from intertrack.finite_area import fac, fam
 from intertrack.finite_volume import Equation, loops, solve
@@ -115,6 +115,7 @@ class Contamination:
             wanted = self.solve_surface(transport)
             change += np.abs(wanted - before).max() / (np.abs(wanted).max() + TINY)
             # A limiter that keeps switching sets a floor, which more passes do not lower.
+            change = world.max(change)
             slow = change > 0.7 * last_change
             if change < _SETTLED * (10 if slow else 1) and np.array_equal(wanted, Cs.values):
                 break
@@ -130,7 +131,8 @@ class Contamination:
             face = int(np.argmax(wanted - Cs.values))
             raise SolutionError(
                 f"sorption has not settled at {Cs.grid.describe_cell(face)}, where the coverage is "
-                f"{wanted[face]:.6g} mol/m2. Try a smaller deltaT or adjustTimeStep"
+                f"{wanted[face]:.6g} mol/m2",
+                SMALLER_STEP,
             )
         pressure = isotherm.pressure(Cs.values)
         return world.max(np.abs(pressure - seen).max()) <= _NOTICEABLE * world.max(pressure.max())

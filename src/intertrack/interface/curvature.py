@@ -19,7 +19,7 @@ class Curvature:
     def __init__(self, surface: SurfaceMesh, rim: Rim) -> None:
         self._surface = surface
         self._rim = rim
-        self._far_faces = surface.slot_cells[surface.far]
+        self._far_faces = surface.far_cells
         self._held = surface.two_sided | rim.pinned_edges
         ends = rim.nodes[surface.topology.ends]
         ends = np.concatenate([ends, ends[:, ::-1]])

@@ -8,6 +8,7 @@ from intertrack.case import Case
 from intertrack.case.physics import EXTEND_FILE, Physics
 from intertrack.case.surface_files import read_surface
 from intertrack.core.arrays import Floats, dot, tangential
+from intertrack.core.communicator import world
 from intertrack.core.dimensions import VELOCITY
 from intertrack.core.errors import InputError, Location
 from intertrack.fields import BoundaryCondition, Domain, Field
@@ -90,12 +91,12 @@ class Interface:
         """The edge patches that no fluid crosses."""
         for rim in surface.rim:
             beyond = topology.patch_numbers(topology.rim_faces[rim.edges - topology.n_internal])
-            speeds = [self._wall_speed(U.conditions[number]) for number in set(beyond)]
+            speeds = [self._wall_speed(U.conditions[number]) for number in np.unique(beyond)]
             kind = "slip" if all(speed == 0 for speed in speeds) else "zeroGradient"
             boundary[rim.name] = {"type": rim.type if rim.type in CONSTRAINTS else kind}
             if None not in speeds:
                 self.walls.append(surface.patch(rim.name))
-        velocity = U.data[self.sides[0].slots]
+        velocity = self.sides[0].of_slots(U.data)
         self.Us = Field(self.domain, "Us", VELOCITY, velocity, Dictionary.of(boundary)).register()
         self._metric = self._inverse_metric()
 
@@ -105,13 +106,13 @@ class Interface:
         moving = (
             np.zeros(3) if self.rigid else self.motion.patch_velocities.get(patch.name, np.zeros(3))
         )
-        speed = float(np.abs(normals @ moving).max(initial=0))
+        speed = world.max(float(np.abs(normals @ moving).max(initial=0)))
         if condition.impermeable or condition.settings.word("type") == "movingWallVelocity":
             return speed
         given = self._U.on(patch)
-        through = np.abs(dot(given - moving, normals)).max(initial=0)
-        steady = condition.fixes_value and not condition.varies
-        return speed if steady and through <= 1e-9 * np.abs(given).max(initial=0) else None
+        through = world.max(np.abs(dot(given - moving, normals)).max(initial=0))
+        tight = through <= 1e-9 * world.max(np.abs(given).max(initial=0))
+        return speed if tight and condition.fixes_value and not condition.varies else None
 
     def _inverse_metric(self) -> Floats:
         """Undoes what the gradient scheme makes of ∇ₛx, so that rigid rotation has no stress."""
@@ -128,7 +129,7 @@ class Interface:
 
     def velocity_gradient(self) -> Floats:
         """∇ₛU, from the boundary values of U; [i, j] is ∂u_j/∂x_i."""
-        self.Us.values[:] = self._U.data[self.sides[0].slots]
+        self.Us.values[:] = self.sides[0].of_slots(self._U.data)
         self.Us.correct_boundary()
         return self._metric @ fvc.grad(self.Us).values
 
@@ -149,8 +150,7 @@ class Interface:
     def shear_conductances(self) -> list[Floats]:
         """μ over the distance to the cell centre, on each side. Inviscid sides count alike."""
         inviscid = not any(side.fluid.mu for side in self.sides)
-        distances = self._U.grid.delta_coefficients
-        return [(1.0 if inviscid else side.fluid.mu) * distances[side.faces] for side in self.sides]
+        return [(1.0 if inviscid else side.fluid.mu) * side.closeness for side in self.sides]
 
     def excess_slip(self, gradient: Floats) -> Floats:
         """By how much the tangential velocity exceeds the one that satisfies
@@ -161,8 +161,7 @@ class Interface:
         stress = self.viscosity_jump * np.einsum("nij,nj->ni", gradient, normals) - self.marangoni
         conductances = self.shear_conductances()
         for side, conductance in zip(self.sides, conductances):
-            step = self.Us.values - U.data[side.cells] - U.offset[side.boundary]
-            stress += conductance[:, None] * step
+            stress += conductance[:, None] * (self.Us.values - side.inside(U))
         return tangential(stress, normals) / np.sum(conductances, axis=0)[:, None]
 
     # The kinematic condition
@@ -188,7 +187,7 @@ class Interface:
         if self.rigid:
             return np.zeros_like(flux)
         points = self.control_points
-        swept = self.case.mesh.swept[self.sides[0].faces] + points.excess - points.old_excess
+        swept = self.sides[0].of_faces(self.case.mesh.swept) + points.excess - points.old_excess
         return self._volumes_from(flux) - swept
 
     def finish_step(self, flux: Floats) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, labels, mag
+from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
 from intertrack.core.errors import unknown_choice, warn
 from intertrack.fields import Domain
 from intertrack.io import Dictionary
@@ -71,10 +71,10 @@ class Rim:
         return list(np.unique(topology.patch_numbers(beyond)))
 
     def _lies_on_a_plane(self, rim: RimPatch) -> bool:
-        mesh = self._surface.volume
+        skin = self._surface.volume.skin
         if rim.type in MIRRORS:
             return True
-        normals = (mesh.normals[mesh.patches[number].faces] for number in self._patches_beyond(rim))
+        normals = (unit(skin.shapes(skin.poly.patches[i])[1]) for i in self._patches_beyond(rim))
         return all(np.all(mag(n - n[:1]) < 1e-9) for n in normals)
 
     def _contact_cosines(self, domain: Domain, pinned: list[RimPatch]) -> dict[str, Floats]:
@@ -82,7 +82,7 @@ class Rim:
         case = domain.case
         if not case.find(domain.file("contactAngle")):
             return {}
-        file = case.dictionary(domain.file("contactAngle"))
+        file = domain.read("contactAngle")
         case.carry_along(domain.layout.path("", "contactAngle"))
         boundary, cosines = file.subdict("boundaryField"), {}
         for rim in self._patches:

@@ -1,77 +1,108 @@
 """The one or two patches of the volume mesh that make up the interface."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from intertrack.case.physics import Fluid, InterfaceSettings
-from intertrack.core.arrays import Labels, dot, labels, mag
+from intertrack.core.arrays import Floats, Labels, columns, dot, labels, mag, unit
+from intertrack.fields import Field
+from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.search import nearest
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
-@dataclass(frozen=True)
 class Side:
-    """Indices into the volume grid, in the order of the surface's faces and points."""
+    """Carries values between one fluid's patch and the surface, which every rank holds whole.
 
-    fluid: Fluid
-    sign: float
-    """+1 if the surface's normal points out of this fluid, else −1."""
-    faces: Labels
-    boundary: Labels
-    slots: Labels
-    cells: Labels
-    points: Labels
+    `faces`, `boundary`, `slots` and `cells` index the volume grid, for this rank's faces alone.
+    The `of_` methods give a row for each face of the surface; `own` goes the other way.
+    """
+
+    def __init__(
+        self, mesh: FvMesh, name: str, fluid: Fluid, sign: float, faces: Labels, points: Labels
+    ) -> None:
+        """`faces` and `points` are those of the mesh's skin, in the order of the surface's."""
+        self._mesh, self.patch, self.fluid, self.points = mesh, mesh.patch(name), fluid, points
+        self.sign = sign
+        """+1 if the surface's normal points out of this fluid, else −1."""
+        self.share = mesh.skin.faces(faces)
+        self.own, self.faces = self.share.own, self.share.local
+        self.boundary = labels(self.faces - mesh.n_internal)
+        self.slots, self.cells = mesh.far[self.faces], mesh.owner[self.faces]
+        self.regions = self.of_cells(mesh.regions)
+
+    def of_faces(self, data: Any) -> Any:
+        return self.share.pick(data)
+
+    def of_slots(self, data: Any) -> Any:
+        return self.share.gather(data[self.slots])
+
+    def of_cells(self, data: Any) -> Any:
+        return self.share.gather(data[self.cells])
+
+    def inside(self, field: Field) -> Floats:
+        """The values of the first cells, carried to the normals through the faces."""
+        values = columns(field.data)[self.cells] + field.offset[self.boundary]
+        return self.share.gather(values if field.data.ndim > 1 else values[:, 0])
+
+    @property
+    def closeness(self) -> Floats:
+        """One over the distance from each face to its cell's centre."""
+        return self._mesh.derived(self, lambda: self.of_faces(self._mesh.delta_coefficients))
 
 
 def find_sides(
     surface: SurfaceMesh, settings: InterfaceSettings, fluids: tuple[Fluid, ...]
 ) -> list[Side]:
-    mesh = surface.volume
-
-    def side(fluid: Fluid, sign: float, faces: Labels, points: Labels) -> Side:
-        boundary = labels(faces - mesh.n_internal)
-        return Side(fluid, sign, faces, boundary, mesh.far[faces], mesh.owner[faces], points)
-
-    own = mesh.patch(settings.patch.name).faces
-    if not np.array_equal(np.sort(surface.volume_faces), np.arange(own.start, own.stop)):
+    mesh, topology = surface.volume, surface.topology
+    own = topology.poly.patch(settings.patch.name)
+    if not np.array_equal(np.sort(topology.face_labels), own.start + np.arange(own.size)):
         raise settings.options.error(
             "fsPatchName",
-            f"the finite-area mesh must be made of the patch '{settings.patch.name}' and no other",
+            f"the finite-area mesh must be made of the patch '{own.name}' and no other",
         )
-    sides = [side(fluids[0], 1.0, surface.volume_faces, surface.mesh_points)]
+    sides = [Side(mesh, own.name, fluids[0], 1.0, topology.face_labels, topology.mesh_points)]
     if settings.shadow is not None:
-        sides.append(side(fluids[1], -1.0, *_match_shadow(surface, settings)))
+        matching = _match_shadow(surface, settings)
+        sides.append(Side(mesh, settings.shadow.name, fluids[1], -1.0, *matching))
+        if np.isin(sides[0].regions, sides[1].regions).any():
+            raise _mismatch(
+                settings, "cells join the two sides; each fluid must be a region of its own"
+            )
     return sides
 
 
 def _match_shadow(surface: SurfaceMesh, settings: InterfaceSettings) -> tuple[Labels, Labels]:
-    mesh, patch, shadow = surface.volume, settings.patch, settings.shadow
-    assert shadow is not None
-
-    def mismatch(how: str) -> Exception:
-        message = f"the interface patches '{patch.name}' and '{shadow.name}' do not match: {how}"
-        return settings.options.error("fsShadowPatchName", message)
-
-    points = mesh.poly.patch_points(shadow)
-    if shadow.size != patch.size or len(points) != len(surface.points):
-        raise mismatch(
-            f"they have {patch.size} and {shadow.size} faces, "
-            f"and {len(surface.points)} and {len(points)} points"
+    skin = surface.volume.skin
+    assert settings.shadow is not None
+    shadow = skin.poly.patch(settings.shadow.name)
+    points = skin.poly.patch_points(shadow)
+    if shadow.size != surface.n_cells or len(points) != len(surface.points):
+        raise _mismatch(
+            settings,
+            f"they have {surface.n_cells} and {shadow.size} faces, "
+            f"and {len(surface.points)} and {len(points)} points",
         )
-    faces = np.arange(mesh.n_faces)[mesh.patch(shadow.name).faces]
-    if np.isin(
-        mesh.regions[mesh.owner[faces]], mesh.regions[mesh.owner[surface.volume_faces]]
-    ).any():
-        raise mismatch("cells join the two sides; each fluid must be a region of its own")
-    faces = faces[nearest(mesh.Cf[faces], surface.C)[1]]
-    gaps, closest = nearest(mesh.points[points], surface.points)
+    Cf, Sf = skin.shapes(shadow)
+    faces = nearest(Cf, surface.C)[1]
+    gaps, closest = nearest(skin.poly.points[points], surface.points)
     size = surface.spacing().min()
     if gaps.max() > 1e-2 * size:
         place = "({:.6g} {:.6g} {:.6g})".format(*surface.points[np.argmax(gaps)])
-        raise mismatch(f"the point {place} is {gaps.max():.3g} from the nearest on the other side")
-    facing = dot(mesh.normals[faces], surface.cell_normals) < -0.99
-    apart = mag(mesh.Cf[faces] - surface.C) > 1e-2 * size
-    if np.any(apart | ~facing):
-        raise mismatch(f"{surface.describe_cell(int(np.argmax(apart | ~facing)))} has no partner")
-    return labels(faces), points[closest]
+        raise _mismatch(
+            settings, f"the point {place} is {gaps.max():.3g} from the nearest on the other side"
+        )
+    lone = dot(unit(Sf[faces]), surface.cell_normals) >= -0.99
+    lone |= mag(Cf[faces] - surface.C) > 1e-2 * size
+    if lone.any():
+        raise _mismatch(settings, f"{surface.describe_cell(int(np.argmax(lone)))} has no partner")
+    return labels(shadow.start + faces), points[closest]
+
+
+def _mismatch(settings: InterfaceSettings, how: str) -> Exception:
+    assert settings.shadow is not None
+    names = f"'{settings.patch.name}' and '{settings.shadow.name}'"
+    return settings.options.error(
+        "fsShadowPatchName", f"the interface patches {names} do not match: {how}"
+    )

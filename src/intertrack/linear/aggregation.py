@@ -31,15 +31,18 @@ class Prolongation(NamedTuple):
 
 
 def smoothed_aggregation(a: Any, symmetric: bool) -> tuple[Prolongation, Any]:
-    """P = (I − ω D⁻¹ S) T and Pᵀ A P, where T is one on each aggregate of strong neighbours.
+    """P = (I − ω D⁻¹ S) T, for kernels and for scipy. T is one on each aggregate of neighbours.
 
     S is A with its weak couplings moved to the diagonal D, so that P follows the strong direction
-    of a stretched mesh. An unknown without strong couplings joins no aggregate.
+    of a stretched mesh. An unknown without strong couplings joins no aggregate. Couplings to
+    other ranks, in the columns beyond the square, count as weak.
     """
     from pyamg.aggregation import standard_aggregation
     from scipy import sparse
 
     n = a.shape[0]
+    if a.shape[1] > n:
+        a = (a[:, :n] + sparse.diags_array(a[:, n:].sum(axis=1))).tocsr()
     guide = a if symmetric else (0.5 * (a + a.T)).tocsr()
     start, neighbour = np.zeros(n + 1, np.int32), np.empty(guide.nnz, np.int32)
     share = np.empty(guide.nnz)
@@ -52,12 +55,12 @@ def smoothed_aggregation(a: Any, symmetric: bool) -> tuple[Prolongation, Any]:
         aggregate.fill(count)
         aggregate[tentative.row] = tentative.col
 
-    p = Prolongation(np.full(WIDTH * n, count, np.uint32), np.zeros(WIDTH * n, np.float32))
-    candidates = np.empty(np.diff(start).max() + 1, np.int32)
+    p = Prolongation(np.full((n, WIDTH), count, np.uint32), np.zeros((n, WIDTH), np.float32))
+    candidates = np.empty(np.diff(start).max(initial=0) + 1, np.int32)
     _interpolate(start, neighbour, share, aggregate, candidates, np.zeros(count + 1), p)
-    arrays = p.weight.astype(np.float64), labels(p.column), labels(WIDTH * np.arange(n + 1))
-    matrix = sparse.csr_array(arrays, (n, count + 1))[:, :count]
-    return p, matrix.T.tocsr() @ (a @ matrix)
+    rows = labels(WIDTH * np.arange(n + 1))
+    arrays = p.weight.ravel().astype(np.float64), labels(p.column.ravel()), rows
+    return p, sparse.csr_array(arrays, (n, count + 1))[:, :count]
 
 
 @kernel
@@ -119,7 +122,7 @@ def _interpolate(
         for k in range(used):
             wanted += weight_of[candidates[k]] * total / kept
             units = int(wanted * 2**20 + 0.5) - given
-            p.column[WIDTH * i + k], p.weight[WIDTH * i + k] = candidates[k], units / 2**20
+            p.column[i, k], p.weight[i, k] = candidates[k], units / 2**20
             given += units
         for k in range(count):
             weight_of[candidates[k]] = 0.0

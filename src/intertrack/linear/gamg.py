@@ -1,5 +1,7 @@
 """The preconditioner behind the name GAMG: multigrid, or a factorisation where that is cheaper."""
 
+from weakref import WeakValueDictionary
+
 from intertrack.core.arrays import Floats
 from intertrack.linear.direct import factorise_nearby
 from intertrack.linear.matrix import Matrix
@@ -8,6 +10,7 @@ from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
 
 _SMALL = 15_000
 _SMALL_IN_TWO_DIMENSIONS = 100_000
+_HIERARCHIES: WeakValueDictionary[int, Multigrid] = WeakValueDictionary()
 
 
 @PRECONDITIONERS.register("GAMG", "AMG")
@@ -18,7 +21,7 @@ class Gamg(Preconditioner):
         self._inverse = (
             factorise_nearby(matrix.to_scipy())
             if _factorises_cheaply(matrix)
-            else Multigrid(matrix)
+            else _hierarchy(matrix)
         )
         self.cost = 60 if isinstance(self._inverse, Multigrid) else 25
 
@@ -39,4 +42,12 @@ class Gamg(Preconditioner):
 def _factorises_cheaply(matrix: Matrix) -> bool:
     """Whether the mesh is small; at most four neighbours per cell mark it as two-dimensional."""
     flat = matrix.sparsity.couplings <= 4 * matrix.n
-    return matrix.n <= (_SMALL_IN_TWO_DIMENSIONS if flat else _SMALL)
+    return matrix.world.size == 1 and matrix.n <= (_SMALL_IN_TWO_DIMENSIONS if flat else _SMALL)
+
+
+def _hierarchy(matrix: Matrix) -> Multigrid:
+    """The solvers for p and pFinal meet the same matrix, and need only one."""
+    known = _HIERARCHIES.get(id(matrix))
+    if matrix.world.any(known is None) or known is None:
+        known = _HIERARCHIES[id(matrix)] = Multigrid(matrix)
+    return known

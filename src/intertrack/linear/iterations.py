@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.communicator import world
-from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, threaded
 from intertrack.linear.preconditioners import Preconditioner
 from intertrack.linear.solver import System
 
 
 def conjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
     """Preconditioned conjugate gradients, for symmetric A and M of either sign."""
-    matrix, x, r = system.matrix, system.x, system.r
+    matrix, x, r, world = system.matrix, system.x, system.r, system.matrix.world
     p, z = np.empty(matrix.n), np.empty(matrix.n)
     m.apply(r, p)
     rho = world.sum(_dot(r, p))
@@ -29,7 +28,7 @@ def conjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
 
 def stabilised_biconjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
     """Van der Vorst's BiCGStab, preconditioned on the right. A breakdown restarts it."""
-    matrix, x, r = system.matrix, system.x, system.r
+    matrix, x, r, world = system.matrix, system.x, system.r, system.matrix.world
     z, v, t = np.empty(matrix.n), np.empty(matrix.n), np.empty(matrix.n)
     rho = 0.0
     while True:
@@ -58,8 +57,10 @@ def stabilised_biconjugate_gradients(system: System, m: Preconditioner) -> Itera
             _redirect(p, r, (rho / previous) * (alpha / omega), omega, v)
 
 
-@kernel
-def advance(x: Floats, r: Floats, step: float, p: Floats, a_p: Floats) -> float:
+@threaded
+def advance(
+    x: Split[Floats], r: Split[Floats], step: float, p: Split[Floats], a_p: Split[Floats]
+) -> float:
     """x += step p and r −= step A p. Returns this process's share of Σ |r|."""
     size = 0.0
     for i in range(len(x)):
@@ -69,14 +70,16 @@ def advance(x: Floats, r: Floats, step: float, p: Floats, a_p: Floats) -> float:
     return size
 
 
-@kernel
-def _redirect(p: Floats, z: Floats, beta: float, omega: float, v: Floats) -> None:
+@threaded
+def _redirect(
+    p: Split[Floats], z: Split[Floats], beta: float, omega: float, v: Split[Floats]
+) -> None:
     for i in range(len(p)):
         p[i] = z[i] + beta * (p[i] - omega * v[i])
 
 
-@kernel
-def _dot(a: Floats, b: Floats) -> float:
+@threaded
+def _dot(a: Split[Floats], b: Split[Floats]) -> float:
     total = 0.0
     for i in range(len(a)):
         total += a[i] * b[i]

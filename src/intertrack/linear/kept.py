@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from intertrack.core.communicator import world
 from intertrack.linear.matrix import Matrix
 from intertrack.linear.preconditioners import Preconditioner
 from intertrack.linear.solver import System
@@ -52,7 +51,7 @@ class KeptPreconditioner:
         old = self._matrix
         if old is None or not self._preconditioner.cost:
             return False
-        if world.max(old.n != matrix.n) or old.symmetric != matrix.symmetric:
+        if old.numbering.total != matrix.numbering.total or old.symmetric != matrix.symmetric:
             return False
         if self._wasted >= self._preconditioner.cost and _alike(old, matrix):
             self._wasted = 0
@@ -76,8 +75,9 @@ def _decades(before: float, after: float) -> float:
 
 def _alike(a: Matrix, b: Matrix) -> bool:
     """Whether one matrix is so nearly a multiple of the other that rebuilding cannot help."""
-    if len(a.off_diagonal) != len(b.off_diagonal):
-        return world.min(False)
+    world = a.world
+    if world.any(len(a.off_diagonal) != len(b.off_diagonal)):
+        return False
     factor = world.sum(np.abs(b.diagonal).sum()) / world.sum(np.abs(a.diagonal).sum())
     pairs = (a.diagonal, b.diagonal), (a.off_diagonal, b.off_diagonal)
-    return world.min(all(np.allclose(factor * old, new, 1e-6, 0.0) for old, new in pairs))
+    return world.all(all(np.allclose(factor * old, new, 1e-6, 0.0) for old, new in pairs))

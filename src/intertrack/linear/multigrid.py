@@ -1,42 +1,55 @@
 """Algebraic multigrid by smoothed aggregation."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import uint64
 
 from intertrack.core.arrays import Floats
-from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, in_pieces, threaded
 from intertrack.linear.aggregation import WIDTH, Prolongation, smoothed_aggregation
 from intertrack.linear.direct import DirectSolver, factorise_nearby
 from intertrack.linear.intrinsics import distant_product
 from intertrack.linear.matrix import Matrix, contiguous
+from intertrack.linear.petsc import PetscInverse, galerkin_product
 from intertrack.linear.triangle import Triangle, solve_row, substitute
 
 _COARSEST = 5000
 """A level with at most this many unknowns is factorised."""
+_COARSEST_SPREAD, _LEAST_PER_RANK = 1000, 100
+"""In parallel, PETSc takes over at this many unknowns in all, or per rank."""
 
 
 class Multigrid:
     """A hierarchy of ever coarser matrices Pᵀ A P, for use as a preconditioner."""
 
     def __init__(self, matrix: Matrix) -> None:
-        self._matrix = matrix
+        self.matrix = matrix
         self._levels: list[_Level] = []
-        a = matrix.to_scipy()
-        while a.shape[0] > _COARSEST:
-            if self._levels:
-                matrix = Matrix.from_scipy(a, matrix.symmetric)
-            prolongation, a = smoothed_aggregation(a, matrix.symmetric)
-            self._levels.append(_Level(matrix, prolongation, a.shape[0]))
-        self._coarsest: DirectSolver | None = factorise_nearby(a) if a.shape[0] else None
+        ranks = matrix.world.size
+        coarsest = _COARSEST if ranks == 1 else max(_COARSEST_SPREAD, _LEAST_PER_RANK * ranks)
+        while matrix.numbering.total > coarsest:
+            a = matrix.to_scipy()
+            prolongation, p = smoothed_aggregation(a, matrix.symmetric)
+            self._levels.append(_Level(matrix, prolongation, p.shape[1]))
+            if ranks > 1:
+                matrix = galerkin_product(matrix, a, p)
+            else:
+                matrix = Matrix.from_scipy(p.T.tocsr() @ (a @ p), matrix.symmetric)
+        self._coarsest: DirectSolver | PetscInverse | None = None
+        if matrix.numbering.total:
+            self._coarsest = (
+                PetscInverse(matrix) if ranks > 1 else factorise_nearby(matrix.to_scipy())
+            )
 
     @property
     def sizes(self) -> list[int]:
-        """The number of unknowns on each level."""
-        return [self._matrix.n] + [len(level.coarse_b) - 1 for level in self._levels]
+        """The number of this rank's unknowns on each level."""
+        return [self.matrix.n] + [len(level.coarse_x) - 1 for level in self._levels]
 
     def cycle(self, r: Floats) -> Floats:
         """z ≈ A⁻¹ r by one V-cycle: a fixed linear operator, symmetric if A is."""
-        self._matrix.require_vectors(r)
+        self.matrix.require_vectors(r)
         z = np.empty(len(r))
         self.apply(contiguous(r), z)
         return z
@@ -45,53 +58,93 @@ class Multigrid:
         """One V-cycle from zero into x: a forward sweep, the coarse correction, a backward one."""
         if depth == len(self._levels):
             if self._coarsest:
-                x[:] = self._coarsest.solve(b)
+                self._coarsest.apply(b, x)
             return
         level = self._levels[depth]
-        lower, upper = level.matrix.lower, level.matrix.upper
-        substitute(lower, level.inverse, b, x)
-        level.coarse_b.fill(0.0)
-        _restrict(upper, x, level.prolongation, level.coarse_b)
-        self.apply(level.coarse_b[:-1], level.coarse_x[:-1], depth + 1)
-        _prolong(level.prolongation, level.coarse_x, x)
-        _sweep_back(lower, level.inverse, upper, b, x)
+        a = level.matrix
+        substitute(a.lower, a.inverse_diagonal, b, x)
+        self.apply(level.restrict(x), level.coarse_x[:-1], depth + 1)
+        _prolong(*level.prolongation, level.coarse_x, x)
+        with a.seams.moved_to(b, x):
+            _sweep_back(a.lower, a.inverse_diagonal, a.upper, b, x)
+
+
+class _Sums(NamedTuple):
+    """A block's own coarse vector, which is zero outside the range from `first` to `last`."""
+
+    values: Floats
+    first: int
+    last: int
 
 
 class _Level:
     """A matrix, its link to the next coarser level, and that level's vectors."""
 
     def __init__(self, matrix: Matrix, prolongation: Prolongation, coarse_size: int) -> None:
-        self.matrix = matrix
-        self.inverse = 1.0 / matrix.diagonal
-        self.prolongation = prolongation
-        self.coarse_b, self.coarse_x = np.zeros((2, coarse_size + 1))
+        self.matrix, self.prolongation = matrix, prolongation
+        self.coarse_x = np.zeros(coarse_size + 1)
+        self._across = np.zeros(matrix.n)
+        self._sums = []
+        for rows in matrix.sparsity.blocks:
+            reached = prolongation.column[rows][prolongation.column[rows] < coarse_size]
+            span = int(reached.min(initial=coarse_size)), int(reached.max(initial=0)) + 1
+            self._sums.append(_Sums(np.zeros(coarse_size + 1), *span))
+        self._pieces = in_pieces(self._sums, matrix.sparsity.blocks)
+
+    def restrict(self, x: Floats) -> Floats:
+        """Pᵀ (b − A x). Where (D + L) x = b, that residual is −(U + S) x."""
+        self.matrix.seams.add(x, self._across)
+        _restrict(self.matrix.upper, x, self._across, *self.prolongation, self._pieces)
+        if len(self._sums) == 1:
+            return self._sums[0].values[:-1]
+        total = np.zeros(len(self.coarse_x))
+        for values, first, last in self._sums:
+            total[first:last] += values[first:last]
+        return total[:-1]
 
 
-@kernel
-def _restrict(upper: Triangle, x: Floats, p: Prolongation, coarse_b: Floats) -> None:
-    """Add Pᵀ (b − A x) to `coarse_b`. Where (D + L) x = b, that residual is −U x."""
-    previous = 0.0
+@threaded
+def _restrict(
+    upper: Split[Triangle],
+    x: Split[Floats],
+    across: Split[Floats],
+    column: Split[np.ndarray],
+    weight: Split[np.ndarray],
+    sums: Split[_Sums],
+) -> None:
+    """`across` holds S x, and is left at zero."""
+    coarse, previous = sums.values, 0.0
+    for j in range(sums.first, sums.last):
+        coarse[j] = 0.0
     for row in range(len(x) - 1, -1, -1):
         i = uint64(row)
         product, previous = distant_product(upper, i, x) + upper.adjacent[i] * previous, x[i]
+        if across[i] != 0.0:
+            product, across[i] = product + across[i], 0.0
         for k in range(WIDTH):
-            at = uint64(WIDTH * row + k)
-            coarse_b[p.column[at]] -= p.weight[at] * product
+            coarse[column[i, k]] -= weight[i, k] * product
 
 
-@kernel
-def _prolong(p: Prolongation, coarse_x: Floats, x: Floats) -> None:
+@threaded
+def _prolong(
+    column: Split[np.ndarray], weight: Split[np.ndarray], coarse_x: Floats, x: Split[Floats]
+) -> None:
     """x += P coarse_x."""
     for i in range(len(x)):
         total = x[i]
         for k in range(WIDTH):
-            at = uint64(WIDTH * i + k)
-            total += p.weight[at] * coarse_x[p.column[at]]
+            total += weight[i, k] * coarse_x[column[i, k]]
         x[i] = total
 
 
-@kernel
-def _sweep_back(lower: Triangle, inverse: Floats, upper: Triangle, b: Floats, x: Floats) -> None:
+@threaded
+def _sweep_back(
+    lower: Split[Triangle],
+    inverse: Split[Floats],
+    upper: Split[Triangle],
+    b: Split[Floats],
+    x: Split[Floats],
+) -> None:
     """x ← (D + U)⁻¹ (b − L x)."""
     previous = 0.0
     for row in range(len(x) - 1, -1, -1):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy import uint64
 
 from intertrack.core.arrays import Floats
-from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
+from intertrack.core.threads import Split, threaded
 from intertrack.linear.intrinsics import distant_product, fused
 from intertrack.linear.matrix import Matrix
 from intertrack.linear.triangle import Triangle, substitute
@@ -66,7 +66,7 @@ class Jacobi(Preconditioner):
     name = "diagonal"
 
     def __init__(self, matrix: Matrix) -> None:
-        self._inverse = 1.0 / matrix.diagonal
+        self._inverse = matrix.inverse_diagonal
 
     def apply(self, r: Floats, z: Floats) -> None:
         np.multiply(r, self._inverse, out=z)
@@ -90,16 +90,21 @@ class IncompleteFactors(Preconditioner):
             return super().apply_and_multiply(a, r, z, y, w)
         substitute(a.lower, self._inverse, r, y)
         _substitute_back(a.upper, self._inverse, y, z)
-        return _finish_product(a.lower, a.diagonal, self._inverse, z, y, w)
+        within = _finish_product(a.lower, a.diagonal, self._inverse, z, y, w)
+        return within + a.seams.add(z, y, w=w)
 
     @classmethod
     def name_for(cls, matrix: Matrix) -> str:
         return "DIC" if matrix.symmetric else "DILU"
 
 
-@kernel
+@threaded
 def _factorise(
-    lower: Triangle, diagonal: Floats, upper: Triangle, symmetric: bool, inverse: Floats
+    lower: Split[Triangle],
+    diagonal: Split[Floats],
+    upper: Split[Triangle],
+    symmetric: bool,
+    inverse: Split[Floats],
 ) -> None:
     """Find E⁻¹."""
     carried = 0.0
@@ -119,8 +124,10 @@ def _factorise(
         carried = upper.adjacent[i] * inverse[i]
 
 
-@kernel
-def _substitute_back(upper: Triangle, inverse: Floats, y: Floats, z: Floats) -> None:
+@threaded
+def _substitute_back(
+    upper: Split[Triangle], inverse: Split[Floats], y: Split[Floats], z: Split[Floats]
+) -> None:
     """z = (E + U)⁻¹ E y."""
     previous = 0.0
     for row in range(len(z) - 1, -1, -1):
@@ -129,11 +136,16 @@ def _substitute_back(upper: Triangle, inverse: Floats, y: Floats, z: Floats) -> 
         z[i] = previous = fused(-upper.adjacent[i] * inverse[i], previous, known)
 
 
-@kernel
+@threaded
 def _finish_product(
-    lower: Triangle, diagonal: Floats, inverse: Floats, z: Floats, y: Floats, w: Floats
+    lower: Split[Triangle],
+    diagonal: Split[Floats],
+    inverse: Split[Floats],
+    z: Split[Floats],
+    y: Split[Floats],
+    w: Split[Floats],
 ) -> float:
-    """y ← A z without reading U, since U z = E (y − z) after `_substitute_back`. Returns w · y."""
+    """y ← (L + D + U) z, where U z = E (y − z) after `_substitute_back`. Returns w · y."""
     projection = previous = 0.0
     for i in range(uint64(len(z))):
         total = distant_product(lower, i, z) + lower.adjacent[i] * previous

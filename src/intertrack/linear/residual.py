@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.communicator import world
-from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, threaded
 from intertrack.linear.matrix import Matrix, contiguous
 
 _FLOOR = 1e-20
@@ -41,15 +40,28 @@ def norm_factor(matrix: Matrix, b: Floats, x: Floats) -> float:
 
 def find_residual(matrix: Matrix, b: Floats, x: Floats, r: Floats) -> tuple[float, float]:
     """Set r = b − A x, and return Σ |r| and the norm factor."""
-    mean = world.sum(float(x.sum())) / max(world.sum(matrix.n), 1)
+    mean = matrix.world.sum(_total(x)) / max(matrix.numbering.total, 1)
     matrix.multiply(x, r, x)
-    size, scale = _subtract_from(b, r, matrix.diagonal, matrix.coupling_sums, mean)
-    return world.sum(size), world.sum(scale) + _FLOOR
+    sums = _subtract_from(b, r, matrix.diagonal, matrix.coupling_sums, mean)
+    size, scale = matrix.world.sum(sums)
+    return float(size), float(scale) + _FLOOR
 
 
-@kernel
+@threaded
+def _total(x: Split[Floats]) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i]
+    return total
+
+
+@threaded
 def _subtract_from(
-    b: Floats, r: Floats, diagonal: Floats, coupling_sums: Floats, mean: float
+    b: Split[Floats],
+    r: Split[Floats],
+    diagonal: Split[Floats],
+    coupling_sums: Split[Floats],
+    mean: float,
 ) -> tuple[float, float]:
     """Turn r from A x into b − A x, summing its size and the norm factor on the way."""
     size = scale = 0.0

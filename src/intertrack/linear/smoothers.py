@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.communicator import world
-from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
+from intertrack.core.threads import Split, threaded
 from intertrack.linear.intrinsics import distant_product
 from intertrack.linear.iterations import advance
+from intertrack.linear.krylov import GamgSolver
 from intertrack.linear.matrix import Matrix
 from intertrack.linear.preconditioners import IncompleteFactors
 from intertrack.linear.residual import find_residual
@@ -24,11 +24,16 @@ if TYPE_CHECKING:
 
 SMOOTHERS: Registry[Callable[[System], Iterator[float]]] = Registry("smoother")
 """Generators that sweep for ever, and yield Σ |b − A x| after each sweep."""
+_LARGE, _SLOW = 50_000, 20
+"""Beyond this many unknowns and this many sweeps, GAMG is the faster way."""
 
 
 @SOLVERS.register("smoothSolver")
 class SmoothSolver(LinearSolver):
-    """Repeats a smoother, testing the residual after every `nSweeps` sweeps."""
+    """Repeats a smoother, testing the residual after every `nSweeps` sweeps.
+
+    On a large mesh it gives way to GAMG once it has proved slow.
+    """
 
     name = "smoothSolver"
 
@@ -37,16 +42,32 @@ class SmoothSolver(LinearSolver):
         self.stride = settings.label("nSweeps", 1)
         if self.stride == 0:
             raise settings.error("nSweeps", "'nSweeps' must not be zero")
+        self._adaptive = self.stride > 0 and settings.switch("adaptive", True)
+        self._multigrid: GamgSolver | None = None
         if self.stride < 0:
             self.stride = self.min_iterations = self.max_iterations = -self.stride
         if settings.is_subdict("smoother"):
             settings = settings.subdict("smoother")
         self._smoother = SMOOTHERS.lookup(settings.word("smoother"), settings.location("smoother"))
 
+    def accept(self, matrix: Matrix) -> None:
+        if self._multigrid is not None:
+            self._multigrid.accept(matrix)
+            self.name = self._multigrid.name
+
     def iterate(self, system: System) -> Iterator[float]:
-        for count, size in enumerate(self._smoother(system), 1):
-            if count % self.stride == 0:
-                yield size
+        matrix = system.matrix
+        if self._multigrid is None:
+            may_change = self._adaptive and matrix.numbering.total > _LARGE
+            for count, size in enumerate(self._smoother(system), 1):
+                if count % self.stride == 0:
+                    yield size
+                    if may_change and count >= _SLOW:
+                        break
+            self._multigrid, self.stride = GamgSolver(self.settings), 1
+            self.accept(matrix)
+            find_residual(matrix, system.b, system.x, system.r)
+        yield from self._multigrid.iterate(system)
 
 
 @SOLVERS.register("diagonal")
@@ -56,7 +77,7 @@ class DiagonalSolver(LinearSolver):
     name = "diagonal"
 
     def accept(self, matrix: Matrix) -> None:
-        if matrix.off_diagonal.any():
+        if matrix.world.any(matrix.off_diagonal.any()):
             raise self.settings.error(
                 "solver", "this equation couples cells, so the solver 'diagonal' cannot solve it"
             )
@@ -68,25 +89,27 @@ class DiagonalSolver(LinearSolver):
 
 @SMOOTHERS.register("GaussSeidel")
 def gauss_seidel(system: System) -> Iterator[float]:
-    """x ← (D + L)⁻¹ (b − U x)."""
-    matrix, b, x, lagged = system.matrix, system.b, system.x, system.r
-    inverse = 1.0 / matrix.diagonal
-    multiply(matrix.upper, x, lagged)
+    """x ← (D + L)⁻¹ (b − (U + S) x)."""
+    a, b, x, lagged = system.matrix, system.b, system.x, system.r
+    multiply(a.upper, x, lagged)
     while True:
-        sweep(matrix.lower, inverse, b, x, lagged)
-        yield world.sum(_complete(matrix.upper, matrix.diagonal, b, x, lagged, True))
+        a.seams.add(x, lagged)
+        sweep(a.lower, a.inverse_diagonal, b, x, lagged)
+        a.seams.add(x, lagged)
+        yield a.world.sum(_complete(a.upper, a.diagonal, b, x, lagged, True))
 
 
 @SMOOTHERS.register("symGaussSeidel")
 def symmetric_gauss_seidel(system: System) -> Iterator[float]:
-    """x ← (D + L)⁻¹ (b − U x), then x ← (D + U)⁻¹ (b − L x)."""
-    matrix, b, x, lagged = system.matrix, system.b, system.x, system.r
-    inverse = 1.0 / matrix.diagonal
-    multiply(matrix.upper, x, lagged)
+    """x ← (D + L)⁻¹ (b − (U + S) x), then x ← (D + U)⁻¹ (b − (L + S) x)."""
+    a, b, x, lagged = system.matrix, system.b, system.x, system.r
+    multiply(a.upper, x, lagged)
+    a.seams.add(x, lagged)
     while True:
-        sweep(matrix.lower, inverse, b, x, lagged)
-        sweep(matrix.upper, inverse, b, x, lagged)
-        yield world.sum(_complete(matrix.lower, matrix.diagonal, b, x, lagged, False))
+        for triangle in (a.lower, a.upper):
+            sweep(triangle, a.inverse_diagonal, b, x, lagged)
+            a.seams.add(x, lagged)
+        yield a.world.sum(_complete(a.lower, a.diagonal, b, x, lagged, False))
 
 
 @SMOOTHERS.register("DIC", "FDIC", "DILU")
@@ -97,23 +120,28 @@ def incomplete_factors(system: System) -> Iterator[float]:
     z, a_z = np.empty(matrix.n), np.empty(matrix.n)
     while True:
         factors.apply_and_multiply(matrix, system.r, z, a_z, z)
-        yield world.sum(advance(system.x, system.r, 1.0, z, a_z))
+        yield matrix.world.sum(advance(system.x, system.r, 1.0, z, a_z))
 
 
 @SMOOTHERS.register("DICGaussSeidel", "DILUGaussSeidel")
 def incomplete_factors_and_gauss_seidel(system: System) -> Iterator[float]:
     """A DIC or DILU sweep, then a Gauss-Seidel sweep."""
     matrix, b, x, r = system.matrix, system.b, system.x, system.r
-    inverse = 1.0 / matrix.diagonal
     for _ in incomplete_factors(system):
         multiply(matrix.upper, x, r)
-        sweep(matrix.lower, inverse, b, x, r)
+        matrix.seams.add(x, r)
+        sweep(matrix.lower, matrix.inverse_diagonal, b, x, r)
         yield find_residual(matrix, b, x, r)[0]
 
 
-@kernel
+@threaded
 def _complete(
-    t: Triangle, diagonal: Floats, b: Floats, x: Floats, lagged: Floats, replace: bool
+    t: Split[Triangle],
+    diagonal: Split[Floats],
+    b: Split[Floats],
+    x: Split[Floats],
+    lagged: Split[Floats],
+    replace: bool,
 ) -> float:
     """Σ |b − D x − lagged − T x| after a sweep with the other triangle. T x may replace lagged."""
     size = previous = 0.0

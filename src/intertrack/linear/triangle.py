@@ -1,11 +1,12 @@
-"""The strictly lower or upper triangle of a sparse matrix, and the sweeps through it."""
+"""The strictly lower or upper triangle of a block of a matrix, and the sweeps through it."""
 
 from typing import Any, NamedTuple
 
 from numpy import uint64
 
 from intertrack.core.arrays import Floats
-from intertrack.core.kernel import inline, kernel
+from intertrack.core.kernel import inline
+from intertrack.core.threads import Split, threaded
 from intertrack.linear.indexing import Indices
 from intertrack.linear.intrinsics import distant_product, fused
 
@@ -37,8 +38,8 @@ def solve_row(known: float, adjacent: float, previous: float, inverse: float) ->
     return fused(-adjacent * inverse, previous, known * inverse)
 
 
-@kernel
-def multiply(t: Triangle, x: Floats, y: Floats) -> None:
+@threaded
+def multiply(t: Split[Triangle], x: Split[Floats], y: Split[Floats]) -> None:
     """y = T x."""
     previous = 0.0
     for step in range(len(x)):
@@ -47,8 +48,10 @@ def multiply(t: Triangle, x: Floats, y: Floats) -> None:
         previous = x[i]
 
 
-@kernel
-def substitute(t: Triangle, inverse: Floats, b: Floats, x: Floats) -> None:
+@threaded
+def substitute(
+    t: Split[Triangle], inverse: Split[Floats], b: Split[Floats], x: Split[Floats]
+) -> None:
     """x = (D + T)⁻¹ b, given the `inverse` of D."""
     previous = 0.0
     for step in range(len(x)):
@@ -57,8 +60,14 @@ def substitute(t: Triangle, inverse: Floats, b: Floats, x: Floats) -> None:
         x[i] = previous = solve_row(known, t.adjacent[i], previous, inverse[i])
 
 
-@kernel
-def sweep(t: Triangle, inverse: Floats, b: Floats, x: Floats, lagged: Floats) -> None:
+@threaded
+def sweep(
+    t: Split[Triangle],
+    inverse: Split[Floats],
+    b: Split[Floats],
+    x: Split[Floats],
+    lagged: Split[Floats],
+) -> None:
     """One Gauss-Seidel sweep, x = (D + T)⁻¹ (b − lagged), given the `inverse` of D.
 
     `lagged` enters as the other triangle times x and leaves as T x, which is what a sweep in the

@@ -1,17 +1,21 @@
 """The finite-volume view of a polyhedral mesh, which may move."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, mag, unit
-from intertrack.core.errors import InputError, SolutionError, unknown_choice
+from intertrack.core.communicator import world
+from intertrack.core.errors import SMALLER_STEP, InputError, SolutionError, unknown_choice
 from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.geometry import Geometry, geometry, swept_volumes
 from intertrack.mesh.grid import CONSTRAINTS, Grid, GridPatch
-from intertrack.mesh.poly_mesh import Faces, Patch, PolyMesh
-from intertrack.mesh.search import components, nearest
+from intertrack.mesh.poly_mesh import Faces, Origin, Patch, PolyMesh
+from intertrack.mesh.processors import cells_beyond
+from intertrack.mesh.skin import Skin
 
 _PATCH_TYPES = ("patch", "wall", "mappedPatch", "mappedWall", *CONSTRAINTS)
 
@@ -21,8 +25,9 @@ class FvMesh(Grid):
 
     rank = 3
 
-    def __init__(self, poly: PolyMesh) -> None:
-        self.poly = poly
+    def __init__(self, poly: PolyMesh, origin: Origin | None = None) -> None:
+        """In a parallel run, `poly` is this rank's piece and `origin` says which."""
+        self.poly, self._origin = poly, origin
         carried = [patch for patch in poly.patches if patch.type != "empty"]
         self.poly_faces = labels(
             np.concatenate(
@@ -31,7 +36,7 @@ class FvMesh(Grid):
             )
         )
         """For each face, its number in the polyhedral mesh."""
-        super().__init__(poly.n_cells, poly.owner[self.poly_faces], poly.neighbour)
+        super().__init__(world, poly.n_cells, poly.owner[self.poly_faces], poly.neighbour)
         shapes = geometry(poly)
         self._on_wedge = np.zeros(self.n_faces, bool)
         self._partners: dict[GridPatch, GridPatch] = {}
@@ -44,6 +49,13 @@ class FvMesh(Grid):
         for patch in poly.patches:
             if patch.type == "cyclic" and patch.size:
                 self._join_cyclic(patch, shapes)
+        far_cells = {p: other.cells + self.numbering.first for p, other in self._partners.items()}
+        if origin is not None or any(patch.type == "processor" for patch in poly.patches):
+            beyond = cells_beyond(poly, self.origin, self.numbering)
+            far_cells |= {self.patch(name): cells for name, cells in beyond.items()}
+        self._couple(far_cells)
+        self.n_shared = sum(patch.size for patch in self.patches if patch.type == "processor")
+        """How many faces, the last ones, border on other ranks. Their slots are the last too."""
         self._adopt(shapes)
         self.axis_origin = self._axis_origin()
         self.old_points, self._old_C = poly.points, self.C
@@ -51,6 +63,19 @@ class FvMesh(Grid):
         """The points that mirror planes take their normals from: the same at every restart."""
         self.swept = self.old_swept = np.zeros(self.n_faces)
         """The volume that each face has swept in this time step, and in the one before."""
+
+    @cached_property
+    def origin(self) -> Origin:
+        sizes = self.n_cells, len(self.poly.faces), len(self.points)
+        return self._origin or Origin(*(np.arange(n, dtype=np.int32) for n in sizes))
+
+    @cached_property
+    def skin(self) -> Skin:
+        return Skin(self)
+
+    def at(self, points: Floats) -> "FvMesh":
+        """The same mesh with its points somewhere else."""
+        return FvMesh(replace(self.poly, points=points), self._origin)
 
     @property
     def points(self) -> Floats:
@@ -75,42 +100,35 @@ class FvMesh(Grid):
     def check_cells(self) -> None:
         """Raise if a cell has turned inside out."""
         face = _first_inverted_face(self.Sf, self.delta)
-        if face >= 0 or not self.V.min() > 0:
-            cell = self.owner[face] if face >= 0 else int(np.argmin(self.V))
+        if world.any(face >= 0 or not self.V.min() > 0):
+            badness = -self.V
+            if face >= 0:
+                badness[self.owner[face]] = np.inf
             raise SolutionError(
-                f"the mesh is inverted at {self.describe_cell(cell)}. Try a smaller deltaT, a "
-                "diffusivity in dynamicMeshDict that stiffens the mesh there, or slip in "
-                "pointMotionU on nearby walls; the interface may also have deformed too far"
+                f"the mesh is inverted at {self.describe_worst(badness)}",
+                SMALLER_STEP,
+                "a diffusivity in dynamicMeshDict that stiffens the mesh there",
+                "slip in pointMotionU on nearby walls; the interface may also have deformed too far",
             )
 
     @cached_property
     def _carried_faces(self) -> Faces:
         return self.poly.faces.select(self.poly_faces)
 
-    @cached_property
-    def periodic_images(self) -> Labels:
-        """For each point, a number that it shares with its images across cyclic patches."""
-        first, second = [np.zeros(0, int)], [np.zeros(0, int)]
-        for patch, partner in self._partners.items():
-            here, there = (
-                self.poly.patch_points(self.poly.patch(p.name)) for p in (patch, partner)
-            )
-            if patch.rotation is not None:
-                raise InputError(f"a moving mesh cannot have the rotating cyclic '{patch.name}'")
-            shift = self.Cf[partner.faces][0] - self.Cf[patch.faces][0]
-            first.append(here)
-            second.append(there[nearest(self.points[there], self.points[here] + shift)[1]])
-        return components(len(self.points), np.concatenate(first), np.concatenate(second))
-
-    def _landmarks(self) -> Floats:
+    def describe_cell(self, cell: int) -> str:
         """A step that fails may have thrown the cells anywhere, so say where they started it."""
-        return self._old_C
+        return "cell {} ({:.6g} {:.6g} {:.6g})".format(self.origin.cells[cell], *self._old_C[cell])
 
     def _adopt(self, shapes: Geometry) -> None:
         self.C, self.V = shapes.C, shapes.V
-        self.Cf, self.Sf, self.to_face, self.delta = _face_vectors(
-            shapes.Cf, shapes.Sf, self.C, self.poly_faces, self.owner, self.far, self._on_wedge
-        )
+        vectors = [np.empty((self.n_faces, 3)) for _ in range(4)]
+        self.Cf, self.Sf, self.to_face, self.delta = vectors
+        faces = self.poly_faces, self.owner, self.far, self._on_wedge
+        _face_vectors(*faces, shapes.Cf, shapes.Sf, self.C, *vectors)
+        if world.size > 1:
+            shared = slice(self.n_faces - self.n_shared, None)
+            beyond = self.halo.fetch(self.C)[len(self.coupled) - self.n_shared :]
+            self.delta[shared] = beyond - self.C[self.owner[shared]]
         for patch, partner in self._partners.items():
             beyond = self.to_face[partner.faces]
             self.delta[patch.faces] -= (
@@ -125,8 +143,8 @@ class FvMesh(Grid):
             Sf = shapes.Sf[patch.faces]
             if patch.type == "empty":
                 extent += np.abs(Sf).sum(axis=0)
-            elif patch.type == "wedge" and patch.size:
-                normal = np.abs(unit(Sf.sum(axis=0)))
+            elif patch.type == "wedge" and world.any(patch.size):
+                normal = np.abs(unit(world.sum(Sf.sum(axis=0))))
                 self.wedge_axis = int(np.argmax(normal))
                 self.wedge_angle = 2 * float(
                     np.arcsin(np.hypot(*np.delete(normal, self.wedge_axis)))
@@ -137,18 +155,20 @@ class FvMesh(Grid):
                         f"the wedge patch '{patch.name}' lies in a coordinate plane; "
                         "the two sides of a wedge must straddle one evenly"
                     )
-        least = 1e-6 * max(extent.sum(), mag(shapes.Sf).max())
+        extent = world.sum(extent)
+        least = 1e-6 * max(extent.sum(), world.max(np.abs(shapes.Sf).max()))
         self.empty_axes = tuple(int(axis) for axis in np.flatnonzero(extent > least))
         if len(self.empty_axes) == 3:
             raise InputError("the faces of empty patches must be normal to a coordinate axis")
 
     def _axis_origin(self) -> Floats:
         """The point of a wedge's axis, where its two planes meet, that is nearest to the origin."""
-        sides = [patch.faces for patch in self.patches if patch.type == "wedge" and patch.size]
+        sides = [p for p in self.patches if p.type == "wedge" and world.any(p.size)]
         if not sides:
             return np.zeros(3)
-        normals = unit(np.array([self.Sf[faces].sum(axis=0) for faces in sides]))
-        centres = np.array([self.Cf[faces].mean(axis=0) for faces in sides])
+        normals = unit(world.sum(np.array([self.Sf[side.faces].sum(axis=0) for side in sides])))
+        centres = world.sum(np.array([self.Cf[side.faces].sum(axis=0) for side in sides]))
+        centres /= world.sum(np.array([[side.size] for side in sides]))
         return np.linalg.lstsq(normals, dot(normals, centres), rcond=1e-6)[0].astype(float)
 
     def _join_cyclic(self, poly_patch: Patch, shapes: Geometry) -> None:
@@ -170,10 +190,14 @@ class FvMesh(Grid):
         if np.any(mag(arms[0] - arms[1]) > 1e-2 * np.sqrt(mag(here))):
             raise mismatch
         self._partners[patch] = partner
-        self._couple(patch, partner.cells)
 
 
 def _check_type(patch: Patch) -> None:
+    if patch.type == "processorCyclic":
+        raise InputError(
+            f"'{patch.name}' splits a cyclic pair between ranks. Decompose with 'intertrack "
+            "decomposePar', or list the cyclic patches in preservePatches"
+        )
     if (
         patch.type.startswith(("cyclic", "nonConformal", "ggi", "overset"))
         and patch.type != "cyclic"
@@ -192,19 +216,21 @@ def rotation(a: Floats, b: Floats) -> Floats:
     return np.eye(3) + K + K @ K / (1 + a @ b)
 
 
-@kernel
+@threaded
 def _face_vectors(
+    chosen: Split[Labels],
+    owner: Split[Labels],
+    far: Split[Labels],
+    on_wedge: Split[Flags],
     all_Cf: Floats,
     all_Sf: Floats,
     C: Floats,
-    chosen: Labels,
-    owner: Labels,
-    far: Labels,
-    on_wedge: Flags,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    n = len(chosen)
-    Cf, Sf, to_face, delta = np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3))
-    for face in range(n):
+    Cf: Split[Floats],
+    Sf: Split[Floats],
+    to_face: Split[Floats],
+    delta: Split[Floats],
+) -> None:
+    for face in range(len(chosen)):
         centre, S = vector.row(all_Cf, chosen[face]), vector.row(all_Sf, chosen[face])
         d = vector.sub(centre, vector.row(C, owner[face]))
         if on_wedge[face]:
@@ -216,7 +242,6 @@ def _face_vectors(
         if far[face] < len(C):
             d = vector.sub(vector.row(C, far[face]), vector.row(C, owner[face]))
         vector.put(delta, face, d)
-    return Cf, Sf, to_face, delta
 
 
 @kernel

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.core.arrays import TINY, Floats, Labels
-from intertrack.core.kernel import inline, kernel
+from intertrack.core.kernel import inline
+from intertrack.core.threads import Split, rowwise, threaded
+from intertrack.mesh.parts import Part, clear, holds
 from intertrack.mesh.poly_mesh import Faces, PolyMesh
 from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
@@ -28,19 +30,28 @@ class Geometry(NamedTuple):
 def geometry(mesh: PolyMesh, points: Floats | None = None) -> Geometry:
     """The geometry of `mesh`, at its own points unless others are given."""
     points = mesh.points if points is None else points
-    Cf, Sf, apex = _face_geometry(points, mesh.faces.offsets, mesh.faces.points)
-    C, V = _cell_geometry(Cf, Sf, apex, mesh.owner, mesh.neighbour, mesh.n_cells)
+    Cf, Sf, apex = _faces(mesh.faces, points)
+    C, V, middle = np.empty((mesh.n_cells, 3)), np.empty(mesh.n_cells), np.empty((mesh.n_cells, 3))
+    _cell_geometry(mesh.parts, Cf, Sf, apex, mesh.owner, mesh.neighbour, middle, C, V)
     return Geometry(Cf, Sf, C, V)
 
 
 def face_geometry(faces: Faces, points: Floats) -> tuple[Floats, Floats]:
     """Centres and area vectors of polygons."""
-    return _face_geometry(points, faces.offsets, faces.points)[:2]
+    return _faces(faces, points)[:2]
 
 
 def swept_volumes(faces: Faces, old: Floats, new: Floats) -> Floats:
     """The volume that each face sweeps along its normal as its points move in straight lines."""
-    return _swept_volumes(old, new - old, faces.offsets, faces.points)
+    swept, moves = np.empty(len(faces)), rowwise(np.subtract, new, old)
+    _swept_volumes(swept, faces.offsets[:-1], faces.offsets[1:], faces.points, old, moves)
+    return swept
+
+
+def _faces(faces: Faces, points: Floats) -> tuple[Floats, Floats, Floats]:
+    Cf, Sf, apex = (np.empty((len(faces), 3)) for _ in range(3))
+    _face_geometry(Cf, Sf, apex, faces.offsets[:-1], faces.offsets[1:], faces.points, points)
+    return Cf, Sf, apex
 
 
 @inline
@@ -65,14 +76,18 @@ def _bilinear(points: Floats, corners: Labels, first: int) -> tuple[Vector, Vect
     )
 
 
-@kernel
+@threaded
 def _face_geometry(
-    points: Floats, offsets: Labels, corners: Labels
-) -> tuple[Floats, Floats, Floats]:
-    n = len(offsets) - 1
-    Cf, Sf, apex = np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3))
-    for face in range(n):
-        first, last = offsets[face], offsets[face + 1]
+    Cf: Split[Floats],
+    Sf: Split[Floats],
+    apex: Split[Floats],
+    firsts: Split[Labels],
+    lasts: Split[Labels],
+    corners: Labels,
+    points: Floats,
+) -> None:
+    for face in range(len(Cf)):
+        first, last = firsts[face], lasts[face]
         if last - first == 4:
             middle, b, c, d = _bilinear(points, corners, first)
             normal = cross(b, c)
@@ -96,40 +111,56 @@ def _face_geometry(
         put(Cf, face, add(middle, scale(1.0 / (3.0 * area), moment)))
         put(Sf, face, scale(0.5, normal))
         put(apex, face, middle)
-    return Cf, Sf, apex
 
 
-@kernel
+@threaded
 def _cell_geometry(
-    Cf: Floats, Sf: Floats, apex: Floats, owner: Labels, neighbour: Labels, n_cells: int
-) -> tuple[Floats, Floats]:
+    part: Split[Part],
+    Cf: Floats,
+    Sf: Floats,
+    apex: Floats,
+    owner: Labels,
+    neighbour: Labels,
+    middle: Floats,
+    C: Floats,
+    V: Floats,
+) -> None:
     """Sum over the pyramids between each face and the mean of the cell's face centres."""
-    middle, count = np.zeros((n_cells, 3)), np.zeros(n_cells)
-    for cells in (owner, neighbour):
-        for face in range(len(cells)):
-            put(middle, cells[face], add(row(middle, cells[face]), row(Cf, face)))
-            count[cells[face]] += 1.0
-    for cell in range(n_cells):
-        put(middle, cell, scale(1.0 / count[cell], row(middle, cell)))
-    C, V = np.zeros((n_cells, 3)), np.zeros(n_cells)
-    for cells, third in ((owner, 1.0 / 3.0), (neighbour, -1.0 / 3.0)):
-        for face in range(len(cells)):
-            cell = cells[face]
-            tip = row(middle, cell)
-            volume = third * dot(row(Sf, face), sub(row(apex, face), tip))
-            V[cell] += volume
-            put(C, cell, add(row(C, cell), scale(0.75 * volume, sub(row(Cf, face), tip))))
-    for cell in range(n_cells):
+    clear(part, middle)
+    clear(part, C)
+    clear(part, V)
+    for face in part.faces:
+        for cell in (owner[face], neighbour[face] if face < len(neighbour) else np.int32(-1)):
+            if holds(part, cell):
+                put(middle, cell, add(row(middle, cell), row(Cf, face)))
+                V[cell] += 1.0
+    for cell in range(part.first, part.last):
+        put(middle, cell, scale(1.0 / V[cell], row(middle, cell)))
+        V[cell] = 0.0
+    for face in part.faces:
+        beyond = neighbour[face] if face < len(neighbour) else np.int32(-1)
+        for cell, third in ((owner[face], 1.0 / 3.0), (beyond, -1.0 / 3.0)):
+            if holds(part, cell):
+                tip = row(middle, cell)
+                volume = third * dot(row(Sf, face), sub(row(apex, face), tip))
+                V[cell] += volume
+                put(C, cell, add(row(C, cell), scale(0.75 * volume, sub(row(Cf, face), tip))))
+    for cell in range(part.first, part.last):
         put(C, cell, add(row(middle, cell), scale(1.0 / (V[cell] + TINY), row(C, cell))))
-    return C, V
 
 
-@kernel
-def _swept_volumes(old: Floats, moves: Floats, offsets: Labels, corners: Labels) -> Floats:
+@threaded
+def _swept_volumes(
+    swept: Split[Floats],
+    firsts: Split[Labels],
+    lasts: Split[Labels],
+    corners: Labels,
+    old: Floats,
+    moves: Floats,
+) -> None:
     """Each triangle sweeps (mean displacement) · (time-averaged area vector)."""
-    swept = np.empty(len(offsets) - 1)
     for face in range(len(swept)):
-        first, last = offsets[face], offsets[face + 1]
+        first, last = firsts[face], lasts[face]
         if last - first == 4:
             _, b, c, d = _bilinear(old, corners, first)
             shift, db, dc, dd = _bilinear(moves, corners, first)
@@ -150,4 +181,3 @@ def _swept_volumes(old: Floats, moves: Floats, offsets: Labels, corners: Labels)
             total += dot(area, add(shift, scale(1.0 / 3.0, add(da, db))))
             a, da = b, db
         swept[face] = 0.5 * total
-    return swept

@@ -3,10 +3,10 @@
 A field on a grid has one *slot* per cell and then one per boundary face, and every face has an
 owner cell and a `far` slot. On an ordinary boundary the far slot holds the face value; on a
 *coupled* one it holds a copy of the cell beyond. Operators therefore treat all faces alike.
-Faces of `empty` patches carry nothing and are left out.
+That cell may be on another rank. Faces of `empty` patches carry nothing and are left out.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -14,15 +14,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from intertrack.core.arrays import TINY, Flags, Floats, Labels, dot, labels
+from intertrack.core.communicator import Communicator
+from intertrack.core.distribution import Halo, Numbering
 from intertrack.core.errors import Location, unknown_choice
 from intertrack.core.kernel import kernel
+from intertrack.core.threads import Split, rowwise, threaded
 from intertrack.mesh import vector
+from intertrack.mesh.parts import parts
 from intertrack.mesh.search import components
 
 T = TypeVar("T")
 
 MIRRORS = ("empty", "wedge", "symmetry", "symmetryPlane")
-CONSTRAINTS = (*MIRRORS, "cyclic")
+CONSTRAINTS = (*MIRRORS, "cyclic", "processor")
 """Patch types that dictate the boundary condition of every field."""
 
 
@@ -38,7 +42,7 @@ class GridPatch:
     slots: slice
     cells: Labels
     far_cells: Labels | None = None
-    """On a coupled patch, the cell beyond each face."""
+    """On a coupled patch, the cell beyond each face, in the grid's `numbering`."""
     rotation: Floats | None = None
     """Turns a vector of the cell beyond into this side's frame, if they differ."""
 
@@ -69,7 +73,8 @@ class Grid:
     """The Cartesian axis normal to the mid-plane of a wedge."""
     wedge_angle = 0.0
 
-    def __init__(self, n_cells: int, owner: Labels, neighbour: Labels) -> None:
+    def __init__(self, world: Communicator, n_cells: int, owner: Labels, neighbour: Labels) -> None:
+        self.world, self.numbering = world, Numbering(world, n_cells)
         self.n_cells = n_cells
         self.n_internal = len(neighbour)
         self.n_faces = len(owner)
@@ -81,8 +86,7 @@ class Grid:
         self.patches: list[GridPatch] = []
         self.two_sided: Flags = np.arange(self.n_faces) < self.n_internal
         """True for the faces that have a cell on their far side."""
-        self.slot_cells = labels(np.concatenate([np.arange(n_cells), self.boundary_cells]))
-        """The cell that each slot copies or adjoins."""
+        self.parts = parts(n_cells, self.owner, self.far[: self.n_internal])
         self.ones, self.minus_ones = np.ones(self.n_faces), -np.ones(self.n_faces)
         self.moving = False
         self.version = 0
@@ -99,9 +103,15 @@ class Grid:
         )
         return self.patches[-1]
 
-    def _couple(self, patch: GridPatch, far_cells: Labels) -> None:
-        patch.far_cells = self.slot_cells[patch.slots] = far_cells
-        self.two_sided[patch.faces] = True
+    def _couple(self, far_cells: Mapping[GridPatch, Labels]) -> None:
+        for patch, cells in far_cells.items():
+            patch.far_cells, self.two_sided[patch.faces] = cells, True
+        self.coupled = labels(np.flatnonzero(self.two_sided[self.n_internal :]))
+        """The boundary faces that have a cell beyond them."""
+        beyond = [patch.far_cells for patch in self.patches if patch.far_cells is not None]
+        self.halo = Halo(self.numbering, np.concatenate([labels([]), *beyond]))
+        """Fetches those cells."""
+        self._turning = [patch for patch in self.patches if patch.rotation is not None]
 
     def patch(self, name: str, location: Location | None = None) -> GridPatch:
         """The patch called `name`, or an error that lists the patches."""
@@ -126,39 +136,52 @@ class Grid:
 
     @cached_property
     def regions(self) -> Labels:
-        """For each cell, the number of its connected region, counting cyclic faces as links."""
-        links = self.owner[self.two_sided], self.slot_cells[self.far[self.two_sided]]
-        return components(self.n_cells, *links)
+        """For each cell, the number of its connected region, counting coupled faces as links."""
+        inner, world = slice(self.n_internal), self.world
+        local = components(self.n_cells, self.owner[inner], self.far[inner])
+        pieces = Numbering(world, int(local.max()) + 1)
+        local += pieces.first
+        links = np.c_[local[self.boundary_cells[self.coupled]], self.halo.fetch(local)]
+        return components(pieces.total, *world.concatenate(np.unique(links, axis=0)).T)[local]
 
     def describe_cell(self, cell: int) -> str:
-        word = "cell" if self.rank == 3 else "face"
-        return "{} {} ({:.6g} {:.6g} {:.6g})".format(word, cell, *self._landmarks()[cell])
+        return "face {} ({:.6g} {:.6g} {:.6g})".format(cell, *self.C[cell])
 
-    def _landmarks(self) -> Floats:
-        return self.C
-
-    def exchange(self, data: Floats) -> None:
-        """Copy the cells beyond coupled patches into their slots."""
-        for patch in self.patches:
-            if patch.far_cells is not None:
-                beyond = data[patch.far_cells]
-                if patch.rotation is not None:
-                    for _ in range(data.ndim - 1):
-                        beyond = np.moveaxis(beyond @ patch.rotation.T, -1, 1)
-                data[patch.slots] = beyond
+    def describe_worst(self, badness: Floats) -> str:
+        """The cell, of all ranks, where `badness` is largest or NaN."""
+        badness = np.where(np.isnan(badness), np.inf, badness)
+        cell = int(np.argmax(badness))
+        return max(self.world.collect((badness[cell], self.describe_cell(cell))))[1]
 
     def extend(self, data: Floats) -> Floats:
-        """Fill the boundary slots of `data` from the cells next to them, and return it."""
-        data[self.n_cells :] = data.take(self.boundary_cells, axis=0)
-        self.exchange(data)
+        """Fill each boundary slot of `data` from the cell beyond it, or else its own; return it."""
+        outer = data[self.n_cells :]
+        outer[:] = data.take(self.boundary_cells, axis=0)
+        if len(self.coupled):
+            outer[self.coupled] = self.halo.fetch(data)
+            for patch in self._turning:
+                for _ in range(data.ndim - 1):
+                    turned = data[patch.slots] @ np.transpose(patch.rotation)
+                    data[patch.slots] = np.moveaxis(turned, -1, 1)
         return data
+
+    def in_slots(self, values: np.ndarray) -> np.ndarray:
+        """The values of the cells, extended to all slots."""
+        data = np.empty((self.n_slots, *values.shape[1:]), values.dtype)
+        data[: self.n_cells] = values
+        return self.extend(data)
 
     def _finish_geometry(self) -> None:
         """Derive the interpolation factors from Sf, to_face and delta."""
-        self.magSf, self.normals, self.weights, self.delta_coefficients = _face_factors(
-            self.Sf, self.to_face, self.delta, self.two_sided
+        n = self.n_faces
+        self.normals, self.magSf, self.delta_coefficients = (
+            np.empty((n, 3)),
+            np.empty(n),
+            np.empty(n),
         )
-        self.far_weights = 1 - self.weights
+        self.weights, self.far_weights = np.empty(n), np.empty(n)
+        factors = self.magSf, self.normals, self.weights, self.far_weights, self.delta_coefficients
+        _face_factors(self.Sf, self.to_face, self.delta, self.two_sided, *factors)
         self.version += 1
         self._derived.clear()
 
@@ -171,7 +194,7 @@ class Grid:
     @property
     def from_far(self) -> Floats:
         """From the place that the far slot stands for to the face's centre."""
-        return self.derived("from far", lambda: self.to_face - self.delta)
+        return self.derived("from far", lambda: rowwise(np.subtract, self.to_face, self.delta))
 
     @property
     def boundary_offsets(self) -> Floats:
@@ -188,29 +211,35 @@ class Grid:
         """Whether the grid is at rest with every face normal along the line of centres."""
 
         def compute() -> bool:
-            return _orthogonal(self.delta, self.normals, self.delta_coefficients)
+            return self.world.all(_orthogonal(self.delta, self.normals, self.delta_coefficients))
 
         return not self.moving and self.derived("orthogonal", compute)
 
 
-@kernel
+@threaded
 def _face_factors(
-    Sf: Floats, to_face: Floats, delta: Floats, two_sided: Flags
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """|Sf|, unit normals, the owner's linear weight, and 1 / (n · delta)."""
-    n = len(Sf)
-    size, normals, weights, coefficients = np.empty(n), np.empty((n, 3)), np.zeros(n), np.empty(n)
-    for face in range(n):
+    Sf: Split[Floats],
+    to_face: Split[Floats],
+    delta: Split[Floats],
+    two_sided: Split[Flags],
+    size: Split[Floats],
+    normals: Split[Floats],
+    weights: Split[Floats],
+    far_weights: Split[Floats],
+    coefficients: Split[Floats],
+) -> None:
+    """|Sf|, unit normals, the linear weights of both sides, and 1 / (n · delta)."""
+    for face in range(len(Sf)):
         S, d = vector.row(Sf, face), vector.row(delta, face)
         size[face] = np.sqrt(vector.dot(S, S))
         normal = vector.scale(1.0 / (size[face] + TINY), S)
         vector.put(normals, face, normal)
         across = vector.dot(normal, d)
         coefficients[face] = 1.0 / max(across, 0.05 * np.sqrt(vector.dot(d, d)))
-        if two_sided[face]:
-            near = vector.dot(normal, vector.row(to_face, face))
-            weights[face] = abs(across - near) / (abs(near) + abs(across - near) + TINY)
-    return size, normals, weights, coefficients
+        near = vector.dot(normal, vector.row(to_face, face))
+        weight = abs(across - near) / (abs(near) + abs(across - near) + TINY)
+        weights[face] = weight if two_sided[face] else 0.0
+        far_weights[face] = 1.0 - weights[face]
 
 
 @kernel

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.errors import Location, unknown_choice
+from intertrack.mesh.parts import Part, parts
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,14 @@ class Faces:
         return following
 
 
+class Origin(NamedTuple):
+    """The numbers that the cells, faces and points of a mesh have in the undecomposed one."""
+
+    cells: Labels
+    faces: Labels
+    points: Labels
+
+
 @dataclass
 class PolyMesh:
     """Internal faces come first; a face's normal points out of its owner cell."""
@@ -78,6 +87,10 @@ class PolyMesh:
     @cached_property
     def n_cells(self) -> int:
         return int(max(self.owner.max(initial=-1), self.neighbour.max(initial=-1))) + 1
+
+    @cached_property
+    def parts(self) -> Part:
+        return parts(self.n_cells, self.owner, self.neighbour)
 
     def patch(self, name: str, location: Location | None = None) -> Patch:
         """The patch called `name`, or an error that lists the patches."""

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
+from intertrack.core.communicator import ALONE
 from intertrack.core.errors import InputError
 from intertrack.core.kernel import inline, kernel
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.geometry import face_geometry
-from intertrack.mesh.grid import MIRRORS, Grid
+from intertrack.mesh.grid import MIRRORS, Grid, GridPatch
+from intertrack.mesh.poly_mesh import Faces
 from intertrack.mesh.surface_topology import RimRule, SurfaceTopology
 from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
@@ -20,7 +22,8 @@ class SurfaceMesh(Grid):
     """A curved surface as a `Grid`: V is an area and Sf is an edge's bi-normal times its length.
 
     The two faces at an edge are unfolded into the edge's tangent plane, so `delta` and the
-    interpolation weights follow the geodesic between their centres.
+    interpolation weights follow the geodesic between their centres. In a parallel run, every rank
+    holds the whole surface, and `face_labels` are faces of the volume mesh's skin.
     """
 
     rank = 2
@@ -28,21 +31,31 @@ class SurfaceMesh(Grid):
     def __init__(
         self, volume: FvMesh, face_labels: Labels, rules: Sequence[RimRule] | None = None
     ) -> None:
-        self.volume = volume
-        self.topology = topology = SurfaceTopology(volume.poly, face_labels)
-        self.faces, self.mesh_points = topology.faces, topology.mesh_points
+        self.volume, skin = volume, volume.skin
+        self.topology = topology = SurfaceTopology(skin.poly, face_labels)
+        self.faces, self.mesh_points = topology.faces, skin.points(topology.mesh_points)
         self.rim = topology.divide_rim(rules)
         carried = [patch.edges for patch in self.rim if patch.type != "empty"]
         self.edges = labels(np.concatenate([np.arange(topology.n_internal), *carried]))
         """For each edge of the grid, its number in the topology."""
-        super().__init__(len(self.faces), topology.owner[self.edges], topology.neighbour)
+        super().__init__(ALONE, len(self.faces), topology.owner[self.edges], topology.neighbour)
         self.empty_axes = volume.empty_axes
         self.wedge_axis, self.wedge_angle = volume.wedge_axis, volume.wedge_angle
         self.ends = topology.ends[self.edges]
-        self.volume_faces = labels(np.searchsorted(volume.poly_faces, topology.face_labels))
-        """For each face, its number in the volume grid."""
-        if not np.all(np.isin(topology.face_labels, volume.poly_faces[volume.n_internal :])):
+        kinds = np.array([patch.type for patch in skin.poly.patches])
+        if np.any(topology.face_labels < len(skin.poly.neighbour)) or np.any(
+            kinds[topology.patch_numbers(topology.face_labels)] == "empty"
+        ):
             raise InputError("a surface must be made of boundary faces that are not of type empty")
+        self.volume_faces = skin.faces(topology.face_labels)
+        """The faces, among those of the volume grid."""
+        collar = skin.poly.faces.select(topology.rim_faces)
+        points, corners = np.unique(collar.points, return_inverse=True)
+        self._collar, self._collar_points = (
+            Faces(collar.offsets, labels(corners)),
+            skin.points(points),
+        )
+        self._collar_mirrors = np.isin(kinds[topology.patch_numbers(topology.rim_faces)], MIRRORS)
 
         self._mirror_normals = np.zeros((self.n_boundary, 3))
         self._on_wedge = np.zeros(self.n_faces, bool)
@@ -53,21 +66,24 @@ class SurfaceMesh(Grid):
             self._on_wedge[patch.faces] = rim.type == "wedge"
             if rim.type in MIRRORS and size:
                 self._mirror_normals[patch.boundary] = self.normals_beyond(rim.edges)
-        self._join_cyclics()
+        self._couple(self._join_cyclics())
+        self.far_cells = self.in_slots(self.numbering.numbers)[self.far]
+        """The face beyond each edge; on the rim, the edge's own."""
         self.follow()
 
     def normals_beyond(self, edges: Labels) -> Floats:
         """Outward normals of the volume mesh's faces beyond the given edges of the rim."""
-        beyond = self.topology.rim_faces[edges - self.topology.n_internal]
-        volume, faces = self.volume, self.volume.poly.faces.select(beyond)
-        mirrors = np.array([patch.type in MIRRORS for patch in volume.poly.patches])
-        fixed, present = (face_geometry(faces, p)[1] for p in (volume.plane_points, volume.points))
-        return unit(np.where(mirrors[self.topology.patch_numbers(beyond), None], fixed, present))
+        fixed, present = (
+            face_geometry(self._collar, self._collar_points.pick(points))[1]
+            for points in (self.volume.plane_points, self.volume.points)
+        )
+        normals = np.where(self._collar_mirrors[:, None], fixed, present)
+        return unit(normals[edges - self.topology.n_internal])
 
     def follow(self) -> None:
         """Take up the present position of the volume mesh."""
         self.moving = self.volume.moving
-        self._place(self.volume.points.take(self.mesh_points, axis=0))
+        self._place(self.mesh_points.pick(self.volume.points))
 
     def at(self, points: Floats) -> "SurfaceMesh":
         """The same surface with its points somewhere else."""
@@ -87,7 +103,7 @@ class SurfaceMesh(Grid):
             self.C,
             self.cell_normals,
             self.owner,
-            self.slot_cells[self.far],
+            self.far_cells,
             self._twins,
             self.two_sided,
             self._mirror_normals,
@@ -113,13 +129,13 @@ class SurfaceMesh(Grid):
     @cached_property
     def periodic_images(self) -> Labels:
         """For each point, a number that it shares with its images across cyclic edges."""
-        images = self.volume.periodic_images[self.mesh_points]
+        images = self.volume.skin.periodic_images[self.topology.mesh_points]
         return labels(np.unique(images, return_inverse=True)[1])
 
-    def _join_cyclics(self) -> None:
+    def _join_cyclics(self) -> dict[GridPatch, Labels]:
         cyclics = [patch for patch in self.patches if patch.type == "cyclic" and patch.size]
         if not cyclics:
-            return
+            return {}
         edges = np.concatenate([np.arange(self.n_faces)[patch.faces] for patch in cyclics])
         ends = np.sort(self.periodic_images[self.ends[edges]], axis=1)
         order = np.lexsort(ends.T)
@@ -127,8 +143,7 @@ class SurfaceMesh(Grid):
             raise InputError("the surface does not meet itself across the cyclic patches")
         first, second = edges[order[::2]], edges[order[1::2]]
         self._twins[first], self._twins[second] = second, first
-        for patch in cyclics:
-            self._couple(patch, self.owner[self._twins[patch.faces]])
+        return {patch: self.owner[self._twins[patch.faces]] for patch in cyclics}
 
 
 @inline

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from intertrack.case import Case
-from intertrack.case.controls import time_folders
+from intertrack.case.controls import common_times
 from intertrack.case.time_functions import constant_value, refuse_code
 from intertrack.core.arrays import Floats, mag, unit
+from intertrack.core.communicator import world
 from intertrack.core.dimensions import VELOCITY
 from intertrack.core.errors import warn
 from intertrack.fields.condition import patch_settings
 from intertrack.io import FieldValues, WriteOptions, write_dictionary
 from intertrack.mesh.grid import MIRRORS
-from intertrack.mesh.poly_mesh import Patch
 
 MOTION_FILE = "motion file"
 """The name of the MotionFile among the case's objects."""
@@ -28,7 +28,6 @@ _FREE = ("zeroGradient", "calculated", "cyclic")
 class PatchMotion:
     """A patch whose points have a given `velocity`, or slide along it, or else are free."""
 
-    patch: Patch
     velocity: Floats | None = None
     slides: bool = False
 
@@ -38,7 +37,7 @@ class MotionFile:
 
     def __init__(self, case: Case, name: str) -> None:
         start = float(case.time.start_name)
-        earlier = [folder for value, folder in time_folders(case.path) if value <= start]
+        earlier = [folder for value, folder in common_times(case.path) if value <= start]
         self.name = name
         self._mesh = case.mesh
         self._axis = "xyz".index(name[-1]) if name[-1] in "xyz" else None
@@ -52,38 +51,38 @@ class MotionFile:
         self._settings = {p.name: patch_settings(boundary, p) for p in case.mesh.patches}
         case.objects[MOTION_FILE] = self
 
-    def motion(self, patch: Patch) -> PatchMotion:
-        settings = self._settings[patch.name]
+    def motion(self, name: str) -> PatchMotion:
+        patch, settings = self._mesh.poly.patch(name), self._settings[name]
         refuse_code(settings.word("type"), settings.location("type"))
         kind = settings.choice("type", (*_FIXED, *_SLIDING, *_FREE))
         if kind == "fixedNormalSlip":
-            tilt = mag(np.cross(self._normals(patch), unit(settings.vector("n"))))
+            tilt = mag(np.cross(self._normals(name), unit(settings.vector("n"))))
             if np.any(tilt > 1e-6):
                 raise settings.error("n", "an 'n' other than the patch's normal is not supported")
         if kind not in _FIXED:
             # For one component, slip is no constraint.
-            return PatchMotion(patch, slides=kind in (_SLIDING if self._axis is None else MIRRORS))
+            return PatchMotion(slides=kind in (_SLIDING if self._axis is None else MIRRORS))
         shape = (3,) if self._axis is None else ()
         if kind == "uniformFixedValue":
             value = constant_value(settings, "uniformValue", shape)
         else:
-            size = max(len(self._mesh.poly.patch_points(patch)), 1)
-            values = settings.field("value", size, shape)
-            if np.ptp(values, axis=0).any():
+            values = settings.field("value", len(self._mesh.poly.patch_points(patch)), shape)
+            values = np.unique(world.concatenate(np.unique(values, axis=0)), axis=0)
+            if len(values) > 1:
                 raise settings.error("value", "all the points of a patch must have one velocity")
-            value = values[0]
-        return PatchMotion(patch, value if self._axis is None else value * np.eye(3)[self._axis])
+            value = values.sum(axis=0)
+        return PatchMotion(value if self._axis is None else value * np.eye(3)[self._axis])
 
-    def stays_in_place(self, patch: Patch) -> bool:
+    def stays_in_place(self, name: str) -> bool:
         """Whether the patch's points move only along it."""
-        motion = self.motion(patch)
+        motion = self.motion(name)
         if motion.velocity is None:
             return motion.slides
-        across = np.abs(self._normals(patch) @ motion.velocity)
-        return bool(np.all(across <= 1e-9 * mag(motion.velocity)))
+        across = np.abs(self._normals(name) @ motion.velocity)
+        return world.all(np.all(across <= 1e-9 * mag(motion.velocity)))
 
-    def _normals(self, patch: Patch) -> Floats:
-        return self._mesh.normals[self._mesh.patch(patch.name).faces]
+    def _normals(self, name: str) -> Floats:
+        return self._mesh.normals[self._mesh.patch(name).faces]
 
     def write(self, folder: Path, options: WriteOptions, velocities: Floats) -> None:
         boundary: dict[str, Any] = dict(self._settings)

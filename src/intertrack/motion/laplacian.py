@@ -1,6 +1,6 @@
 """Laplacian mesh motion: ∇·(γ ∇u) = 0 for the displacement u of the points."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +9,16 @@ from scipy import sparse
 
 from intertrack.case import Case
 from intertrack.case.physics import MotionSettings
-from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, unit
+from intertrack.core.arrays import Floats, Labels, dot, unit
+from intertrack.core.communicator import world
+from intertrack.core.distribution import Halo, Numbering, Selection, Share
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.linear import DirectSolver, Matrix, select_solver
-from intertrack.mesh.constraints import constrain
 from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.mesh.geometry import face_geometry
-from intertrack.mesh.grid import MIRRORS
 from intertrack.mesh.poly_mesh import Patch
-from intertrack.mesh.search import components
-from intertrack.motion.boundary import MotionFile, PatchMotion
+from intertrack.motion.boundary import MotionFile
 from intertrack.motion.diffusivity import cell_diffusivity
+from intertrack.motion.nodes import Nodes
 
 _LARGEST_DIRECT_3D = 30_000
 
@@ -35,41 +34,50 @@ class LaplacianMotion:
     def __init__(
         self, case: Case, settings: MotionSettings, driven: Labels, patches: Sequence[Patch]
     ) -> None:
-        """`driven` are the points of `patches`, whose entries in pointMotionU are overruled."""
+        """`driven` are the skin's points on `patches`, whose entries in pointMotionU are unused."""
         self._mesh, self._time = case.mesh, case.time
         self._file = MotionFile(case, settings.field_name)
-        mesh = case.undeformed_mesh()
-        motions = [self._file.motion(p) for p in mesh.poly.patches if p not in patches]
-        nodes = _Nodes(mesh)
-        velocity, given = np.zeros((nodes.count, 3)), np.zeros(nodes.count, bool)
-        for motion in motions:
-            if motion.velocity is not None:
-                held = nodes.of_point[mesh.poly.patch_points(motion.patch)]
-                velocity[held], given[held] = motion.velocity, True
-        self.wall_velocities = velocity[nodes.of_point[driven]] * nodes.signs[driven]
-        """For each driven point, the velocity of any other patch that it lies on."""
+        mesh, names = case.undeformed_mesh(), [patch.name for patch in patches]
+        outer = mesh.skin.poly
+        motions = {p.name: self._file.motion(p.name) for p in outer.patches if p.name not in names}
         self.patch_velocities = {
-            m.patch.name: m.velocity for m in motions if m.velocity is not None
+            n: m.velocity for n, m in motions.items() if m.velocity is not None
         }
-        velocity[nodes.of_point[driven]], given[nodes.of_point[driven]] = 0.0, True
+        nodes = Nodes(mesh)
+        velocity, given = np.zeros((nodes.count, 3)), np.zeros(nodes.count, bool)
+        for name, value in self.patch_velocities.items():
+            held = nodes.on(outer.patch_points(outer.patch(name)))
+            velocity[held], given[held] = value, True
+        points = Selection(world, nodes.stand_ins[driven])
+        self.wall_velocities = points.pick(velocity[nodes.of_point] * nodes.signs)
+        """For each driven point, the velocity of any other patch that it lies on."""
+        velocity[nodes.on(driven)], given[nodes.on(driven)] = 0.0, True
 
+        sliding = [outer.patch(name) for name, motion in motions.items() if motion.slides]
+        basis, numbering, numbers = nodes.unknowns(sliding, given)
+        self._free, self._driven = nodes.spread @ basis, nodes.spread @ nodes.mean_of(driven)
         diffusivity = cell_diffusivity(mesh, settings.diffusivity, settings.location)
         laplacian = _edge_laplacian(mesh, diffusivity, settings.stiffness)
-        stiffness = sparse.kron(laplacian, sparse.identity(3), "csr")
-        self._free = nodes.spread @ _free_directions(mesh, nodes, motions, given)
-        self._driven = nodes.spread @ nodes.mean_of(driven)
-        reaction = -self._free.T.tocsr() @ stiffness
-        self._load = reaction @ self._driven
-        self._solve = _solver(-reaction @ self._free, len(mesh.axes))
+        reaction = self._free.T.tocsr() @ sparse.kron(laplacian, sparse.identity(3), "csr")
+        self._load = numbering.assemble(-(reaction @ self._driven), numbers)
+        stiffness = reaction @ self._free
+        arrays = stiffness.data, numbers[stiffness.indices], stiffness.indptr
+        stiffness = sparse.csr_array(arrays, (len(numbers), numbering.total))
+        self._solver = _Solver(numbering.assemble(stiffness, numbers), numbering, len(mesh.axes))
+        self._halo = Halo(numbering, numbers)
         self._drift = None
-        if velocity.any():
+        if world.any(velocity.any()):
             walls = nodes.spread @ velocity.ravel()
-            self._drift = (walls + self._free @ self._solve(reaction @ walls)).reshape(-1, 3)
+            load = numbering.assemble(sparse.csr_array(-(reaction @ walls)[:, None]), numbers)
+            self._drift = (walls + self._interior(load.toarray().ravel())).reshape(-1, 3)
 
     def spread(self, displacement: Floats) -> Floats:
         """The displacement of every point from that of the driven ones, with walls at rest."""
         given = displacement.ravel()
-        return (self._driven @ given + self._free @ self._solve(self._load @ given)).reshape(-1, 3)
+        return (self._driven @ given + self._interior(self._load @ given)).reshape(-1, 3)
+
+    def _interior(self, load: Floats) -> Floats:
+        return self._free @ self._halo.fetch(self._solver.solve(load))
 
     def move(self, displacement: Floats) -> None:
         """Move the mesh from where it was at the start of the step."""
@@ -81,34 +89,7 @@ class LaplacianMotion:
     def write(self, folder: Path, options: WriteOptions) -> None:
         velocities = (self._mesh.points - self._mesh.old_points) / self._time.delta_t
         self._file.write(folder, options, velocities)
-
-
-class _Nodes:
-    """Points that move as one: across a 2D or wedge mesh, and across cyclic patches."""
-
-    def __init__(self, mesh: FvMesh) -> None:
-        faces, points = mesh.poly.faces, mesh.points
-        images = mesh.periodic_images
-        first, second = np.arange(len(points)), np.unique(images, return_index=True)[1][images]
-        if len(mesh.axes) < 3:
-            start, end = faces.points, faces.points[faces.next_corners()]
-            across = mesh.crosses_plane(points[end] - points[start])
-            first, second = np.r_[first, start[across]], np.r_[second, end[across]]
-        self.of_point = components(len(points), first, second)
-        self.count = int(self.of_point.max()) + 1
-        self.signs = np.ones((len(points), 3))
-        """A node's displacement is that of its point on the positive side of a wedge."""
-        if mesh.wedge_axis is not None:
-            paired = np.bincount(self.of_point)[self.of_point] > 1
-            behind = (points - mesh.axis_origin)[:, mesh.wedge_axis] < 0
-            self.signs[paired & behind, mesh.wedge_axis] = -1
-        columns = (3 * self.of_point[:, None] + np.arange(3)).ravel()
-        self.spread = sparse.csr_array((self.signs.ravel(), columns, np.arange(len(columns) + 1)))
-
-    def mean_of(self, points: Labels) -> Any:
-        """The matrix that averages displacements of `points` over each node."""
-        chosen = self.spread[(3 * points[:, None] + np.arange(3)).ravel()]
-        return sparse.diags_array(1 / np.maximum(abs(chosen).sum(axis=0), 1)) @ chosen.T.tocsr()
+        self._solver.guess[:] = 0  # as in a run that goes on from here
 
 
 def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -> Any:
@@ -131,44 +112,22 @@ def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -
     return sparse.diags_array(links.sum(axis=1)) - links
 
 
-def _free_directions(mesh: FvMesh, nodes: _Nodes, motions: list[PatchMotion], given: Flags) -> Any:
-    """A matrix with a column for each direction in which a node may move."""
-    points, normals, mirror = [labels([])], [np.zeros((0, 3))], [np.zeros(0, bool)]
-    for motion in motions:
-        if motion.slides:
-            faces = mesh.poly.faces.select(motion.patch.faces)
-            points.append(faces.points)
-            normals.append(unit(face_geometry(faces, mesh.points)[1])[faces.corner_faces()])
-            mirror.append(np.full(len(faces.points), motion.patch.type in MIRRORS))
-    on = np.concatenate(points)
-    turned = np.concatenate(normals) * nodes.signs[on]
-    free = constrain(nodes.count, nodes.of_point[on], turned, np.concatenate(mirror)).free
-    free[given] = 0
-    # Orthonormalise the projected axes, so that components stay uncoupled wherever they can.
-    directions = np.zeros_like(free)
-    for axis in range(3):
-        usable = free[:, axis, axis] > 0.2
-        directions[usable, axis] = unit(free[usable, axis])
-        free -= directions[:, axis, :, None] * directions[:, axis, None, :]
-    directions[np.abs(directions) < 1e-11] = 0
-    node, which = np.nonzero(directions.any(axis=2))
-    rows = (3 * node[:, None] + np.arange(3)).ravel()
-    entries = directions[node, which].ravel(), (rows, np.repeat(np.arange(len(node)), 3))
-    basis = sparse.csr_array(entries, (3 * nodes.count, len(node)))
-    basis.eliminate_zeros()
-    return basis
+class _Solver:
+    """Factors, which every rank holds whole; or for a large 3D mesh, multigrid."""
 
+    def __init__(self, rows: Any, numbering: Numbering, n_dimensions: int) -> None:
+        self.guess = np.zeros(numbering.count)
+        self._factors = self._matrix = None
+        if n_dimensions == 3 and numbering.total > _LARGEST_DIRECT_3D:
+            self._multigrid = select_solver(Dictionary.of({"solver": "GAMG", "tolerance": 1e-6}))
+            self._matrix = Matrix.from_scipy(rows, True, numbering)
+        elif numbering.total:
+            self._share = Share(world, numbering.numbers, numbering.total)
+            self._factors = DirectSolver(self._share.gather(rows))
 
-def _solver(matrix: Any, n_dimensions: int) -> Callable[[Floats], Floats]:
-    if not matrix.shape[0]:
-        return lambda load: load
-    if n_dimensions < 3 or matrix.shape[0] <= _LARGEST_DIRECT_3D:
-        return DirectSolver(matrix).solve
-    multigrid = select_solver(Dictionary.of({"solver": "GAMG", "tolerance": 1e-7}))
-    system, solution = Matrix.from_scipy(matrix, symmetric=True), np.zeros(matrix.shape[0])
-
-    def solve(load: Floats) -> Floats:
-        multigrid.solve(system, load, solution)
-        return solution
-
-    return solve
+    def solve(self, load: Floats) -> Floats:
+        if self._factors is not None:
+            return self._share.own(self._factors.solve(self._share.gather(load)))
+        if self._matrix is not None:
+            self._multigrid.solve(self._matrix, load, self.guess)
+        return self.guess

@@ -27,7 +27,7 @@ class MovingWallVelocity(BoundaryCondition):
         self.varies = mesh.moving
         self._faces = mesh.poly.faces.select(mesh.poly_faces[self.patch.faces])
         motion = case.objects.get(MOTION_FILE)
-        self.impermeable = motion is None or motion.stays_in_place(mesh.poly.patch(self.patch.name))
+        self.impermeable = motion is None or motion.stays_in_place(self.patch.name)
 
     def update(self) -> None:
         mesh, domain, faces = self._mesh, self.field.domain, self.patch.faces

@@ -25,7 +25,7 @@ class ErrorFunction(LayerModel):
 
     def read(self) -> None:
         self._least_delta = _SMALL if self.settings.switch("iSGS", False) else 1e-100
-        self.z = np.zeros(len(self.layers.slots))
+        self.z = np.zeros(self.layers.size)
         """l/δ for each first cell."""
         self.field.domain.time.state.track(f"SGS({self.field.name})", self, "z")
 
@@ -35,7 +35,7 @@ class ErrorFunction(LayerModel):
         distinct = np.abs(contrast) > 1e-14 * abs(self.far_field) + 1e-100
         deficits = np.divide(cells - self.far_field, contrast, np.ones_like(cells), where=distinct)
 
-        diffusion = self.on_faces(self.diffusivity)[layers.faces[0]] / thickness[0] ** 2
+        diffusion = layers.faces[0].pick(self.on_faces(self.diffusivity)) / thickness[0] ** 2
         fourier = diffusion / (time_scheme(field).inertia(field.domain) + 1e-100)
         self.z = follow(deficits[0], self.z, fourier, thickness[0] / self._least_delta)
         wall, outer, weight, share, agreement = _factors(

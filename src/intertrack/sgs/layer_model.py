@@ -64,7 +64,7 @@ class LayerModel(SubGridScaleModel):
             raise settings.error("infoLvl", "'infoLvl' must be 0, 1, 2 or 3")
         if settings.switch("visualizeParameters", False):
             field.domain.time.output.writers.append(self._write)
-        n = len(self.layers.slots)
+        n = self.layers.size
         zeros, ones = np.zeros(n), np.ones(n)
         self.correction = Correction(zeros, ones, ones, zeros, zeros, labels(zeros))
         self._reported = -1
@@ -82,7 +82,9 @@ class LayerModel(SubGridScaleModel):
     def update(self, field: Field) -> None:
         self._require_own(field)
         field.correct_boundary()
-        self.correction = self.fit(field.data[self.layers.slots], field.data[self.layers.cells])
+        self.correction = self.fit(
+            self.layers.on_boundary(field.data), self.layers.in_cells(field.data)
+        )
         index = field.domain.time.index
         if self._verbosity > 1 or (self._verbosity and self._reported != index):
             self._reported = index
@@ -91,14 +93,13 @@ class LayerModel(SubGridScaleModel):
     def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:
         self._require_own(field)
         layers, fit, grid = self.layers, self.correction, field.grid
-        faces = layers.faces[1]
+        faces, own = layers.faces[1].local, layers.faces[1].own
         # The second cell stays bounded if it loses no more by convection than diffusion brings.
         inflow = np.where(layers.outward, -flux.data[faces], flux.data[faces])
-        exchange = fit.outer * self.on_faces(self.diffusivity)[faces]
+        exchange = own(fit.outer) * self.on_faces(self.diffusivity)[faces]
         exchange *= grid.magSf[faces] * grid.delta_coefficients[faces]
-        weight = np.divide(
-            exchange, inflow, fit.weight.copy(), where=fit.weight * inflow > exchange
-        )
+        weight = own(fit.weight).copy()
+        np.divide(exchange, inflow, weight, where=weight * inflow > exchange)
         # Beside a thin layer, a second cell's gradient is all the first cell's doing and misleads
         # the limiters. So the flow from one second cell to the next is upwind there.
         thin = np.maximum(1 - fit.outer[layers.side_columns].min(axis=0), 0)
@@ -108,14 +109,14 @@ class LayerModel(SubGridScaleModel):
             np.concatenate(
                 [np.where(layers.outward, weight, 1 - weight), flux.data[layers.sides] >= 0]
             ),
-            np.concatenate([fit.share, thin]),
+            np.concatenate([own(fit.share), thin]),
         )
 
     def scaled_diffusivity(self, diffusivity: Diffusivity, field: Field) -> FaceField:
         self._require_own(field)
         values = self.on_faces(diffusivity).copy()
-        values[self.layers.faces[0]] *= self.correction.wall
-        values[self.layers.faces[1]] *= self.correction.outer
+        for faces, factors in zip(self.layers.faces, (self.correction.wall, self.correction.outer)):
+            values[faces.local] *= faces.own(factors)
         return FaceField(field.domain, diffusivity.name, diffusivity.dimensions, values)
 
     def _require_own(self, field: Field) -> None:
@@ -132,9 +133,8 @@ class LayerModel(SubGridScaleModel):
             reasons = ", ".join(f"{why.name.lower()} {counts[why]}" for why in list(Fallback)[1:])
             print(f"SGS: wall factor {fit.wall.min():.4g} to {fit.wall.max():.4g}; {reasons}")
         if self._verbosity > 2:
-            faces = self.layers.mesh.poly_faces[self.layers.faces[0]]
             print("SGS: face " + " ".join(fit._fields))
-            for face, *row in zip(faces, *fit):
+            for face, *row in zip(self.layers.numbers, *fit):
                 print(f"SGS: {face} " + " ".join(f"{value:.6g}" for value in row))
 
     def _write(self, folder: Path, options: WriteOptions) -> None:
@@ -142,11 +142,12 @@ class LayerModel(SubGridScaleModel):
         domain, layers, fit = self.field.domain, self.layers, self.correction
         mesh, name = layers.mesh, self.field.name
         delta, fallback, D = np.zeros((3, mesh.n_cells))
-        delta[layers.cells[0]], fallback[layers.cells[0]] = fit.delta, fit.fallback
+        first, second, _ = layers.cells
+        delta[first.local], fallback[first.local] = first.own(fit.delta), first.own(fit.fallback)
         plain = self.on_faces(self.diffusivity)
         D[mesh.far[: mesh.n_internal]], D[mesh.owner] = plain[: mesh.n_internal], plain
-        D[layers.cells[1]] = plain[layers.faces[1]] * fit.outer
-        D[layers.cells[0]] = plain[layers.faces[0]] * fit.wall
+        D[second.local] = second.own(layers.faces[1].pick(plain) * fit.outer)
+        D[first.local] = first.own(layers.faces[0].pick(plain) * fit.wall)
         for word, dimensions, values in (
             ("Delta", LENGTH, delta),
             ("Diffusivity", self.diffusivity.dimensions, D),
@@ -158,13 +159,12 @@ class LayerModel(SubGridScaleModel):
 
 
 def patch_faces(mesh: FvMesh, settings: Dictionary, key: str) -> Labels:
-    """The grid's faces on the patches that `key` names: one, a list, groups or patterns."""
+    """The faces of the mesh's skin on the patches that `key` names: one, a list, groups or patterns."""
     faces = [np.zeros(0, int)]
-    for patch in matching_patches(mesh.poly, settings.words(key), settings.location(key)):
+    for patch in matching_patches(mesh.skin.poly, settings.words(key), settings.location(key)):
         if patch.type in CONSTRAINTS:
             raise settings.error(key, f"nothing diffuses to the {patch.type} patch '{patch.name}'")
-        span = mesh.patch(patch.name).faces
-        faces.append(np.arange(span.start, span.stop))
+        faces.append(patch.start + np.arange(patch.size))
     if not sum(map(len, faces)):
         raise settings.error(key, f"'{key}' selects no faces")
     return labels(np.unique(np.concatenate(faces)))

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.arrays import Flags, Floats, Labels, labels
+from intertrack.core.communicator import world
+from intertrack.core.distribution import Selection, places_in
 from intertrack.core.errors import InputError, Location
+from intertrack.mesh.files import spelt_point
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import PolyMesh
 
@@ -13,39 +16,69 @@ _NAMED = 8
 
 
 class Layers:
-    """Addressing and sizes. Each array has a column for each boundary face, and a row per layer."""
+    """Addressing and sizes. Each array has a column for each boundary face, and a row per layer.
+
+    A column may cross from rank to rank, so every rank holds the values of all columns.
+    """
 
     def __init__(self, mesh: FvMesh, faces: Labels, location: Location | None = None) -> None:
-        self.mesh = mesh
-        crossed, cells = [mesh.poly_faces[faces]], [mesh.owner[faces]]
-        unfit = np.zeros(len(faces), bool)
+        """`faces` are those of the mesh's skin."""
+        self.mesh, self.size = mesh, len(faces)
+        self.numbers = faces + mesh.skin.first_face
+        """Of the boundary faces in the undecomposed mesh."""
+        self.faces = [mesh.skin.faces(faces)]
+        """The face on the boundary's side of each layer. A face between ranks is held by both."""
+        self.cells: list[Selection] = []
+        entered, unfit = np.full(self.size, -1, np.int32), np.zeros(self.size, bool)
+        cells = entered.copy()
+        entered[self.faces[0].rows] = mesh.poly_faces[self.faces[0].local]
+        cells[self.faces[0].rows] = mesh.owner[self.faces[0].local]
         for layer in range(1, DEPTH + 1):
-            opposite = _opposite_faces(mesh.poly, cells[-1], crossed[-1])
-            unfit |= opposite < 0
+            self.cells.append(Selection(world, cells))
+            own = self.cells[-1]
+            opposite = _opposite_faces(mesh.poly, own.local, own.own(entered))
+            unfit |= own.gather(opposite < 0)
             if layer < DEPTH:
-                unfit |= opposite >= mesh.n_internal
-                crossed.append(np.where(unfit, crossed[-1], opposite))
-                face = np.where(unfit, faces, opposite)
-                cells.append(
-                    np.where(unfit, cells[-1], mesh.owner[face] + mesh.far[face] - cells[-1])
-                )
+                self._cross(own, opposite, cells, entered, unfit)
         if unfit.any():
             raise InputError(_refusal(mesh, faces[unfit]), location)
-        self.cells = labels(cells)
-        """The first, second and third cell."""
-        self.faces = labels([faces, *crossed[1:]])
-        """The face on the boundary's side of each of those cells."""
-        self.slots = mesh.far[faces]
-        """Where a field keeps its boundary values."""
-        self.outward = mesh.owner[self.faces[1]] == self.cells[0]
-        """Whether the first cell owns the face to the second."""
-        column = np.full(mesh.n_slots, -1)
-        column[self.cells[1]] = np.arange(len(faces))
+        outer = self.faces[1]
+        column = np.full(mesh.n_cells, -1)
+        column[self.cells[1].local] = self.cells[1].rows
+        column = mesh.in_slots(column)
+        self.outward: Flags = column[mesh.owner[outer.local]] != outer.rows
+        """For this rank's faces between a first and a second cell: whether the first owns it."""
         pairs = column[[mesh.owner, mesh.far]]
-        pairs[:, self.faces[1]] = -1
-        self.sides = labels(np.flatnonzero(pairs.min(axis=0) >= 0))
-        """The faces between the second cells of two columns."""
+        pairs[:, outer.local] = -1
+        crossing = mesh.two_sided & (pairs.min(axis=0) >= 0)
+        crossing[mesh.n_internal : mesh.n_faces - mesh.n_shared] = False
+        self.sides = labels(np.flatnonzero(crossing))
+        """This rank's faces between the second cells of two columns."""
         self.side_columns = labels(pairs[:, self.sides])
+
+    def _cross(
+        self, own: Selection, opposite: Labels, cells: Labels, entered: Labels, unfit: Flags
+    ) -> None:
+        """Move `cells`, and the faces by which they were `entered`, on through `opposite`."""
+        mesh = self.mesh
+        inner = np.r_[: mesh.n_internal, mesh.n_faces - mesh.n_shared : mesh.n_faces]
+        wanted = own.gather(np.where(opposite < 0, -1, mesh.origin.faces[opposite]))
+        found = places_in(mesh.origin.faces[mesh.poly_faces[inner]], wanted)
+        unfit |= world.max(found) < 0
+        faces = np.where(found < 0, -1, inner[found] if len(inner) else -1)
+        if not unfit.any():
+            self.faces.append(Selection(world, faces))
+        beyond = np.where(mesh.owner[faces] == cells, mesh.far[faces], mesh.owner[faces])
+        beyond[(faces < 0) | (beyond >= mesh.n_cells)] = -1
+        cells[~unfit], entered[~unfit] = beyond[~unfit], mesh.poly_faces[faces[~unfit]]
+
+    def in_cells(self, data: Floats) -> Floats:
+        """The values of the first, second and third cells."""
+        return np.array([cells.pick(data) for cells in self.cells])
+
+    def on_boundary(self, data: Floats) -> Floats:
+        """The boundary values, from a row for each slot."""
+        return self.faces[0].gather(data[self.mesh.far[self.faces[0].local]])
 
     @property
     def thickness(self) -> Floats:
@@ -53,16 +86,25 @@ class Layers:
 
         On a curved boundary this, not the height, turns a cell's mean into a thin layer's content.
         """
-        return self.mesh.V[self.cells] / self.mesh.magSf[self.faces[0]]
+        mesh = self.mesh
+        return mesh.derived(
+            (self, "thickness"), lambda: self.in_cells(mesh.V) / self.faces[0].pick(mesh.magSf)
+        )
 
     @property
     def spacing(self) -> Floats:
         """The distance over which the plain scheme takes its difference across each of `faces`."""
-        return 1 / self.mesh.delta_coefficients[self.faces]
+
+        def compute() -> Floats:
+            return 1 / np.array([faces.pick(self.mesh.delta_coefficients) for faces in self.faces])
+
+        return self.mesh.derived((self, "spacing"), compute)
 
 
 def _opposite_faces(poly: PolyMesh, cells: Labels, bases: Labels) -> Labels:
     """For each cell, the far end of the prism on its face `base`; −1 if it is no such prism."""
+    if not len(cells):
+        return labels([])
     sides = np.concatenate([poly.owner, poly.neighbour])
     wanted = np.zeros(poly.n_cells, bool)
     wanted[cells] = True
@@ -87,12 +129,11 @@ def _opposite_faces(poly: PolyMesh, cells: Labels, bases: Labels) -> Labels:
 
 
 def _refusal(mesh: FvMesh, faces: Labels) -> str:
-    listed = [
-        "face {} of '{}' at ({:.6g} {:.6g} {:.6g})".format(
-            mesh.poly_faces[face], mesh.patch_of(face).name, *mesh.Cf[face]
-        )
-        for face in faces[:_NAMED]
-    ]
+    skin, listed = mesh.skin, []
+    for face in faces[:_NAMED]:
+        patch = next(p for p in skin.poly.patches if face < p.start + p.size)
+        place = spelt_point(skin.shapes(patch)[0][face - patch.start])
+        listed.append(f"face {face + skin.first_face} of '{patch.name}' at {place}")
     if len(faces) > _NAMED:
         listed.append(f"and {len(faces) - _NAMED} more")
     return (

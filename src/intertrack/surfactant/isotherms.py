@@ -13,7 +13,7 @@ import numpy as np
 
 from intertrack.core.arrays import Flags, Floats
 from intertrack.core.dimensions import AREA, DIMENSIONLESS, MOLES, TEMPERATURE, VOLUME, Dimensions
-from intertrack.core.errors import SolutionError
+from intertrack.core.errors import SMALLER_STEP, SolutionError
 from intertrack.core.registry import Registry
 from intertrack.io import Dictionary
 from intertrack.mesh.grid import Grid
@@ -121,9 +121,11 @@ class Isotherm:
         if gamma[face] >= self.saturation:
             raise SolutionError(
                 f"the coverage at {surface.describe_cell(face)} is {gamma[face]:.6g} mol/m2, which "
-                f"reaches saturatedConc = {self.saturation:.6g}. Try a smaller deltaT or "
-                "adjustTimeStep, a bounded scheme for div(phis,Cs), more surface diffusion or less "
-                "surfactant"
+                f"reaches saturatedConc = {self.saturation:.6g}",
+                SMALLER_STEP,
+                "a bounded scheme for div(phis,Cs)",
+                "more surface diffusion",
+                "less surfactant",
             )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
-from intertrack.core.errors import SolutionError
+from intertrack.core.errors import SMALLER_STEP, SolutionError
 from intertrack.io import Dictionary
 from intertrack.mesh.grid import Grid
 from intertrack.surfactant.isotherms import CONCENTRATION, Isotherm, coefficient
@@ -56,6 +56,8 @@ class SurfactantProperties:
             if sigma[face] <= 0:
                 raise SolutionError(
                     f"the surface tension at {surface.describe_cell(face)} is {sigma[face]:.6g} "
-                    f"N/m, at a coverage of {gamma[face]:.6g} mol/m2. Try a smaller deltaT or "
-                    "adjustTimeStep, less surfactant, or an isotherm that holds at this coverage"
+                    f"N/m, at a coverage of {gamma[face]:.6g} mol/m2",
+                    SMALLER_STEP,
+                    "less surfactant",
+                    "an isotherm that holds at this coverage",
                 )

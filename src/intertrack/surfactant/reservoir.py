@@ -8,7 +8,7 @@ import numpy as np
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
 from intertrack.core.dimensions import AREA, DIFFUSIVITY, TIME, VELOCITY, Dimensioned
-from intertrack.core.errors import SolutionError
+from intertrack.core.errors import SMALLER_STEP, SolutionError
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation
 from intertrack.io import Dictionary
@@ -85,7 +85,8 @@ class Reservoir:
         face = int(np.argmax(change))
         raise SolutionError(
             f"sorption has not settled at {gamma.grid.describe_cell(face)}, where the coverage is "
-            f"{proposed[face]:.6g} mol/m2. Try a smaller deltaT or adjustTimeStep"
+            f"{proposed[face]:.6g} mol/m2",
+            SMALLER_STEP,
         )
 
     def _linearise(self) -> tuple[Floats, Floats]:

@@ -1,0 +1,142 @@
+"""Arrays whose rows are spread over the ranks. With one rank, all of this is plain indexing.
+
+`fetch` and `gather` take numpy arrays or scipy's sparse rows.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from intertrack.core.arrays import Index, Labels, labels
+from intertrack.core.communicator import Communicator
+
+
+class Numbering:
+    """Consecutive numbers for `count` items here and those elsewhere, rank after rank."""
+
+    def __init__(self, world: Communicator, count: int) -> None:
+        self.world, self.count = world, count
+        self.starts = np.cumsum([0, *world.collect(count)])
+        self.first, self.total = int(self.starts[world.rank]), int(self.starts[-1])
+
+    @property
+    def numbers(self) -> Labels:
+        """Of the items here."""
+        return np.arange(self.first, self.first + self.count, dtype=np.int32)
+
+    def by_rank(self, numbers: Index) -> list[Index]:
+        """For each rank, the places in `numbers` of the items that it holds."""
+        ranks = np.searchsorted(self.starts, numbers, side="right") - 1
+        counts = np.bincount(ranks, minlength=self.world.size)
+        return np.split(np.argsort(ranks, kind="stable"), np.cumsum(counts)[:-1])
+
+    def assemble(self, rows: Any, numbers: Index) -> Any:
+        """Add up sparse `rows`, which any rank may have for any item, where the items are held."""
+        if self.world.size == 1:
+            return rows
+        from scipy import sparse
+
+        parcels = self.world.deliver([(rows[at], numbers[at]) for at in self.by_rank(numbers)])
+        places = np.concatenate([numbers for _, numbers in parcels]) - self.first
+        entries = np.ones(len(places)), (labels(places), labels(np.arange(len(places))))
+        adding = sparse.csr_array(entries, (self.count, len(places)))
+        return adding @ sparse.vstack([rows for rows, _ in parcels], format="csr")
+
+
+class Halo:
+    """The items with the numbers `wanted`, wherever they are. Only neighbours talk."""
+
+    def __init__(self, numbering: Numbering, wanted: Index) -> None:
+        self._world = world = numbering.world
+        self.wanted = labels(wanted)
+        if world.size > 1:
+            places = numbering.by_rank(self.wanted)
+            asked = world.deliver([self.wanted[at] for at in places])
+            self._asked = {r: rows - numbering.first for r, rows in enumerate(asked) if len(rows)}
+            ends = np.cumsum([len(at) for at in places])
+            self._runs = {
+                r: slice(ends[r] - len(at), ends[r]) for r, at in enumerate(places) if len(at)
+            }
+            self._order = np.argsort(np.concatenate(places))
+
+    def fetch(self, data: Any) -> Any:
+        """The wanted rows, from each rank's `data`."""
+        world = self._world
+        if not isinstance(data, np.ndarray):
+            return self._fetch_sparse(data)
+        if world.size == 1:
+            return data.take(self.wanted, axis=0)
+        arrived = np.empty((len(self.wanted), *data.shape[1:]), data.dtype)
+        world.swap(
+            {rank: data.take(rows, axis=0) for rank, rows in self._asked.items()},
+            {rank: arrived[run] for rank, run in self._runs.items()},
+        )
+        return arrived.take(self._order, axis=0)
+
+    def _fetch_sparse(self, rows: Any) -> Any:
+        if self._world.size == 1:
+            return rows[self.wanted]
+        parcels = [rows[self._asked.get(rank, labels([]))] for rank in range(self._world.size)]
+        return _stack(self._world.deliver(parcels))[self._order]
+
+
+class Share:
+    """This rank's part of a short list that every rank needs in full: the items `rows`.
+
+    Several ranks may hold an item, and the last of them counts.
+    """
+
+    def __init__(self, world: Communicator, rows: Index, size: int) -> None:
+        self._world, self.rows, self.size = world, labels(rows), size
+        self._counts = np.array(world.collect(len(rows)))
+        everyone = world.concatenate(self.rows, self._counts)
+        self._source = np.full(size, -1)
+        self._source[everyone] = np.arange(len(everyone))
+        if (self._source < 0).any():
+            raise ValueError("no rank holds some of the items")
+        self._trivial = world.size == 1 and np.array_equal(rows, np.arange(size))
+
+    @property
+    def ranks(self) -> Labels:
+        """The rank of each item."""
+        return labels(np.repeat(np.arange(self._world.size), self._counts)[self._source])
+
+    def gather(self, part: Any) -> Any:
+        """The whole list, from each rank's part."""
+        if self._trivial:
+            return part
+        if isinstance(part, np.ndarray):
+            return self._world.concatenate(part, self._counts).take(self._source, axis=0)
+        return _stack(self._world.collect(part))[self._source]
+
+    def own(self, whole: Any) -> Any:
+        """This rank's part of the whole list."""
+        return whole if self._trivial else whole[self.rows]
+
+
+class Selection(Share):
+    """The same items on every rank, out of many: `local` says where those held here are."""
+
+    def __init__(self, world: Communicator, places: Index) -> None:
+        """`places` has the index here of each item, or −1."""
+        super().__init__(world, np.flatnonzero(places >= 0), len(places))
+        self.local = labels(places[self.rows])
+
+    def pick(self, data: Any) -> Any:
+        """The rows of all the items, from each rank's `data`."""
+        return self.gather(data[self.local])
+
+
+def places_in(numbers: Index, wanted: Index) -> Labels:
+    """Where each of `wanted` is in `numbers`, or −1."""
+    if not len(numbers):
+        return np.full(len(wanted), -1, np.int32)
+    order = np.argsort(numbers, kind="stable")
+    found = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
+    return labels(np.where(numbers[found] == wanted, found, -1))
+
+
+def _stack(parts: list[Any]) -> Any:
+    from scipy import sparse
+
+    return sparse.vstack(parts, format="csr")

@@ -1,0 +1,91 @@
+"""Where each coefficient of a sparse matrix is stored."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.distribution import Halo, Numbering
+from intertrack.core.threads import Split, in_pieces, threaded
+from intertrack.linear.indexing import Indices, group_by, indices
+from intertrack.linear.seams import Seams, block_numbers, choose_blocks
+from intertrack.linear.triangle import Triangle
+
+
+class Pattern:
+    """Sorts off-diagonal entries into the triangles L and U of each block, and the seams S.
+
+    The values are the adjacent coefficient of each row of L, then of U, and then all the others.
+    """
+
+    def __init__(self, numbering: Numbering, rows: Labels, columns: Labels) -> None:
+        self.numbering, self.n = numbering, numbering.count
+        n, halo = self.n, None
+        columns = columns - np.int32(numbering.first)
+        if numbering.world.size > 1:
+            foreign = (columns < 0) | (columns >= n)
+            ghosts, place = np.unique(columns[foreign], return_inverse=True)
+            halo, columns[foreign] = Halo(numbering, ghosts + numbering.first), n + place
+        self.ghosts = halo.wanted if halo else labels([])
+        """The numbers of the unknowns of other ranks that these rows refer to."""
+        self.blocks = choose_blocks(n, rows, columns)
+        block = np.concatenate([block_numbers(self.blocks), np.full(len(self.ghosts), -1, np.int8)])
+        self._on_diagonal = np.flatnonzero(rows == columns)
+        self._diagonal_rows = rows[self._on_diagonal]
+
+        # A *run* is one row of L, U or S, in that order.
+        order = group_by(columns, len(block))[1]
+        order = order[(rows != columns)[order]]
+        part = np.where(block[rows] != block[columns], np.int8(2), columns > rows)
+        run = (rows + np.int32(n) * part)[order]
+        by_run = group_by(run, 3 * n)[1]
+        order, run = order[by_run], run[by_run]
+        column = columns[order]
+        first = np.ones(len(order), bool)
+        first[1:] = (column[1:] != column[:-1]) | (run[1:] != run[:-1])
+        adjacent = (np.abs(rows[order] - column) == 1) & (run < 2 * n)
+        distant = first & ~adjacent
+        start = np.zeros(3 * n + 1, np.uint32)
+        start[1:] = np.cumsum(np.bincount(run[distant], minlength=3 * n))
+        self._start, self._column = start[: 2 * n + 1].copy(), indices(column[distant])
+        for span in self.blocks:
+            for offset in (0, n):
+                self._column[start[offset + span.start] : start[offset + span.stop]] -= span.start
+        sewn = np.flatnonzero(np.diff(start[2 * n :]))
+        seam_start = start[2 * n + np.append(sewn, n)]
+        self._seams = Seams(indices(sewn), seam_start, self._column, np.zeros(0), halo)
+
+        slot = np.where(adjacent, run, 2 * n - 1 + np.cumsum(distant, dtype=np.int32))
+        self._source = np.full(2 * n + len(self._column), len(rows), np.uint32)
+        self._source[slot[first]] = order[first]
+        self._repeat_source, self._repeat_slot = order[~first], slot[~first]
+        self.couplings = int(first.sum())
+
+    def arrange(self, diagonal: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
+        """The whole diagonal, and the values off it, from a coefficient for each entry."""
+        values = np.empty(len(self._source))
+        _gather(self._source, coefficients, values)
+        if len(self._repeat_slot):
+            np.add.at(values, self._repeat_slot, coefficients[self._repeat_source])
+        if len(self._on_diagonal):
+            added = coefficients[self._on_diagonal]
+            diagonal = diagonal + np.bincount(self._diagonal_rows, added, self.n)
+        return diagonal, values
+
+    def triangles(self, values: Floats, direction: int) -> list[Triangle]:
+        """Each block's L (direction 1) or U (−1), as views of `values`."""
+        first = self.n * (direction < 0)
+        adjacent, start, distant = values[first:], self._start[first:], values[2 * self.n :]
+        return [
+            Triangle(adjacent[b], start[b.start : b.stop + 1], self._column, distant, direction)
+            for b in self.blocks
+        ]
+
+    def parts(self, values: Floats) -> tuple[Triangle, Triangle, Seams]:
+        """L, U and S as kernels take them."""
+        lower, upper = (in_pieces(self.triangles(values, way), self.blocks) for way in (1, -1))
+        return lower, upper, self._seams._replace(value=values[2 * self.n :])
+
+
+@threaded
+def _gather(source: Split[Indices], coefficients: Floats, values: Split[Floats]) -> None:
+    for k in range(len(source)):
+        values[k] = coefficients[source[k]] if source[k] < len(coefficients) else 0.0

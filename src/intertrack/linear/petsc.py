@@ -1,0 +1,93 @@
+"""What PETSc does for matrices that are spread over ranks: coarsening, and the coarsest solve."""
+
+import sys
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.core.distribution import Numbering
+from intertrack.core.errors import IntertrackError, SolutionError
+from intertrack.linear.matrix import Matrix
+from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
+
+_LARGEST_REDUNDANT = 3000
+"""Up to this many unknowns, each rank factorises the whole matrix."""
+_SHIFT = 1e-10
+"""Of the diagonal. A pressure equation without a reference level is singular."""
+
+
+@cache
+def _petsc() -> Any:
+    try:
+        import petsc4py
+    except ImportError:
+        raise IntertrackError(
+            "PETSc needs intertrack's 'parallel' extra; see docs/parallel.md"
+        ) from None
+    petsc4py.init([sys.argv[0], "-no_signal_handler", "-skip_petscrc"])
+    from petsc4py import PETSc
+
+    return PETSc
+
+
+def _distributed(a: Any, columns: np.ndarray, rows: Numbering, width: Numbering) -> Any:
+    """PETSc's matrix with the scipy rows `a` on each rank, whose columns have these numbers."""
+    PETSc = _petsc()
+    a = type(a)((a.data.copy(), columns[a.indices], a.indptr), (rows.count, width.total))
+    a.sort_indices()
+    return PETSc.Mat().createAIJ(
+        ((rows.count, rows.total), (width.count, width.total)),
+        csr=(a.indptr.astype(PETSc.IntType), a.indices.astype(PETSc.IntType), a.data),
+        comm=rows.world.mpi or PETSc.COMM_SELF,
+    )
+
+
+def _operator(matrix: Matrix, a: Any) -> Any:
+    numbering = matrix.numbering
+    columns = np.concatenate([numbering.numbers, matrix.sparsity.ghosts])
+    return _distributed(a, columns, numbering, numbering)
+
+
+def galerkin_product(matrix: Matrix, a: Any, p: Any) -> Matrix:
+    """Pᵀ A P, where `a` is the matrix for scipy, and each rank has its own diagonal block of P."""
+    coarse = Numbering(matrix.world, p.shape[1])
+    fine, transfer = _operator(matrix, a), _distributed(p, coarse.numbers, matrix.numbering, coarse)
+    product = fine.ptap(transfer)
+    start, column, value = product.getValuesCSR()
+    for spent in (product, transfer, fine):
+        spent.destroy()
+    rows = type(a)((value, column, start), (coarse.count, coarse.total))
+    return Matrix.from_scipy(rows, matrix.symmetric, coarse)
+
+
+@PRECONDITIONERS.register("petsc")
+class PetscInverse(Preconditioner):
+    """PETSc's LU for a small matrix, else its multigrid. PETSC_OPTIONS may choose another."""
+
+    name = "petsc"
+    cost = 60
+
+    def __init__(self, matrix: Matrix) -> None:
+        PETSc = _petsc()
+        shifted = matrix.with_diagonal((1 + _SHIFT) * matrix.diagonal)
+        operator = _operator(matrix, shifted.to_scipy())
+        PETSc.garbage_cleanup(operator.comm)
+        operator.setOption(PETSc.Mat.Option.SYMMETRIC, matrix.symmetric)
+        self._world, (self._z, self._r) = matrix.world, operator.createVecs()
+        self._pc = PETSc.PC().create(operator.comm)
+        self._pc.setOperators(operator)
+        self._pc.setType("redundant" if matrix.numbering.total <= _LARGEST_REDUNDANT else "gamg")
+        try:
+            self._pc.setFromOptions()
+            self._pc.setUp()
+        except PETSc.Error as error:
+            reason = str(error).splitlines()[-1].partition("] ")[2]
+            raise SolutionError(f"PETSc cannot precondition the matrix: {reason}") from error
+
+    def apply(self, r: Floats, z: Floats) -> None:
+        self._r.array[:] = r
+        self._world.barrier()
+        self._pc.apply(self._r, self._z)
+        z[:] = self._z.array_r

@@ -1,0 +1,117 @@
+"""The unknowns of mesh motion: points that move as one, and the directions left to them."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from intertrack.core.arrays import Flags, Index, Labels, labels, unit
+from intertrack.core.communicator import world
+from intertrack.core.distribution import Numbering, places_in
+from intertrack.mesh.constraints import constrain
+from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.grid import MIRRORS
+from intertrack.mesh.poly_mesh import Patch
+from intertrack.mesh.search import components
+
+
+class Nodes:
+    """Points that move as one: across a 2D or wedge mesh, and across cyclic patches.
+
+    Constraints come from the mesh's skin, so ranks that share a node agree on them.
+    """
+
+    def __init__(self, mesh: FvMesh) -> None:
+        self._mesh, faces, points = mesh, mesh.poly.faces, mesh.points
+        keys = self._find_stand_ins()
+        _, lowest, images = np.unique(keys, return_index=True, return_inverse=True)
+        first, second = np.arange(len(points)), lowest[images]
+        if len(mesh.axes) < 3:
+            start, end = faces.points, faces.points[faces.next_corners()]
+            across = mesh.crosses_plane(points[end] - points[start])
+            first, second = np.r_[first, start[across]], np.r_[second, end[across]]
+        self.of_point = components(len(points), first, second)
+        self.count = int(self.of_point.max()) + 1
+        self._keys = np.full(self.count, np.iinfo(np.int64).max)
+        np.minimum.at(self._keys, self.of_point, keys.astype(np.int64))
+        self.signs = np.ones((len(points), 3))
+        """A node's displacement is that of its point on the positive side of a wedge."""
+        if mesh.wedge_axis is not None:
+            paired = np.bincount(self.of_point)[self.of_point] > 1
+            behind = (points - mesh.axis_origin)[:, mesh.wedge_axis] < 0
+            self.signs[paired & behind, mesh.wedge_axis] = -1
+        rows = np.arange(self.signs.size + 1, dtype=np.int32)
+        self.spread = sparse.csr_array((self.signs.ravel(), _components(self.of_point), rows))
+
+    def _find_stand_ins(self) -> Labels:
+        """Returns for each point the lowest original number among its periodic images."""
+        skin, keys = self._mesh.skin, self._mesh.origin.points.copy()
+        images = skin.periodic_images
+        lowest = skin.original_points(np.unique(images, return_index=True)[1][images])
+        held = skin.points(np.arange(len(images)))
+        keys[held.local] = held.own(lowest)
+        self.stand_ins = places_in(keys, lowest)
+        """For each point of the skin: itself or one of its images on this rank, or else −1."""
+        self.stand_ins[held.rows] = held.local
+        return keys
+
+    def on(self, points: Index) -> Labels:
+        """This rank's nodes among points of the skin."""
+        here = self.stand_ins[points]
+        return self.of_point[here[here >= 0]]
+
+    def mean_of(self, points: Labels) -> Any:
+        """The matrix that averages displacements of the skin's `points` over each node."""
+        here = self.stand_ins[points]
+        present = sparse.diags_array(np.repeat(1.0 * (here >= 0), 3))
+        chosen = present @ self.spread[_components(np.maximum(here, 0))]
+        return sparse.diags_array(1 / np.maximum(abs(chosen).sum(axis=0), 1)) @ chosen.T.tocsr()
+
+    def unknowns(self, sliding: list[Patch], given: Flags) -> tuple[Any, Numbering, Labels]:
+        """A matrix with a column for each way that a node may move, and the columns' numbers."""
+        free = self._projectors(sliding)
+        free[given] = 0
+        # Orthonormalise the projected axes, so that components stay uncoupled wherever they can.
+        directions = np.zeros_like(free)
+        for axis in range(3):
+            usable = free[:, axis, axis] > 0.2
+            directions[usable, axis] = unit(free[usable, axis])
+            free -= directions[:, axis, :, None] * directions[:, axis, None, :]
+        directions[np.abs(directions) < 1e-11] = 0
+        which, node = np.nonzero(directions.any(axis=2).T)
+        columns = np.repeat(np.arange(len(node), dtype=np.int32), 3)
+        entries = directions[node, which].ravel(), (_components(node), columns)
+        basis = sparse.csr_array(entries, (3 * self.count, len(node)))
+        basis.eliminate_zeros()
+        poly, shared = self._mesh.poly, np.zeros(self.count, bool)
+        for patch in poly.patches:
+            if patch.type == "processor":
+                shared[self.of_point[poly.patch_points(patch)]] = True
+        return basis, *_number_once(3 * self._keys[node] + which, shared[node])
+
+    def _projectors(self, sliding: list[Patch]) -> np.ndarray:
+        skin = self._mesh.skin
+        points, normals, mirror = [labels([])], [np.zeros((0, 3))], [np.zeros(0, bool)]
+        for patch in sliding:
+            faces = skin.poly.faces.select(patch.faces)
+            points.append(self.stand_ins[faces.points])
+            normals.append(unit(skin.shapes(patch)[1])[faces.corner_faces()])
+            mirror.append(np.full(len(faces.points), patch.type in MIRRORS))
+        here = np.concatenate(points) >= 0
+        on, normal, mirrors = (np.concatenate(parts)[here] for parts in (points, normals, mirror))
+        return constrain(self.count, self.of_point[on], normal * self.signs[on], mirrors).free
+
+
+def _components(items: Index) -> Labels:
+    return labels((3 * items[:, None] + np.arange(3)).ravel())
+
+
+def _number_once(keys: Index, shared: Flags) -> tuple[Numbering, Labels]:
+    """One number for each key. Of the ranks that share one, the lowest holds it."""
+    lower = world.collect(keys[shared])[: world.rank]
+    own = ~np.isin(keys, np.concatenate([keys[:0], *lower]))
+    numbering, numbers = Numbering(world, int(own.sum())), np.zeros(len(keys), np.int32)
+    numbers[own] = numbering.numbers
+    known = world.concatenate(np.c_[keys[own & shared], numbers[own & shared]])
+    numbers[~own] = known[places_in(known[:, 0], keys[~own]), 1]
+    return numbering, numbers
