@@ -34,13 +34,12 @@ def test_any_pattern_with_any_groups(n, per_row, grouped, seed):
     assert DirectSolver(a, groups).solve(b) == pytest.approx(np.linalg.solve(a.toarray(), b))
 
 
-@pytest.mark.parametrize(("single", "bound"), [(False, 1e-10), (True, 1e-3)])
-def test_coupled_flow_in_any_units(own_factors_only, single, bound):
+def test_coupled_flow_in_any_units(own_factors_only):
     a, cells = coupled_flow(30, 40)
     rows, columns = 10.0 ** np.random.default_rng(0).uniform(-8, 8, (2, a.shape[0]))
-    assert backward_error(DirectSolver(a, cells, single=single), a) < bound
+    assert backward_error(DirectSolver(a, cells), a) < 1e-10
     a = sparse.diags_array(rows) @ a @ sparse.diags_array(columns)
-    assert backward_error(DirectSolver(a, cells, single=single), a, 1 / columns) < bound
+    assert backward_error(DirectSolver(a, cells), a, 1 / columns) < 1e-10
 
 
 def test_interface_unknowns_with_wide_coupling_and_weak_diagonals(own_factors_only):

@@ -4,10 +4,7 @@ A block is given by its array, the index of its first entry and the stride betwe
 A *packed* block holds its first eight rows column after column, then the next eight, and so on.
 """
 
-from typing import Any
-
 from numpy import uint64
-from numpy.typing import NDArray
 
 from intertrack.core.arrays import Floats
 from intertrack.core.kernel import kernel
@@ -16,9 +13,7 @@ from intertrack.linear.indexing import Indices
 
 
 @kernel
-def pack(
-    a: Floats, at: int, stride: int, rows: int, columns: int, packed: NDArray[Any], to: int
-) -> int:
+def pack(a: Floats, at: int, stride: int, rows: int, columns: int, packed: Floats, to: int) -> int:
     """Pack a block into packed[to:], and return where it ends."""
     for i in range(at, at + rows, 8):
         for j in range(columns):

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
-from numpy.typing import NDArray
 
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.kernel import kernel
@@ -53,7 +52,7 @@ class Outcome(NamedTuple):
 class Factors:
     """The factors of any matrix whose entries fit `fronts`."""
 
-    def __init__(self, fronts: Fronts, single: bool) -> None:
+    def __init__(self, fronts: Fronts) -> None:
         self.fronts = fronts
         width, border = fronts.width.astype(np.int64), fronts.border.astype(np.int64)
         count = -(-width // _PANEL)
@@ -67,7 +66,7 @@ class Factors:
             np.stack([fronts.first[front] + offset, pivots, fronts.start[front] + done, rest], 1)
         )
         size = ((padded(pivots) + padded(rest)) * pivots + padded(pivots) * rest).sum()
-        self.values = aligned(int(size), np.float32 if single else np.float64)
+        self.values = aligned(int(size))
         self._slot, self._rows = indices(fronts.slot), indices(fronts.rows)
         self._y, self._z = aligned(fronts.slots), aligned(fronts.slots)
 
@@ -154,7 +153,7 @@ def _factorise(
     packed: Floats,
     v: Floats,
     block: Floats,
-    values: NDArray[Any],
+    values: Floats,
 ) -> tuple[bool, float, float, float]:
     """Assemble and eliminate each front. What is left of it waits on a stack for its parent."""
     zero = growth = uniform(0.0)
@@ -220,7 +219,7 @@ def _factorise(
 def _substitute(
     panels: Labels,
     rows: Indices,
-    values: NDArray[Any],
+    values: Floats,
     slot: Indices,
     row_scale: Floats,
     column_scale: Floats,

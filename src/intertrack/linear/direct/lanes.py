@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numpy.typing import NDArray
 
+from intertrack.core.arrays import Floats
 from intertrack.linear.intrinsics import intrinsic
 
 LANES = 8
@@ -34,28 +34,25 @@ def padded(count: Any) -> Any:
     return -(-count // LANES) * LANES
 
 
-def aligned(size: int, dtype: type = np.float64) -> NDArray[Any]:
+def aligned(size: int) -> Floats:
     """Zeros that begin on a cache line, so that no load straddles two."""
-    spare: NDArray[Any] = np.zeros(size + 16, dtype)
+    spare = np.zeros(size + 16)
     skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + size]
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> tuple[Any, Any]:
-    """A pointer to array[index : index + 8], and the vector type that it points to."""
-    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """A pointer to array[index : index + 8]."""
     first = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
-    return builder.bitcast(first, vector.as_pointer()), vector
+    return builder.bitcast(first, _VECTOR.as_pointer())
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """array[index : index + 8], widened if it is in single precision."""
+    """array[index : index + 8]."""
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        pointer, vector = _address(context, builder, array, *arguments)
-        value = builder.load(pointer, align=4, typ=vector)
-        return value if vector == _VECTOR else builder.fpext(value, _VECTOR)
+        return builder.load(_address(context, builder, array, *arguments), align=8, typ=_VECTOR)
 
     return _lanes(array, types.intp), generate
 
@@ -65,9 +62,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """array[index : index + 8] = value."""
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> None:
-        pointer, vector = _address(context, builder, array, *arguments[:2])
-        stored = arguments[2] if vector == _VECTOR else builder.fptrunc(arguments[2], vector)
-        builder.store(stored, pointer, align=4)
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=8)
 
     return types.none(array, types.intp, _lanes), generate
 

@@ -17,17 +17,15 @@ _SINGULAR = "the matrix is singular"
 class DirectSolver:
     """The LU factors of a square scipy sparse matrix.
 
-    `groups` gives each unknown's cell, which speeds up the ordering. With `single` the factors
-    are computed in double precision and stored in single, which suits a preconditioner.
+    `groups` gives each unknown's cell, which speeds up the ordering.
 
     Pivots are sought within dense diagonal blocks. A matrix that needs more goes to SuperLU.
     """
 
-    def __init__(self, a: Any, groups: Labels | None = None, *, single: bool = False) -> None:
+    def __init__(self, a: Any, groups: Labels | None = None) -> None:
         if groups is not None and len(groups) != a.shape[0]:
             raise ValueError(f"{len(groups)} groups are given for {a.shape[0]} unknowns")
         self._groups = groups
-        self._single = single
         self._pattern: Any = None
         self.analyses = 0
         self.refactor(a)
@@ -88,7 +86,7 @@ class DirectSolver:
         if self._pattern is not None and (both := pattern + self._pattern).nnz < 1.5 * pattern.nnz:
             pattern = both
         groups = self._groups if self._groups is not None and len(self._groups) == n else None
-        self._factors = Factors(Fronts(pattern, groups), self._single)
+        self._factors = Factors(Fronts(pattern, groups))
         self._pattern = pattern
         self.analyses += 1
 
