@@ -162,3 +162,8 @@ def test_include_limits(case):
         case({f"f{i}": f'#include "f{i + 1}"' for i in range(20)})
     with pytest.raises(InputError, match="limit of 1000 includes"):
         case({f"f{i}": f'#include "f{i + 1}"\n' * 10 * (i < 9) for i in range(10)})
+
+
+def test_an_expression_in_a_copied_dictionary_has_its_macros_replaced():
+    d = parse_dictionary('peak 3; first { expression "2*$peak"; } second $first;')
+    assert d.subdict("second").expression("expression") == "2*3"

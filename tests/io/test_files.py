@@ -1,4 +1,5 @@
 import gzip
+import pickle
 
 import foamlib
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 from support import needs_openfoam, openfoam, stock_case
 
 import intertrack.io as foam
-from intertrack.core.dimensions import VELOCITY
+from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY
 from intertrack.core.errors import InputError, IntertrackError
 from intertrack.io import FieldValues, WriteOptions
 
@@ -162,3 +163,56 @@ def test_openfoam_converts_what_we_write_and_we_read_it_back(tmp_path, options):
     np.testing.assert_array_equal(converted.field("internalField", 400, (3,)), U)
     np.testing.assert_array_equal(foam.read_array(mesh / "points", "vector"), points)
     np.testing.assert_array_equal(foam.read_faces(mesh / "faces")[1], faces[1])
+
+
+def written_value(path, value, binary):
+    foam.write_dictionary(path, "dictionary", {"value": value}, WriteOptions(binary))
+    return path.read_text().partition("value")[2].strip()
+
+
+@pytest.mark.parametrize(("binary", "empty"), [(False, "0()"), (True, "0")])
+@pytest.mark.parametrize("given", ["0()", "0", "\n0\n(\n)\n"])
+@pytest.mark.parametrize(
+    ("kind", "shape"), [("List<vector> ", (3,)), ("List<scalar> ", ()), ("", (3,))]
+)
+def test_the_field_on_a_patch_without_faces(tmp_path, kind, shape, given, binary, empty):
+    text = f"value nonuniform {kind}{given};"
+    from_binary = foam.read_dictionary(binary_file(tmp_path / "U", text.encode()))
+    for d in (foam.parse_dictionary(text), from_binary):
+        assert d.field("value", 0, shape).shape == (0, *shape)
+        written = written_value(tmp_path / "U", d.tokens("value"), binary)
+        assert written == f"nonuniform {kind}{empty};"
+
+
+@pytest.mark.parametrize(("binary", "empty"), [(False, "0()"), (True, "0")])
+def test_empty_arrays_keep_their_type(tmp_path, binary, empty):
+    path, options = tmp_path / "list", WriteOptions(binary)
+    for value, start in [
+        (FieldValues(np.empty((0, 3))), "nonuniform List<vector>"),
+        (FieldValues(np.empty((0, 3, 3))), "nonuniform List<tensor>"),
+        (np.empty(0, np.int32), "List<label>"),
+        (np.empty(0, bool), "List<bool>"),
+    ]:
+        assert written_value(path, value, binary) == f"{start} {empty};"
+    foam.write_array(path, "vectorField", np.empty((0, 3)), options)
+    assert path.read_text().split()[-1] == empty
+    assert foam.read_array(path, "vector").shape == (0, 3)
+    foam.write_faces(path, np.zeros(1, np.int32), np.empty(0, np.int32), options)
+    assert [part.tolist() for part in foam.read_faces(path)] == [[0], []]
+
+
+def test_a_dictionary_is_pickled_with_its_locations(tmp_path):
+    (tmp_path / "common").write_text("\n\nDT [0 2 -1 0 0] 2;")
+    (tmp_path / "d").write_text(
+        'FoamFile { class volScalarField; }\n#include "common"\n'
+        '"in.*" {\ntype\nfixedValue; value nonuniform List<scalar> 2(1 2); }\nlist (a { b 1; });'
+    )
+    original = foam.read_dictionary(tmp_path / "d")
+    d = pickle.loads(pickle.dumps(original))
+    assert foam.format_dictionary(d) == foam.format_dictionary(original)
+    assert d.header.word("class") == "volScalarField" and d.dimensioned("DT", DIFFUSIVITY) == 2
+    assert d.location("DT") == (str(tmp_path / "common"), 3)
+    assert d.subdict("inlet").word("type").location == (str(tmp_path / "d"), 5)
+    with pytest.raises(InputError, match="d, line 6: 'b' in 'a': expected a word"):
+        d.items_of("list")[1].word("b")
+    assert original.substitute("$DT", original.location()) == "2"

@@ -42,7 +42,7 @@ class Dictionary:
         self._used: set[str] = set()
         self._missed: set[str] = set()
         self.is_top = True
-        self.substitute: Callable[[str, Location], str] = lambda text, _: text
+        self.substitute: Callable[[str, Location], str] = _as_it_is
         """Replaces the macros in an expression by the entries in scope here."""
 
     @classmethod
@@ -61,6 +61,10 @@ class Dictionary:
         if self._header is None:
             self._header = self.child("FoamFile")
         return self._header
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle all but the reader behind `substitute`."""
+        return vars(self) | {"substitute": _as_it_is}
 
     # Structure
 
@@ -305,6 +309,10 @@ class Dictionary:
             return convert(tokens) * to_si
 
         return checked
+
+
+def _as_it_is(text: str, _: Location) -> str:
+    return text
 
 
 def _as_vector(default: Any) -> Any:

@@ -43,8 +43,8 @@ class Expander:
         """What a repeated keyword does; `#inputMode` sets it."""
 
     def fill(self, scope: Scope, statements: list[Statement]) -> None:
-        scope.dictionary.substitute = lambda text, at: self.macros.in_expression(text, scope, at)
         """Carry out `statements` in order, adding to the dictionary of `scope`."""
+        scope.dictionary.substitute = lambda text, at: self.macros.in_expression(text, scope, at)
         for statement in active_statements(
             statements, lambda test: directives.holds(self, test, scope)
         ):

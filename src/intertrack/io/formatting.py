@@ -68,6 +68,9 @@ def entries(dictionary: Dictionary, options: WriteOptions, indent: bytes = b"") 
 
 def array(values: np.ndarray, options: WriteOptions) -> Iterator[bytes]:
     """`N(...)`, for labels, scalars, vectors or tensors."""
+    if not len(values):
+        yield _empty_list(options)
+        return
     whole = values.dtype.kind in "iub"
     yield b"%d\n(" % len(values)
     if options.binary:
@@ -106,8 +109,11 @@ def _tokens(tokens: Tokens, options: WriteOptions, indent: bytes) -> Iterator[by
     for index, token in enumerate(tokens):
         if index:
             yield b" "
-        if index and is_word(tokens[index - 1], "nonuniform") and isinstance(token, np.ndarray):
+        is_field = index and is_word(tokens[index - 1], "nonuniform")
+        if is_field and isinstance(token, np.ndarray):
             yield from _typed_list(token, options)
+        elif is_field and token in (0, []):  # Read without a type, on a patch with no faces.
+            yield _empty_list(options)
         else:
             yield from _value(token, options, indent)
 
@@ -150,17 +156,18 @@ def _typed_list(values: np.ndarray, options: WriteOptions) -> Iterator[bytes]:
     if values.ndim > 1 and values.dtype.kind != "f":
         yield from _list(values.tolist(), options, b"")
         return
-    if values.dtype.kind == "b":
+    if values.dtype.kind == "b" and len(values):
         yield b"List<bool> %d(" % len(values)
         yield values.tobytes() if options.binary else b" ".join(np.where(values, b"1", b"0"))
         yield b")"
         return
-    kind = _KINDS[values.shape[1:]] if values.dtype.kind == "f" else "label"
+    kind = {"f": _KINDS[values.shape[1:]], "b": "bool"}.get(values.dtype.kind, "label")
     yield f"List<{kind}> ".encode()
-    if len(values):
-        yield from array(values, options)
-    else:
-        yield b"0" if options.binary else b"0()"
+    yield from array(values, options)
+
+
+def _empty_list(options: WriteOptions) -> bytes:
+    return b"0" if options.binary else b"0()"
 
 
 def _text(text: str) -> bytes:

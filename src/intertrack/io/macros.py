@@ -80,7 +80,7 @@ class Macros:
         if not isinstance(value, Dictionary):
             return value
         copy = Dictionary(target.name, value.location())
-        copy.is_top = False
+        copy.is_top, copy.substitute = False, value.substitute
         for key, content, place in value.entries():
             inner = copy.child(key) if isinstance(content, Dictionary) else copy
             copy.put(Item(key, self.copy(content, inner, location, depth + 1), place))
