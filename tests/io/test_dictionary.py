@@ -82,11 +82,11 @@ def test_dimensioned(text):
 
 
 def test_wrong_dimensions_are_an_error_or_a_warning(capsys):
-    d = parse_dictionary("g g [0 1 -2 0 0] (0 0 -9.81);")
-    assert d.dimensioned_vector("g", ACCELERATION)[2] == d.dimensioned_vector("g", None)[2] == -9.81
+    d = parse_dictionary("g g [0 1 -2 0 0] (0 0 -9.81); h [0 0 1 0 0] 2;")
+    assert d.dimensioned_vector("g", ACCELERATION)[2] == -9.81
     with pytest.raises(DimensionError, match="should have"):
         d.dimensioned_vector("g", LENGTH)
-    assert d.dimensioned_vector("g", LENGTH, lenient=True)[2] == -9.81
+    assert d.dimensioned("h", LENGTH, lenient=True) == 2
     assert "should have [0 1 0 0 0 0 0]" in capsys.readouterr().out
 
 

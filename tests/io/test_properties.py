@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import intertrack.io as foam
-from intertrack.core.dimensions import Dimensions
+from intertrack.core.dimensions import LENGTH, Dimensions
 from intertrack.core.errors import InputError
 
 MUTATIONS = int(os.environ.get("INTERTRACK_MUTATIONS", "200"))
@@ -88,7 +88,7 @@ def read_and_use(path):
     d = foam.read_dictionary(path)
     foam.format_dictionary(d)
     getters = [d.scalar, d.label, d.switch, d.vector, d.words, d.dimensions, d.subdict]
-    getters += [lambda key: d.dimensioned(key, None), lambda key: d.field(key, 2, (3,))]
+    getters += [lambda key: d.dimensioned(key, LENGTH), lambda key: d.field(key, 2, (3,))]
     for key in d:
         for getter in getters:
             refused(getter, key)

@@ -66,13 +66,10 @@ class Controls:
         def write_control() -> str:
             return settings.choice("writeControl", (*WRITE_CONTROLS, "none"), "timeStep")
 
-        def either(key: str, old: str) -> str:
-            return old if key not in settings and old in settings else key
-
         def write_interval() -> float:
             if settings.word("writeControl", "") == "none":
                 return math.inf
-            return positive(settings, either("writeInterval", "writeFrequency"))
+            return positive(settings, settings.spelling("writeInterval", "writeFrequency"))
 
         def end() -> float:
             if settings.has_exact("userTime"):
@@ -89,7 +86,7 @@ class Controls:
             "max_delta_t": lambda: positive(settings, "maxDeltaT", math.inf),
             "write_control": write_control,
             "write_interval": write_interval,
-            "purge": lambda: count(settings, either("purgeWrite", "cycleWrite"), 0),
+            "purge": lambda: count(settings, settings.spelling("purgeWrite", "cycleWrite"), 0),
             "options": lambda: WriteOptions.read(settings),
             "time_format": lambda: formats[settings.choice("timeFormat", formats, "general")],
             "time_precision": lambda: min(count(settings, "timePrecision", 6), 17),

@@ -182,9 +182,10 @@ def _property(
 
 
 def _density(settings: Dictionary, key: str) -> float:
-    if settings.dimensioned(key, DENSITY) <= 0:
+    value = settings.dimensioned(key, DENSITY)
+    if value <= 0:
         raise settings.error(key, f"'{key}' must be positive")
-    return settings.dimensioned(key, DENSITY)
+    return value
 
 
 def _direction(settings: Dictionary) -> Floats | None:
@@ -201,7 +202,7 @@ def motion_settings(case: Case) -> MotionSettings:
     dynamic = case.dictionary(DYNAMIC_MESH_FILE)
     if case.find(EXTEND_FILE):
         return _foam_extend_motion(dynamic, case.mesh.poly)
-    key = "solver" if "solver" in dynamic and "motionSolver" not in dynamic else "motionSolver"
+    key = dynamic.spelling("motionSolver", "solver")
     if (kind := dynamic.word(key)) not in ("velocityLaplacian", "velocityComponentLaplacian"):
         raise dynamic.error(
             key, f"the motion solver '{kind}' is not supported; use velocityLaplacian"

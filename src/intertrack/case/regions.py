@@ -16,7 +16,7 @@ REGIONS: Registry[Callable[[Dictionary, Floats], Flags]] = Registry("region")
 @REGIONS.register("boxToCell", "boxToFace")
 def box(settings: Dictionary, centres: Floats) -> Flags:
     """`box (low) (high)`, or `min` and `max`, or a list of `boxes`."""
-    key = _spelling(settings, "box", "boxes", "min")
+    key = settings.spelling("box", "boxes", "min")
     if key == "min":
         corners = [settings.vector("min"), settings.vector("max")]
     else:
@@ -34,7 +34,7 @@ def box(settings: Dictionary, centres: Floats) -> Flags:
 @REGIONS.register("sphereToCell", "sphereToFace")
 def sphere(settings: Dictionary, centres: Floats) -> Flags:
     """`origin` (or `centre`) and `radius`; hollow with `innerRadius`."""
-    origin = settings.vector(_spelling(settings, "origin", "centre"))
+    origin = settings.vector(settings.spelling("origin", "centre"))
     return _within_radii(settings, mag(centres - origin))
 
 
@@ -43,7 +43,7 @@ def sphere(settings: Dictionary, centres: Floats) -> Flags:
 )
 def cylinder(settings: Dictionary, centres: Floats) -> Flags:
     """From `point1` (or `p1`) to `point2`, of `radius`; hollow with `innerRadius`."""
-    start, end = (settings.vector(_spelling(settings, f"point{i}", f"p{i}")) for i in (1, 2))
+    start, end = (settings.vector(settings.spelling(f"point{i}", f"p{i}")) for i in (1, 2))
     length, axis = math.dist(start, end), unit(end - start)
     if not length:
         raise settings.error(None, "the two ends of the cylinder coincide")
@@ -53,9 +53,5 @@ def cylinder(settings: Dictionary, centres: Floats) -> Flags:
 
 
 def _within_radii(settings: Dictionary, distance: Floats) -> Flags:
-    outer = positive(settings, _spelling(settings, "radius", "outerRadius"))
+    outer = positive(settings, settings.spelling("radius", "outerRadius"))
     return (distance <= outer) & (distance >= settings.scalar("innerRadius", 0.0))
-
-
-def _spelling(settings: Dictionary, *keys: str) -> str:
-    return next((key for key in keys if settings.has_exact(key)), keys[0])

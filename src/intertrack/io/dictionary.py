@@ -1,7 +1,5 @@
 """Keywords and their values, with typed getters whose errors name the file and line."""
 
-import difflib
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar, overload
 
@@ -10,7 +8,7 @@ import numpy as np
 from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import Dimensions
 from intertrack.core.errors import DimensionError, InputError, Location, unknown_choice, warn
-from intertrack.io import conversion, patterns
+from intertrack.io import conversion, hints, patterns
 from intertrack.io.values import FieldValues, String, Tokens, describe, is_word
 
 T = TypeVar("T")
@@ -83,6 +81,10 @@ class Dictionary:
     def has_exact(self, key: str) -> bool:
         return key in self._items
 
+    def spelling(self, *keys: str) -> str:
+        """Of the names that an entry may have, the first that is present; or else the first."""
+        return next((key for key in keys if key in self), keys[0])
+
     def is_subdict(self, key: str) -> bool:
         item = self.use(key)
         return item is not None and isinstance(item.content, Dictionary)
@@ -134,7 +136,9 @@ class Dictionary:
         return self._get(key, conversion.switch, default)
 
     def vector(self, key: str, default: Any = _REQUIRED) -> Floats:
-        return self._get(key, conversion.vector, _as_vector(default))
+        if default is not _REQUIRED and default is not None:
+            default = np.array(default, np.float64)
+        return self._get(key, conversion.vector, default)
 
     def words(self, key: str, default: Any = _REQUIRED) -> list[str]:
         """A list of words, or one word."""
@@ -155,12 +159,7 @@ class Dictionary:
         return self._get(key, conversion.dimensions, default)
 
     def dimensioned(
-        self,
-        key: str,
-        dimensions: Dimensions | None,
-        default: Any = _REQUIRED,
-        *,
-        lenient: bool = False,
+        self, key: str, dimensions: Dimensions, default: Any = _REQUIRED, *, lenient: bool = False
     ) -> float:
         """`DT 0.01;`, `DT [dims] 0.01;` or `DT DT [dims] 0.01;`, in SI units.
 
@@ -169,16 +168,9 @@ class Dictionary:
         convert = self._with_dimensions(key, conversion.scalar, dimensions, lenient)
         return self._get(key, convert, default)
 
-    def dimensioned_vector(
-        self,
-        key: str,
-        dimensions: Dimensions | None,
-        default: Any = _REQUIRED,
-        *,
-        lenient: bool = False,
-    ) -> Floats:
-        convert = self._with_dimensions(key, conversion.vector, dimensions, lenient)
-        return self._get(key, convert, _as_vector(default))
+    def dimensioned_vector(self, key: str, dimensions: Dimensions) -> Floats:
+        convert = self._with_dimensions(key, conversion.vector, dimensions, lenient=False)
+        return self._get(key, convert, _REQUIRED)
 
     def field(
         self, key: str, size: int, shape: tuple[int, ...] = (), default: Any = _REQUIRED
@@ -203,7 +195,7 @@ class Dictionary:
         """Unread keywords that resemble one that was asked for in vain, at any depth."""
         found = []
         for key, content, location in self._items.values():
-            if key not in self._used and (meant := _likely_meant(key, self._missed)):
+            if key not in self._used and (meant := hints.likely_meant(key, self._missed)):
                 found.append((key, meant, location))
             for dictionary in _dictionaries_in(content):
                 found += dictionary.misspelt()
@@ -274,14 +266,13 @@ class Dictionary:
             return item
         where = f" from '{self.name}'" if self.name else ""
         message = f"the keyword '{key}' is missing{where}."
-        unread = {name.lower(): name for name in self._items if name not in self._used}
         for other, content, location in self._items.values():
             if isinstance(content, tuple) and any(is_word(token, key) for token in content[1:]):
                 raise InputError(f"{message} Is a ';' missing after '{other}'?", location)
-        for near in difflib.get_close_matches(key.lower(), unread, n=1, cutoff=0.7):
-            line = self._items[unread[near]].location.line
+        if typo := hints.likely_typo(key, (name for name in self._items if name not in self._used)):
+            line = self._items[typo].location.line
             at_line = f" on line {line}" if line else ""
-            message += f" Found '{unread[near]}'{at_line}. Did you mean '{key}'?"
+            message += f" Found '{typo}'{at_line}. Did you mean '{key}'?"
         raise InputError(message, self._location)
 
     def _get(self, key: str, convert: Callable[[Tokens], T], default: Any) -> T:
@@ -297,11 +288,11 @@ class Dictionary:
         return self.error(key, f"'{key}'{where}: {problem}")
 
     def _with_dimensions(
-        self, key: str, convert: Callable[[Tokens], Any], wanted: Dimensions | None, lenient: bool
+        self, key: str, convert: Callable[[Tokens], Any], wanted: Dimensions, lenient: bool
     ) -> Callable[[Tokens], Any]:
         def checked(tokens: Tokens) -> Any:
             tokens, given, to_si = conversion.split_dimensions(tokens)
-            if given is not None and wanted is not None and given is not wanted:
+            if given is not None and given is not wanted:
                 message = f"'{key}' has dimensions {given}, but should have {wanted}"
                 if not lenient:
                     raise DimensionError(message, self.location(key))
@@ -313,10 +304,6 @@ class Dictionary:
 
 def _as_it_is(text: str, _: Location) -> str:
     return text
-
-
-def _as_vector(default: Any) -> Any:
-    return default if default is None or default is _REQUIRED else np.array(default, np.float64)
 
 
 def _token(value: Any) -> Any:
@@ -335,15 +322,3 @@ def _dictionaries_in(content: Any) -> Iterator[Dictionary]:
     elif isinstance(content, tuple | list):
         for item in content:
             yield from _dictionaries_in(item)
-
-
-def _likely_meant(key: str, missed: Iterable[str]) -> str | None:
-    # Names built from a field's name, such as div(phi,T) and TFinal, are close by design.
-    if isinstance(key, String):
-        return None
-    if re.search(r"\(|Final$", key):
-        term = key[: key.find("(")].lower() + key[key.find("(") :] if "(" in key else key
-        return term if term in missed and term != key else None
-    wanted = {name.lower(): name for name in sorted(missed) if len(name) > 2 and name != key}
-    near = difflib.get_close_matches(key.lower(), wanted, n=1, cutoff=0.82)
-    return wanted[near[0]] if near else None

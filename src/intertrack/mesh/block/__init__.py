@@ -20,7 +20,7 @@ def block_mesh(dictionary: Dictionary) -> PolyMesh:
     """The mesh that a blockMeshDict describes."""
     _refuse_missing_features(dictionary)
     scale = _scale(dictionary, "prescale")
-    scale = scale * _scale(dictionary, "scale" if "scale" in dictionary else "convertToMeters")
+    scale = scale * _scale(dictionary, dictionary.spelling("scale", "convertToMeters"))
     layout = Layout(dictionary)
     assembly = Assembly(layout)
     boundary = read_boundary(layout)

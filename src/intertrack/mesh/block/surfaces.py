@@ -33,11 +33,6 @@ class Geometry:
         return self.built[name]
 
 
-def _vector(entry: Dictionary, *keys: str) -> Floats:
-    """The vector under the first of `keys` that is present."""
-    return entry.vector(next((key for key in keys if key in entry), keys[0]))
-
-
 def _radius(entry: Dictionary, key: str) -> float:
     if not entry.scalar(key) > 0:
         raise entry.error(key, "a radius must be positive")
@@ -61,7 +56,7 @@ def _outward(offsets: Floats, entry: Dictionary) -> Floats:
 
 @SURFACES.register("sphere", "searchableSphere")
 def sphere(entry: Dictionary) -> Surface:
-    centre, radius = _vector(entry, "origin", "centre"), _radius(entry, "radius")
+    centre, radius = entry.vector(entry.spelling("origin", "centre")), _radius(entry, "radius")
 
     def nearest(points: Floats) -> tuple[Floats, Floats]:
         normals = _outward(points - centre, entry)
@@ -86,8 +81,8 @@ def cone(entry: Dictionary) -> Surface:
 
 def _revolved(entry: Dictionary, outer: tuple[float, ...], inner: tuple[float, ...]) -> Surface:
     """A body of revolution from `point1` to `point2`, end caps included."""
-    base = _vector(entry, "point1")
-    span = _vector(entry, "point2") - base
+    base = entry.vector("point1")
+    span = entry.vector("point2") - base
     axis, length = _direction(span, entry), float(mag(span))
     # The outline in the (axial, radial) half-plane, as complex numbers.
     corners = [1j * outer[0], length + 1j * outer[1], length + 1j * inner[1], 1j * inner[0]]
@@ -120,10 +115,10 @@ def plane(entry: Dictionary) -> Surface:
     form = entry.choice("planeType", forms, "pointAndNormal")
     values = entry.subdict(f"{form}Dict") if f"{form}Dict" in entry else entry
     if form == "pointAndNormal":
-        normal = _direction(_vector(values, "normal", "normalVector"), entry)
-        height = dot(_vector(values, "point", "basePoint"), normal)
+        normal = _direction(values.vector(values.spelling("normal", "normalVector")), entry)
+        height = dot(values.vector(values.spelling("point", "basePoint")), normal)
     elif form == "embeddedPoints":
-        a, b, c = (_vector(values, f"point{i}") for i in (1, 2, 3))
+        a, b, c = (values.vector(f"point{i}") for i in (1, 2, 3))
         normal = _direction(np.cross(b - a, c - a), entry)
         height = dot(a, normal)
     else:
@@ -140,7 +135,7 @@ def plane(entry: Dictionary) -> Surface:
 
 @SURFACES.register("plate", "searchablePlate")
 def plate(entry: Dictionary) -> Surface:
-    origin, span = _vector(entry, "origin"), _vector(entry, "span")
+    origin, span = entry.vector("origin"), entry.vector("span")
     if (span < 0).any() or np.count_nonzero(span) != 2:
         raise entry.error("span", "a plate's span has two positive components and one zero")
     normal = (span == 0).astype(float)
