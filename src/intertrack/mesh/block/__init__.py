@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.arrays import Floats, Labels
 from intertrack.io import Dictionary
 from intertrack.mesh.block.assembly import Assembly
 from intertrack.mesh.block.boundary import read_boundary
 from intertrack.mesh.block.cyclic import match_cyclics
 from intertrack.mesh.block.layout import Layout
 from intertrack.mesh.block.reader import is_number
-from intertrack.mesh.poly_mesh import Faces, PolyMesh
+from intertrack.mesh.poly_mesh import PolyMesh
+from intertrack.mesh.quads import polygons
 
 __all__ = ["block_mesh"]
 
@@ -34,7 +35,7 @@ def block_mesh(dictionary: Dictionary) -> PolyMesh:
         patches.append(replace(part.patch, start=start, size=len(cells)))
         start += len(cells)
     quads, owner = (np.concatenate(parts) for parts in zip((quads, owner), *outer))
-    return PolyMesh(points, _polygons(quads), owner, neighbour, patches, _zones(assembly))
+    return PolyMesh(points, polygons(quads), owner, neighbour, patches, _zones(assembly))
 
 
 def _refuse_missing_features(dictionary: Dictionary) -> None:
@@ -56,12 +57,6 @@ def _scale(dictionary: Dictionary, key: str) -> Floats:
     if not ((factors > 0) & np.isfinite(factors)).all():
         raise dictionary.error(key, "a scale must be positive")
     return factors
-
-
-def _polygons(quads: Labels) -> Faces:
-    """Faces from quadrilaterals, of which those with a collapsed edge become triangles."""
-    kept = quads != np.roll(quads, -1, axis=1)
-    return Faces(labels(np.concatenate([[0], np.cumsum(kept.sum(axis=1))])), quads[kept])
 
 
 def _zones(assembly: Assembly) -> dict[str, Labels]:
