@@ -12,7 +12,7 @@ import numpy as np
 
 from intertrack.case.controls import positive
 from intertrack.core.arrays import Floats
-from intertrack.core.errors import InputError, Location
+from intertrack.core.errors import InputError, Location, warn
 from intertrack.core.registry import Registry
 from intertrack.io import Dictionary
 from intertrack.io.dictionary import Item
@@ -21,6 +21,8 @@ Shape = tuple[int, ...]
 TimeFunction = Callable[[float], Floats]
 TIME_FUNCTIONS: Registry[Callable[[Dictionary, Shape], TimeFunction]] = Registry("function of time")
 _INLINE = {"constant": "value", "uniform": "value", "table": "values", "polynomial": "coeffs"}
+_TABLE_OPTIONS = ("outOfBounds", "interpolationScheme")
+"""A one-line table takes these from the entries beside it."""
 
 
 def refuse_code(kind: str, location: Location) -> None:
@@ -45,10 +47,12 @@ def time_function(settings: Dictionary, key: str, shape: Shape = ()) -> TimeFunc
         kind, rest = (str(tokens[0]), tokens[1:]) if named else ("constant", tokens)
         own = settings.subdict(f"{key}Coeffs") if f"{key}Coeffs" in settings else settings
         if kind in _INLINE and (rest or own is settings):
+            beside = [own.use(option) for option in _TABLE_OPTIONS if kind == "table"]
             own = settings.child(key, location)
-            own.put(Item(_INLINE[kind], rest, location))
+            for item in filter(None, [Item(_INLINE[kind], rest, location), *beside]):
+                own.put(item)
     refuse_code(kind, location)
-    if kind not in TIME_FUNCTIONS and kind in ("tableFile", "csvFile") or "file" in own:
+    if (kind in ("tableFile", "csvFile") and kind not in TIME_FUNCTIONS) or "file" in own:
         raise InputError("a table in a file is not supported; #include it as 'values'", location)
     return TIME_FUNCTIONS.lookup(kind, location)(own, shape)
 
@@ -82,9 +86,14 @@ def table(settings: Dictionary, shape: Shape) -> TimeFunction:
     first, span, columns = times[0], np.ptp(times), values.reshape(len(times), -1).T
 
     def value(time: float) -> Floats:
+        nonlocal outside
         if not -1e-9 * span <= time - first <= (1 + 1e-9) * span:
+            message = f"the table does not reach the time {time:g}"
             if outside == "error":
-                raise settings.error("values", f"the table does not reach the time {time:g}")
+                raise settings.error("values", message)
+            if outside == "warn":
+                warn(f"{message}; its nearest value is used", settings.location("values"))
+                outside = "clamp"
             if outside == "repeat" and span:
                 time = first + (time - first) % span
         return np.reshape([np.interp(time, times, column) for column in columns], shape)
