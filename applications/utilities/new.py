@@ -23,13 +23,12 @@ CONSTANTS = {
     "surfaceDiffusivity": "in m2/s (default: as in the bulk)",
     "temperature": "in K (default: 296)",
 }
+WITHOUT_DEFAULT = ("saturatedCoverage", "langmuirConstant", "diffusivity")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, fluids = (
-        parser.add_argument,
-        f"{', '.join(substances.FLUIDS)} or DENSITY,VISCOSITY in kg/m3 and Pa s",
-    )
+    add = parser.add_argument
+    fluids = f"{', '.join(substances.FLUIDS)} or DENSITY,VISCOSITY in kg/m3 and Pa s"
     add("kind", choices=("bubble", "drop"), help="by default air in water, or toluene in water")
     add("folder", type=Path, metavar="DIR", help="a new or empty folder")
     add("-diameter", type=float, default=1e-3, metavar="M", help="default: 1e-3")
@@ -69,7 +68,7 @@ def surfactant(args: argparse.Namespace) -> substances.Surfactant | None:
         return None
     if args.surfactant and args.surfactant not in substances.SURFACTANTS:
         raise unknown_choice("surfactant", args.surfactant, ["none", *substances.SURFACTANTS])
-    needed = ("concentration",) if args.surfactant else ("concentration", *list(CONSTANTS)[:3])
+    needed = ("concentration",) if args.surfactant else ("concentration", *WITHOUT_DEFAULT)
     if missing := [f"-{name}" for name in needed if name not in given]:
         hint = "" if args.surfactant else ", or -surfactant NAME for its constants"
         raise InputError(f"the surfactant needs {', '.join(missing)}{hint}")

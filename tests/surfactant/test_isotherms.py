@@ -38,11 +38,6 @@ def test_slopes(isotherm):
     assert isotherm.equilibrium_slope(GAMMA) == pytest.approx(slope(isotherm.equilibrium), rel=1e-7)
 
 
-def test_coverage_inverts_equilibrium(isotherm):
-    gamma = np.r_[0, 1e-30, GAMMA]
-    assert isotherm.coverage(isotherm.equilibrium(gamma)) == pytest.approx(gamma, 1e-12, abs=0)
-
-
 def test_dilute_limit_is_henrys(isotherm):
     assert isotherm.equilibrium(np.array([1e-9 * CAPACITY])) / BETA * 1e9 == pytest.approx(1)
 

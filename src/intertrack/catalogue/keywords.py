@@ -61,9 +61,10 @@ def _definitions(owner: Any, name: str) -> Iterator[Any]:
     for base in owner.__mro__:
         if name in vars(base):
             found = vars(base)[name]
-            found = (
-                found.func if isinstance(found, cached_property) else getattr(found, "fget", found)
-            )
+            if isinstance(found, cached_property):
+                found = found.func
+            elif isinstance(found, property):
+                found = found.fget
             if not inspect.isfunction(found := inspect.unwrap(found)):
                 return
             yield found
@@ -161,11 +162,8 @@ class _Reader:
 
     def _of_call(self, call: ast.Call) -> Iterator[Keyword]:
         callee, method = self.resolve(call.func), getattr(call.func, "attr", "")
-        if (
-            method
-            and call.args
-            and ast.unparse(call.func).removeprefix("self.").startswith("words.")
-        ):
+        reads_scheme = ast.unparse(call.func).removeprefix("self.").startswith("words.")
+        if reads_scheme and method and call.args:
             family = getattr(self.resolve(call.args[0]), "family", None)
             for text in [family] if family else self._strings(call.args[0]):
                 yield Keyword(f"<{text}>")
@@ -223,12 +221,10 @@ class _Reader:
             case ast.Name() | ast.Attribute():
                 parts = list(self._bindings(node.id)) if isinstance(node, ast.Name) else []
                 value = None if parts else self.resolve(node)
-                if isinstance(value, str | tuple | list | dict):
-                    return [
-                        v
-                        for v in ([value] if isinstance(value, str) else value)
-                        if isinstance(v, str)
-                    ]
+                if isinstance(value, str):
+                    return [value]
+                if isinstance(value, tuple | list | dict):
+                    return [item for item in value if isinstance(item, str)]
         found = (text for part in parts if depth < 6 for text in self._strings(part, depth + 1))
         return list(dict.fromkeys(found))
 
@@ -243,13 +239,11 @@ class _Reader:
 
 
 def _shown(default: ast.expr | None) -> str:
-    if not isinstance(default, ast.Constant) or default.value is None:
-        return ""
-    value = default.value
-    return (
-        str(value).lower()
-        if isinstance(value, bool)
-        else f"{value:g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    match default:
+        case ast.Constant(value=bool(switch)):
+            return str(switch).lower()
+        case ast.Constant(value=float(number)):
+            return f"{number:g}"
+        case ast.Constant(value=int() | str()):
+            return str(default.value)
+    return ""

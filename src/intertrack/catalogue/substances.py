@@ -5,8 +5,7 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 from intertrack.core.errors import InputError, unknown_choice
-
-GAS_CONSTANT = 8.314462618
+from intertrack.surfactant.isotherms import GAS_CONSTANT
 
 
 def require_positive(what: str, value: float, may_vanish: bool = False) -> None:

@@ -47,7 +47,7 @@ class Kinetics(NamedTuple):
 
 
 class Isotherm:
-    """Subclasses give `equilibrium`, its slope, and `pressure`, for arrays of Γ below saturation.
+    """Subclasses give `equilibrium`, `pressure` and their slopes, for Γ below saturation.
 
     A keyword is read when it is first used, so a case holds only those that it needs.
     """
@@ -91,15 +91,6 @@ class Isotherm:
         """dΠ/dΓ = −dσ/dΓ."""
         raise NotImplementedError
 
-    def coverage(self, c: Floats) -> Floats:
-        """The Γ in equilibrium with c ≥ 0. By default, by bisection on ln(θ / (1 − θ))."""
-        low = np.full(np.shape(c), -700.0)
-        for width in 736.0 / 2.0 ** np.arange(1, 66):
-            with np.errstate(over="ignore"):
-                below = self.equilibrium(self.capacity / (1 + np.exp(-low - width))) < c
-            low = low + width * below
-        return self.capacity / (1 + np.exp(-low)) * (np.asarray(c) > 0)
-
     def kinetics(self, gamma: Floats) -> Kinetics:
         """Adsorption goes with the free sites, a = Γ∞ − Γ, and d = a c(Γ) balances it."""
         a_slope = np.full_like(gamma, -1.0 if self.saturates else 0.0)
@@ -137,9 +128,6 @@ class Langmuir(Isotherm):
     def equilibrium_slope(self, gamma: Floats) -> Floats:
         return self.beta * self.capacity / (self.capacity - gamma) ** 2
 
-    def coverage(self, c: Floats) -> Floats:
-        return self.capacity * c / (self.beta + c)
-
     def pressure(self, gamma: Floats) -> Floats:
         return -self.RT * self.capacity * np.log1p(-gamma / self.capacity)
 
@@ -158,9 +146,6 @@ class Henry(Isotherm):
 
     def equilibrium_slope(self, gamma: Floats) -> Floats:
         return np.full_like(gamma, self.beta / self.capacity)
-
-    def coverage(self, c: Floats) -> Floats:
-        return self.capacity * np.asarray(c) / self.beta
 
     def pressure(self, gamma: Floats) -> Floats:
         return self.RT * gamma
