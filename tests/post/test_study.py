@@ -96,6 +96,27 @@ def test_parameters_that_vary_together_and_a_size_as_refinement(case, study):
     assert column(rows, "order") == pytest.approx([None, 1])
 
 
+def test_a_parameter_changes_in_every_branch_and_nowhere_else(case, study):
+    text = (
+        "// µm\nstep 0;\nother { a 1; resolution 7; }\n"
+        "#if true\nresolution %d;\n#else\nresolution %d;\n#endif\n"
+    )
+    (case / "system/parameters").write_bytes((text % (2, 3)).encode("latin-1"))
+    put(case, "system/studyDict", "")
+    put(case, "Allrun", "true")
+    study("resolution=5")
+    written = case / "postProcessing/study/resolution-5/system/parameters"
+    assert written.read_bytes() == (text % (5, 5)).encode("latin-1")
+
+
+def test_a_history_whose_file_is_not_named_after_its_function_object(case, study):
+    table = "printf '# Time y exact\\n0 5 4\\n' > postProcessing/rise/0/interfaceHistory.dat"
+    put(case, "Allrun", f"mkdir -p postProcessing/rise/0; {table}")
+    put(case, "system/studyDict", "curves { y { history rise; x Time; y y; reference exact; } }")
+    study("resolution=4")
+    assert column(results(case, "y Linf"), "error") == [0.25]
+
+
 @pytest.mark.parametrize(
     ("words", "settings", "message"),
     [

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from intertrack.core.arrays import Floats
 from intertrack.io import read_dictionary
-from intertrack.post.table import read_history
+from intertrack.post.plots import history_of, new_figure, save
 
 RESULTS = "postProcessing/results.csv"
 
@@ -35,7 +35,7 @@ class Report:
 
     def history(self, name: str) -> dict[str, Floats]:
         """The columns that the function object `name` wrote."""
-        return read_history(self.case / "postProcessing" / name, f"{name}.dat")
+        return history_of(self.case, name)
 
     def compare(self, quantity: str, value: float, reference: float, tolerance: float) -> None:
         """Record and print a result. The error is relative, unless the reference is zero."""
@@ -52,16 +52,12 @@ class Report:
         self, name: str, columns: int = 1, size: tuple[float, float] | None = None
     ) -> Iterator[Any]:
         """Yield matplotlib axes, then save them as postProcessing/<name>.png."""
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=size or (1.5 + 4.2 * columns, 4), layout="constrained")
+        figure = new_figure(size or (1.5 + 4.2 * columns, 4))
         yield figure.subplots(1, columns)
         for axes in figure.axes:
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(frameon=False)
-        path = self.case / "postProcessing" / f"{name}.png"
-        path.parent.mkdir(exist_ok=True)
-        figure.savefig(path, dpi=130)
+        save(figure, self.case / "postProcessing" / f"{name}.png")
 
 
 def read_results(case: Path) -> list[Result]:

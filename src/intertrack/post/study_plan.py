@@ -12,7 +12,8 @@ from intertrack.case import Case
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError, Location, unknown_choice
 from intertrack.io import Dictionary
-from intertrack.post.table import read_history, read_table
+from intertrack.post.plots import history_of
+from intertrack.post.table import read_table
 
 PARAMETERS = "system/parameters"
 Variant = dict[str, str]
@@ -34,8 +35,7 @@ class Curve:
         """x, y and the reference, if there is one."""
         settings = self.settings
         if "history" in settings:
-            name = settings.word("history")
-            table = read_history(variant / "postProcessing" / name, f"{name}.dat")
+            table = history_of(variant, settings.word("history"))
         else:
             table = read_table(variant / settings.word("file"))
         x, y = (table[settings.choice(key, table)] for key in ("x", "y"))
@@ -47,7 +47,7 @@ class Curve:
         x, y, exact = self.read(variant)
         if exact is None:
             return {}
-        low, high = (self.settings.scalar(k, v) for k, v in (("from", -np.inf), ("to", np.inf)))
+        low, high = self.settings.scalar("from", -np.inf), self.settings.scalar("to", np.inf)
         counted = (low <= x) & (x <= high) & np.isfinite(exact)
         if not counted.any():
             raise self.settings.error("from", f"the curve '{self.name}' has no points to compare")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from intertrack.post.plots import new_figure, save
 from intertrack.post.study_plan import Curve, Plan, Variant
 from intertrack.post.study_results import Row, refinement_series
 
@@ -36,7 +37,7 @@ def plot_curve(path: Path, plan: Plan, curve: Curve, finished: list[tuple[Varian
             ylabel=settings.word("yLabel", settings.word("y")),
             yscale=settings.choice("yScale", ("linear", "log"), "linear"),
         )
-    _save(figure, path)
+    _save_with_legend(figure, path)
 
 
 def plot_errors(path: Path, plan: Plan, rows: list[Row]) -> None:
@@ -63,7 +64,7 @@ def plot_errors(path: Path, plan: Plan, rows: list[Row]) -> None:
         )
         axes.set_xticks(x, ticks)
         axes.set_xticks([], minor=True)
-    _save(figure, path)
+    _save_with_legend(figure, path)
 
 
 def _style(plan: Plan, variant: Variant, shown_elsewhere: list[str]) -> dict[str, Any]:
@@ -79,13 +80,13 @@ def _style(plan: Plan, variant: Variant, shown_elsewhere: list[str]) -> dict[str
 def _panels(count: int) -> tuple[Figure, list[Any]]:
     columns = math.ceil(math.sqrt(count)) if count > 3 else count
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(3.2 + 4.4 * columns, 0.4 + 3.6 * rows), layout="constrained")
+    figure = new_figure((3.2 + 4.4 * columns, 0.4 + 3.6 * rows))
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
-def _save(figure: Figure, path: Path) -> None:
+def _save_with_legend(figure: Figure, path: Path) -> None:
     lines = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
     labels = sorted(lines, key=lambda label: str(lines[label].get_color()))
     handles = [lines[label] for label in labels]
     figure.legend(handles, labels, loc="outside right upper", frameon=False, fontsize="small")
-    figure.savefig(path, dpi=130)
+    save(figure, path)

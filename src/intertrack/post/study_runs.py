@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -17,6 +16,7 @@ from intertrack.case.cleaning import clean
 from intertrack.case.controls import time_folders
 from intertrack.case.workflow import BLOCK_MESH_FILES
 from intertrack.core.errors import InputError, IntertrackError, Location
+from intertrack.io.editing import with_each_replaced
 from intertrack.post.study_plan import PARAMETERS, Variant
 
 STUDY = "postProcessing/study"
@@ -109,21 +109,23 @@ def _finished(folder: Path, fingerprint: str) -> bool:
     return (folder / _FINISHED).is_file() and (folder / _FINISHED).read_text() == fingerprint
 
 
+def _set_parameters(file: Path, variant: Variant) -> None:
+    """In place, so that entries computed from them follow."""
+    text = file.read_text(encoding="utf-8", errors="surrogateescape")
+    for name, value in variant.items():
+        changed = with_each_replaced(text, name, value)
+        if changed is None:
+            raise InputError(f"'{name}' must be written as 'name value;'", Location(PARAMETERS))
+        text = changed
+    file.write_text(text, encoding="utf-8", errors="surrogateescape")
+
+
 def _start(
     template: Path, folder: Path, variant: Variant, command: list[str]
 ) -> "subprocess.Popen[bytes]":
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(template, folder)
-    text = (folder / PARAMETERS).read_text(encoding="utf-8")
-    for name, value in variant.items():
-        # In place, so that entries computed from this one follow it.
-        entry = rf"(?ms)//[^\n]*|/\*.*?\*/|((?:^|(?<=;))[ \t]*{re.escape(name)}\s+)[^;]*;"
-        matches = [match for match in re.finditer(entry, text) if match[1]]
-        if not matches:
-            raise InputError(f"'{name}' must be written as 'name value;'", Location(PARAMETERS))
-        for match in reversed(matches):
-            text = f"{text[: match.end(1)]}{value};{text[match.end() :]}"
-    (folder / PARAMETERS).write_text(text, encoding="utf-8")
+    _set_parameters(folder / PARAMETERS, variant)
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
     with (folder / "log.study").open("w") as log:
         return subprocess.Popen(
