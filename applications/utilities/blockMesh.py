@@ -8,6 +8,7 @@ from pathlib import Path
 
 from intertrack import io
 from intertrack.case.provenance import stamp_mesh
+from intertrack.case.workflow import BLOCK_MESH_FILES
 from intertrack.core.errors import InputError
 from intertrack.mesh.block import block_mesh
 from intertrack.mesh.files import describe, write_mesh, write_options
@@ -29,8 +30,7 @@ def run(args: Namespace) -> None:
 
 def find_dictionary(case: Path, given: Path | None) -> Path:
     if given is None:
-        places = [case / "system", case / "constant" / "polyMesh"]
-        candidates = [place / "blockMeshDict" for place in places]
+        candidates = [case / name for name in BLOCK_MESH_FILES]
     else:
         places = list(dict.fromkeys([case / given, given]))
         candidates = [place / "blockMeshDict" if place.is_dir() else place for place in places]

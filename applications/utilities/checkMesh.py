@@ -3,15 +3,15 @@
 A failed check names its worst cell or face, and the exit status is then 1.
 """
 
-import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from intertrack import io
 from intertrack.case.controls import time_folders
-from intertrack.core.errors import InputError, IntertrackError
+from intertrack.core.errors import IntertrackError
 from intertrack.mesh.files import describe, read_mesh
 from intertrack.mesh.quality import check_mesh
+from intertrack.post.replay import select_times
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,7 +22,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     written = [args.case / name for _, name in time_folders(args.case)]
-    chosen = written[-1:] if args.latestTime else select(written, args.time)
+    chosen = written[-1:] if args.latestTime else []
+    if args.time not in (None, "constant"):
+        chosen = [args.case / name for name in select_times(args.case, args.time)]
     failures = 0
     for time in chosen or [args.case / "constant"]:
         earlier = written[: written.index(time) + 1] if chosen else []
@@ -38,23 +40,6 @@ def run(args: Namespace) -> None:
     if failures:
         raise IntertrackError("the mesh failed the checks marked ***")
     print("End")
-
-
-def select(written: list[Path], times: str | None) -> list[Path]:
-    """The folders at the listed times or within the listed ranges."""
-    chosen: set[Path] = set()
-    for item in [] if times in (None, "constant") else re.split(r"[,\s]+", str(times).strip()):
-        ends = item.split(":", 1)
-        try:
-            low, high = float(ends[0] or "-inf"), float(ends[-1] or "inf")
-        except ValueError:
-            raise InputError(f"-time: '{item}' is neither a time nor a range like 0.5:1") from None
-        found = [path for path in written if low <= float(path.name) <= high]
-        if not found:
-            names = ", ".join(path.name for path in written) or "(none)"
-            raise InputError(f"-time: there is no time folder for '{item}'. Times: {names}")
-        chosen.update(found)
-    return [path for path in written if path in chosen]
 
 
 def newest(case: Path, times: list[Path], name: str) -> Path:

@@ -14,9 +14,9 @@ import argparse
 import numpy as np
 
 from intertrack.case import Case
+from intertrack.case.field_expressions import evaluate_rows
 from intertrack.case.physics import motion_settings
 from intertrack.case.surface_files import matching_patches
-from intertrack.io.expression import evaluate
 from intertrack.motion import LaplacianMotion
 
 
@@ -33,12 +33,10 @@ def run(args: argparse.Namespace) -> None:
         raise settings.error("patches", "these patches have no faces")
     points = np.unique(np.concatenate([mesh.poly.patch_points(patch) for patch in patches]))
     text, location = settings.expression("displacement"), settings.location("displacement")
-    displacement = evaluate(text, {"pos": mesh.points[points]}, location)
-    if np.shape(displacement)[-1:] != (3,):
-        raise settings.error("displacement", "the expression must give a vector")
+    displacement = evaluate_rows(text, {"pos": mesh.points[points]}, location, (3,))
 
     motion = LaplacianMotion(case, motion_settings(case), points, patches)
-    mesh.points = mesh.points + motion.spread(np.broadcast_to(displacement, (len(points), 3)))
+    mesh.points = mesh.points + motion.spread(displacement)
     mesh.check_cells()
     case.write_points(case.path / case.time.start_name, case.time.controls.options)
     print(f"Moved {len(points)} points by up to {np.abs(displacement).max():.6g}\nEnd")

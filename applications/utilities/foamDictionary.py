@@ -5,12 +5,14 @@ As in OpenFOAM, a file that is changed is written with its macros expanded and w
 
 import argparse
 import contextlib
+import re
 import sys
 from pathlib import Path
 
 from intertrack.core.errors import InputError
 from intertrack.io import (
     Dictionary,
+    String,
     WriteOptions,
     format_dictionary,
     parse_dictionary,
@@ -55,12 +57,21 @@ def run(args: argparse.Namespace) -> None:
 
 
 def locate(dictionary: Dictionary, entry: str) -> tuple[Dictionary, str]:
-    """The dictionary that holds the last keyword of `a/b/c` or `a.b.c`, and that keyword."""
+    """The dictionary that holds the last keyword of `a/b/c` or `a.b.c`, and that keyword.
+
+    A pattern is a `String`. It needs quotes only if it is new.
+    """
     separator = "/" if "/" in entry else "."
-    while not dictionary.has_exact(entry) and separator in entry:
+    while not dictionary.has_exact(entry) and separator in entry and not is_quoted(entry):
         name, entry = entry.split(separator, 1)
-        dictionary = dictionary.subdict(name) if name else dictionary
-    return dictionary, entry
+        dictionary = dictionary.subdict(name.strip('"')) if name else dictionary
+    if is_quoted(entry):
+        return dictionary, String(entry[1:-1])
+    return dictionary, next((key for key in dictionary if key == entry), entry)
+
+
+def is_quoted(text: str) -> bool:
+    return re.fullmatch('"[^"]*"', text) is not None
 
 
 def show(parent: Dictionary, key: str, bare: bool) -> str:

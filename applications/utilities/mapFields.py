@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from intertrack.case import Case
 from intertrack.case.field_files import CLASSES
 from intertrack.core.arrays import Floats
+from intertrack.core.errors import warn
 from intertrack.fields.condition import patch_settings
 from intertrack.io import Dictionary, FieldValues, read_header, write_dictionary
 
@@ -37,6 +38,9 @@ def run(args: argparse.Namespace) -> None:
         names, cutting = settings.words("patchMap"), settings.words("cuttingPatches")
         if len(names) % 2:
             raise settings.error("patchMap", "expected pairs of patches: ours, then the source's")
+        for key, listed in (("patchMap", names[::2]), ("cuttingPatches", cutting)):
+            for name in sorted(set(listed) - set(pairs)):
+                warn(f"this case has no patch '{name}'", settings.location(key))
         pairs = dict(zip(names[::2], names[1::2]))
     folder = source.path / source.time.start_name
     for name in sorted({f.name.removesuffix(".gz") for f in folder.glob("[!.]*") if f.is_file()}):
@@ -63,10 +67,13 @@ def map_field(
     """`body` with the values of `given`."""
     old, new = source.mesh, target.mesh
     cells, boundary = given.field("internalField", old.n_cells, shape), {}
+    centres = {patch.name: old.Cf[patch.faces] for patch in old.patches if patch.size}
     for patch in new.patches:
         entry = patch_settings(body.subdict("boundaryField"), patch)
         own: dict[str, object] = {key: content for key, content, _ in entry.entries()}
         boundary[patch.name] = own
+        if body is given and patch.size and patch.name in centres:
+            own |= mapped_lists(entry, centres[patch.name], new.Cf[patch.faces])
         if "value" not in entry or not patch.size:
             continue
         if patch.name in cutting:
@@ -82,6 +89,17 @@ def map_field(
         "internalField": interpolate(old.C, cells, new.C),
         "boundaryField": boundary,
     }
+
+
+def mapped_lists(entry: Dictionary, places: Floats, wanted: Floats) -> dict[str, FieldValues]:
+    """The entries of a condition that have a value for each face, such as `inletValue`."""
+    lists = {}
+    for key, content, _ in entry.entries():
+        match content:
+            case (str("nonuniform"), values):
+                given = entry.field(key, len(places), np.shape(values)[1:])
+                lists[key] = interpolate(places, given, wanted)
+    return lists
 
 
 def interpolate(places: Floats, values: Floats, wanted: Floats) -> FieldValues:
