@@ -53,7 +53,7 @@ def poly_mesh(
     used, renumbered = np.unique(mesh.quads[final], return_inverse=True)
     return PolyMesh(
         mesh.points[used],
-        polygons(renumbered.reshape(-1, 4)),
+        polygons(labels(renumbered).reshape(-1, 4)),
         owner[final],
         neighbour[order[0]],
         patches,
