@@ -57,7 +57,7 @@ def _flow(case: Case) -> Iterator[Check]:
         static = dynamic.word("dynamicFvMesh", "staticFvMesh") == "staticFvMesh"
         if not (static or dynamic.switch("rigidFreeSurface", False)):
             file = MotionFile(case, physics.motion_settings(case).field_name)
-            gather(partial(file.motion, patch) for patch in case.mesh.poly.patches)
+            gather(partial(file.motion, patch.name) for patch in case.mesh.poly.patches)
 
     yield partial(unsupported.require_supported_flow, case)
     yield from (partial(physics.read_physics, case), algorithm, motion)

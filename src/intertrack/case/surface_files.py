@@ -51,7 +51,9 @@ def matching_patches(poly: PolyMesh, names: list[str], location: Location) -> li
         except re.error as error:
             raise InputError(f"'{name}' is not a valid pattern: {error}", location) from error
         matches = [
-            p for p in poly.patches if name in (p.name, *p.groups) or pattern.fullmatch(p.name)
+            p
+            for p in poly.patches
+            if p.type != "processor" and (name in (p.name, *p.groups) or pattern.fullmatch(p.name))
         ]
         found += [patch for patch in matches or [poly.patch(name, location)] if patch not in found]
     return found

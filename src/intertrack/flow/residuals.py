@@ -125,7 +125,7 @@ class Gauge:
         continuity, mismatch, coverage = np.abs(r.continuity).sum(), 0.0, np.abs(r.coverage).sum()
         if world.master:  # every rank has the whole interface
             momentum += self._friction @ np.abs(r.velocity).sum(axis=1)
-            mismatch = self._conductance @ np.abs(r.jump)
+            mismatch = float(self._conductance @ np.abs(r.jump))
             mismatch += np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
         cells = mesh.owner[self._driven]
         means = equations.phases.means(p.values)[cells]

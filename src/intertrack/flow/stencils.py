@@ -84,18 +84,18 @@ def slots_of(field: Field, axis: int, cells: dict[int, Labels], width: int) -> S
     """
     grid = field.grid
     own = cells.get(axis, labels([]))
-    rows, columns, values = [np.arange(len(own))], [own], [np.ones(len(own))]
+    rows, columns, values = [labels(np.arange(len(own)))], [own], [np.ones(len(own))]
     for other, places in cells.items():
         for faces, gain, source in (
             (np.arange(grid.n_boundary), field.gain, places[grid.boundary_cells]),
             (field.coupled, field.far_gain[field.coupled], field.halo.fetch(places)),
         ):
             used = np.abs(gain[:, axis, other]) > 1e-14
-            rows.append(grid.n_cells + faces[used])
+            rows.append(labels(grid.n_cells + faces[used]))
             columns.append(source[used])
             values.append(gain[used, axis, other])
-    places = labels(np.concatenate(rows)), labels(np.concatenate(columns))
-    return sparse.csr_array((np.concatenate(values), places), (grid.n_slots, width))
+    entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+    return sparse.csr_array(entries, (grid.n_slots, width))
 
 
 def onto(rows: Labels, size: int, side: Side, weights: Floats | None = None) -> Sparse:

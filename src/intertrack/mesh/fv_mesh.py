@@ -55,7 +55,6 @@ class FvMesh(Grid):
             far_cells |= {self.patch(name): cells for name, cells in beyond.items()}
         self._couple(far_cells)
         self.n_shared = sum(patch.size for patch in self.patches if patch.type == "processor")
-        """How many faces, the last ones, border on other ranks. Their slots are the last too."""
         self._adopt(shapes)
         self.axis_origin = self._axis_origin()
         self.old_points, self._old_C = poly.points, self.C
@@ -108,7 +107,8 @@ class FvMesh(Grid):
                 f"the mesh is inverted at {self.describe_worst(badness)}",
                 SMALLER_STEP,
                 "a diffusivity in dynamicMeshDict that stiffens the mesh there",
-                "slip in pointMotionU on nearby walls; the interface may also have deformed too far",
+                "slip in pointMotionU on nearby walls; "
+                "the interface may also have deformed too far",
             )
 
     @cached_property

@@ -6,7 +6,7 @@ Quadrilaterals take a short cut: their fan encloses the same volume as the bilin
 a + b ξ + c η + d ξη, with ξ and η from −1 to 1.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,6 +113,11 @@ def _face_geometry(
         put(apex, face, middle)
 
 
+@inline
+def _beyond(neighbour: Labels, face: int) -> Any:
+    return neighbour[face] if face < len(neighbour) else np.int32(-1)
+
+
 @threaded
 def _cell_geometry(
     part: Split[Part],
@@ -130,7 +135,7 @@ def _cell_geometry(
     clear(part, C)
     clear(part, V)
     for face in part.faces:
-        for cell in (owner[face], neighbour[face] if face < len(neighbour) else np.int32(-1)):
+        for cell in (owner[face], _beyond(neighbour, face)):
             if holds(part, cell):
                 put(middle, cell, add(row(middle, cell), row(Cf, face)))
                 V[cell] += 1.0
@@ -138,8 +143,7 @@ def _cell_geometry(
         put(middle, cell, scale(1.0 / V[cell], row(middle, cell)))
         V[cell] = 0.0
     for face in part.faces:
-        beyond = neighbour[face] if face < len(neighbour) else np.int32(-1)
-        for cell, third in ((owner[face], 1.0 / 3.0), (beyond, -1.0 / 3.0)):
+        for cell, third in ((owner[face], 1.0 / 3.0), (_beyond(neighbour, face), -1.0 / 3.0)):
             if holds(part, cell):
                 tip = row(middle, cell)
                 volume = third * dot(row(Sf, face), sub(row(apex, face), tip))

@@ -72,6 +72,8 @@ class Grid:
     wedge_axis: int | None = None
     """The Cartesian axis normal to the mid-plane of a wedge."""
     wedge_angle = 0.0
+    n_shared = 0
+    """How many faces, the last ones, border on other ranks. Their slots are the last too."""
 
     def __init__(self, world: Communicator, n_cells: int, owner: Labels, neighbour: Labels) -> None:
         self.world, self.numbering = world, Numbering(world, n_cells)
@@ -111,7 +113,7 @@ class Grid:
         beyond = [patch.far_cells for patch in self.patches if patch.far_cells is not None]
         self.halo = Halo(self.numbering, np.concatenate([labels([]), *beyond]))
         """Fetches those cells."""
-        self._turning = [patch for patch in self.patches if patch.rotation is not None]
+        self._turning = [(p.slots, p.rotation) for p in self.patches if p.rotation is not None]
 
     def patch(self, name: str, location: Location | None = None) -> GridPatch:
         """The patch called `name`, or an error that lists the patches."""
@@ -159,10 +161,9 @@ class Grid:
         outer[:] = data.take(self.boundary_cells, axis=0)
         if len(self.coupled):
             outer[self.coupled] = self.halo.fetch(data)
-            for patch in self._turning:
+            for slots, rotation in self._turning:
                 for _ in range(data.ndim - 1):
-                    turned = data[patch.slots] @ np.transpose(patch.rotation)
-                    data[patch.slots] = np.moveaxis(turned, -1, 1)
+                    data[slots] = np.moveaxis(data[slots] @ rotation.T, -1, 1)
         return data
 
     def in_slots(self, values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """How threads share a loop that adds the faces' values to their cells."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Part(NamedTuple):
 
     first: int
     last: int
-    faces: np.ndarray
+    faces: Any
 
 
 def parts(n_cells: int, owner: Labels, neighbour: Labels) -> Part:
@@ -32,7 +32,7 @@ def parts(n_cells: int, owner: Labels, neighbour: Labels) -> Part:
 
 
 @inline
-def holds(part: Part, cell: int | np.uint32) -> bool:
+def holds(part: Part, cell: Any) -> bool:
     return bool(np.uint64(np.int64(cell) - part.first) < np.uint64(part.last - part.first))
 
 

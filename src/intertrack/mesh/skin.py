@@ -1,4 +1,4 @@
-"""The boundary of the whole mesh, which every rank holds: surfaces and mesh motion start from it."""
+"""The boundary of the whole mesh, which every rank holds for surfaces and mesh motion."""
 
 from dataclasses import replace
 from functools import cached_property

@@ -98,8 +98,9 @@ class Nodes:
             normals.append(unit(skin.shapes(patch)[1])[faces.corner_faces()])
             mirror.append(np.full(len(faces.points), patch.type in MIRRORS))
         here = np.concatenate(points) >= 0
-        on, normal, mirrors = (np.concatenate(parts)[here] for parts in (points, normals, mirror))
-        return constrain(self.count, self.of_point[on], normal * self.signs[on], mirrors).free
+        on = np.concatenate(points)[here]
+        turned = np.concatenate(normals)[here] * self.signs[on]
+        return constrain(self.count, self.of_point[on], turned, np.concatenate(mirror)[here]).free
 
 
 def _components(items: Index) -> Labels:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats, columns, mag
-from intertrack.core.communicator import world
 from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
 from intertrack.post.table import component_names
 
@@ -21,20 +20,17 @@ class FieldMinMax(FunctionObject):
         row: dict[str, float] = {}
         for name in self._names:
             field = self.fields[name]
-            grid, data = field.grid, field.data
-            places = (
-                np.concatenate([grid.C, grid.Cf[grid.n_internal :]]) if self._locations else None
-            )
-            for label, values in self._scalars(name, data).items():
-                for word, slot, overall in (
-                    ("min", values.argmin(), world.min),
-                    ("max", values.argmax(), world.max),
+            grid, own = field.grid, slice(field.grid.n_slots - field.grid.n_shared)
+            places = np.concatenate([grid.C, grid.Cf[grid.n_internal :]])
+            for label, values in self._scalars(name, field.data[own]).items():
+                for word, slot, best in (
+                    ("min", values.argmin(), min),
+                    ("max", values.argmax(), max),
                 ):
                     column = f"{word}({label})"
-                    row[column] = overall(values[slot])
-                    if places is not None:
-                        here = np.where(values[slot] == row[column], places[slot], -np.inf)
-                        row.update(zip((f"{column}_at_{axis}" for axis in "xyz"), world.max(here)))
+                    row[column], *place = best(grid.world.collect((values[slot], *places[slot])))
+                    if self._locations:
+                        row.update(zip((f"{column}_at_{axis}" for axis in "xyz"), place))
         self.record("fieldMinMax.dat", row)
 
     def _scalars(self, name: str, data: Floats) -> dict[str, Floats]:

@@ -142,7 +142,7 @@ class SurfaceFieldValue(FieldValue):
         mesh, field, faces = self.case.mesh, self.fields[name], self._faces
         if isinstance(field.grid, SurfaceMesh):
             on_surface = np.full(mesh.n_faces, -1)
-            on_surface[field.grid.volume_faces] = np.arange(field.grid.n_cells)
+            on_surface[field.grid.volume_faces.local] = field.grid.volume_faces.rows
             if (on_surface[faces] < 0).any():
                 raise self.settings.error("fields", f"the area field {name} is not on this patch")
             return field.data[on_surface[faces]]

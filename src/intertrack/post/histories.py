@@ -7,6 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, mag
 from intertrack.core.communicator import world
+from intertrack.core.distribution import Selection, places_in
 from intertrack.mesh.search import nearest
 from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
 
@@ -21,11 +22,14 @@ class PointHistory(FunctionObject):
     def read(self) -> None:
         mesh, settings = self.case.mesh, self.settings
         self.point = settings.label("historyPointID", -1)
-        if self.point >= len(mesh.points):
-            raise settings.error("historyPointID", f"the mesh has only {len(mesh.points)} points")
+        numbers = mesh.origin.points
+        if self.point >= (count := world.max(int(numbers.max())) + 1):
+            raise settings.error("historyPointID", f"the mesh has only {count} points")
         if self.point < 0:
-            self.point = int(nearest(mesh.points, settings.vector("refHistoryPoint")[None])[1][0])
+            (gap,), (closest,) = nearest(mesh.points, settings.vector("refHistoryPoint")[None])
+            self.point = min(world.collect((gap, int(numbers[closest]))))[1]
         self.time.state.track(f"pointHistory.{self.name}", self, "point")
+        self._selection = Selection(world, places_in(numbers, np.array([self.point])))
         name = settings.word("fileName", "point.dat")
         if "/" in name:
             raise settings.error("fileName", "fileName must be a plain name, without a folder")
@@ -33,7 +37,7 @@ class PointHistory(FunctionObject):
         self._table = self.table(path, ("Time", "X", "Y", "Z"))
 
     def write(self) -> None:
-        self._table.add((self.time.value, *self.case.mesh.points[self.point]))
+        self._table.add((self.time.value, *self._selection.pick(self.case.mesh.points)[0]))
 
 
 @FUNCTION_OBJECTS.register("interfaceHistory")

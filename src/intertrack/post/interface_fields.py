@@ -8,7 +8,6 @@ import numpy as np
 
 from intertrack.case import Case
 from intertrack.core.arrays import Floats
-from intertrack.core.communicator import world
 from intertrack.core.dimensions import LENGTH, TENSION, Dimensions
 from intertrack.fields import CellField
 from intertrack.sgs.layer_model import LayerModel
@@ -45,9 +44,8 @@ def _curvature(interface: "Interface") -> Floats:
     areas = interface.surface.V
     kappa = interface.curvature.of_faces(interface.control_points.excess / areas)
     if interface.rim.bodies:
-        return kappa if world.sum(kappa @ areas) > 0 else -kappa
-    enclosed = interface.case.objects["flow"].equations.phases.enclosed
-    return kappa if enclosed[interface.sides[0].cells].all() else -kappa
+        return kappa if kappa @ areas > 0 else -kappa
+    return -kappa if interface.case.objects["flow"].equations.phases.inner else kappa
 
 
 def _delta(interface: "Interface", model: LayerModel, stored: bool) -> Floats:
@@ -57,7 +55,7 @@ def _delta(interface: "Interface", model: LayerModel, stored: bool) -> Floats:
         return case.dictionary(file).field("internalField", case.mesh.n_cells)[side.cells]
     fit, layers, data = model.correction, model.layers, model.field.data
     if stored:
-        fit = model.fit(data[layers.slots], data[layers.cells])
+        fit = model.fit(layers.on_boundary(data), layers.in_cells(data))
     on_faces = np.zeros(case.mesh.n_faces)
-    on_faces[layers.faces[0]] = fit.delta
-    return on_faces[side.faces]
+    on_faces[layers.face_layers[0].local] = layers.face_layers[0].own(fit.delta)
+    return side.of_faces(on_faces)

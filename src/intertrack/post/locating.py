@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, dot, labels, mag
+from intertrack.core.communicator import world
+from intertrack.core.distribution import Numbering
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import Faces
 from intertrack.mesh.search import nearest
@@ -36,11 +38,18 @@ class Crossings(NamedTuple):
 
 
 class Locator:
-    """Follows the mesh as it moves. In 2D, the coordinate across the plane does not count."""
+    """Follows the mesh as it moves. In 2D, the coordinate across the plane does not count.
+
+    Every rank gets the same points, with the cell −1 for those that are not its own.
+    """
 
     def __init__(self, mesh: FvMesh) -> None:
         self._mesh = mesh
         self._cells = faces_of_cells(mesh.n_cells, mesh.owner, mesh.far[: mesh.n_internal])
+        numbers = mesh.in_slots(mesh.origin.cells)
+        self._turned = numbers[mesh.far] < numbers[mesh.owner]
+        """The faces between ranks whose owner in the undecomposed mesh is on the other side."""
+        self._turned[: mesh.n_faces - mesh.n_shared] = False
 
     def cells(self, points: Floats) -> Labels:
         """The cell of each point, or −1: by a walk from the nearest centre, or else a search."""
@@ -60,11 +69,13 @@ class Locator:
             inside = beyond < mesh.n_cells
             cells[walking] = np.where(inside, beyond, -1)
             walking = walking[inside]
-        for lost in np.flatnonzero(cells < 0):  # a boundary was in the way, or it is outside
+        cells[walking] = -1
+        for lost in np.flatnonzero(world.max(cells) < 0):  # behind a boundary, or outside
             depths = self._depths(self._cells.points, points[lost])
             least = np.minimum.reduceat(depths, self._cells.offsets[:-1])
             cells[lost] = np.argmax(least) if least.max() >= 0 else -1
-        return cells
+        claims = np.where(cells < 0, world.size, world.rank)
+        return labels(np.where(world.min(claims) == claims, cells, -1))
 
     def crossings(self, start: Floats, end: Floats) -> Crossings:
         """A line that runs within a face belongs to one of its two cells."""
@@ -76,12 +87,16 @@ class Locator:
         leave = np.minimum.reduceat(np.where((last < 0) & (first >= 0), at, 1), firsts)
         size = np.minimum.reduceat(mag(self._mesh.to_face)[np.maximum(faces, ~faces)], firsts)
         cells = np.flatnonzero((leave - enter) * mag(end - start) > 1e-4 * size)
-        cells = cells[np.argsort(enter[cells])]
-        return Crossings(labels(cells), enter[cells], leave[cells])
+        enter, leave = world.concatenate(enter[cells]), world.concatenate(leave[cells])
+        own, order = np.full(len(enter), -1, np.int32), np.argsort(enter)
+        own[Numbering(world, len(cells)).numbers] = cells
+        return Crossings(own[order], enter[order], leave[order])
 
     def _depths(self, signed: Labels, points: Floats) -> Floats:
         """How far points lie behind faces, each of which is pushed a little out of its owner."""
         mesh, faces = self._mesh, np.maximum(signed, ~signed)
         depths = dot(mesh.Cf[faces] - points, mesh.normals[faces])
-        depths += _SLACK * mag(mesh.Cf[faces] - mesh.C[mesh.owner[faces]])
+        arms, turned = mesh.Cf[faces] - mesh.C[mesh.owner[faces]], self._turned[faces]
+        arms[turned] -= mesh.delta[faces[turned]]
+        depths += np.where(turned, -_SLACK, _SLACK) * mag(arms)
         return np.where(signed < 0, -depths, depths)

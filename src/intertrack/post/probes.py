@@ -3,6 +3,7 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
 from intertrack.core.errors import warn
 from intertrack.io import Dictionary
 from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
@@ -36,7 +37,7 @@ class Probes(FunctionObject):
         if not self._fixed:  # the probes then move with their cells
             self._scheme = "cell"
             self.time.state.track(f"probes.{self.name}", self, "cells")
-        for point in self._points[self.cells < 0]:
+        for point in self._points[world.max(self.cells) < 0]:
             message = f"the probe at {vector_text(point)} is outside the mesh"
             warn(message, settings.location("probeLocations"))
         self._sample, self._version = (

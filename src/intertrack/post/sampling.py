@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.core.arrays import TINY, Floats, Labels, labels, mag
+from intertrack.core.arrays import TINY, Floats, Labels, mag, per_row, sum_by
+from intertrack.core.communicator import world
 from intertrack.io import Dictionary
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.post.function_object import supported
@@ -24,24 +25,30 @@ class Sampler:
     """
 
     def __init__(self, mesh: FvMesh, points: Floats, cells: Labels, scheme: str) -> None:
-        self._cells, self._found = cells, cells >= 0
-        self._weights = None
-        if scheme == "cellPoint" and self._found.any():
-            self._weights = _cell_point(mesh, points[self._found], cells[self._found])
+        self._own, self._outside = cells >= 0, world.max(cells) < 0
+        self._cells, self._corners = cells[self._own], None
+        if scheme == "cellPoint" and not self._outside.all():
+            self._of_cells, self._shares, corners = _tetrahedra(
+                mesh, points[self._own], self._cells
+            )
+            wanted = np.unique(world.concatenate(mesh.origin.points[corners].ravel()))
+            self._corners = np.searchsorted(wanted, mesh.origin.points[corners])
+            self._to_corners = _to_corners(mesh, wanted)
 
     def __call__(self, data: Floats) -> Floats:
         """A row for each point, from a row for each slot. NaN outside the mesh."""
-        values = data[self._cells]
-        if self._weights is not None:
-            values[self._found] = self._weights @ data
-        values[~self._found] = np.nan
-        return values
+        values, own = np.zeros((len(self._own), *data.shape[1:])), data[self._cells]
+        if self._corners is not None:
+            at_corners = world.sum(self._to_corners @ data)[self._corners]
+            own = per_row(self._of_cells, own) * own
+            own += np.einsum("nk,nk...->n...", self._shares, at_corners)
+        values[self._own] = own
+        values[self._outside] = np.nan
+        return world.sum(values)
 
 
-def _cell_point(mesh: FvMesh, points: Floats, cells: Labels) -> Any:
-    """The sparse matrix from slots to points."""
-    from scipy.sparse import csr_array
-
+def _tetrahedra(mesh: FvMesh, points: Floats, cells: Labels) -> tuple[Floats, Floats, Labels]:
+    """For each point: the share of its cell's centre, those of three corners, and the corners."""
     poly, points = mesh.poly, points.copy()
     for axis in mesh.empty_axes:
         points[:, axis] = points[:, axis].clip(
@@ -63,34 +70,29 @@ def _cell_point(mesh: FvMesh, points: Floats, cells: Labels) -> Any:
         shares /= np.einsum("nj,nj->n", normals[:, 0], a)[:, None]
         rest = 1 - shares.sum(axis=1)
     outside = np.nan_to_num(-np.minimum(shares.min(axis=1), rest), nan=np.inf)
-    best, rows = least_of_runs(outside, sample), np.arange(len(cells))
-    of_corners = csr_array(
-        (shares[best].ravel(), (np.repeat(rows, 3), corners[best].ravel())),
-        shape=(len(cells), len(poly.points)),
-    )
-    of_centres = csr_array((rest[best], (rows, cells)), shape=(len(cells), mesh.n_slots))
-    return of_centres + of_corners @ _to_corners(mesh, labels(np.unique(corners[best])))
+    best = least_of_runs(outside, sample)
+    return rest[best], shares[best], corners[best]
 
 
 def _to_corners(mesh: FvMesh, wanted: Labels) -> Any:
-    """The sparse matrix from slots to the `wanted` points of the mesh."""
+    """This rank's part of the matrix from slots to the points with these original numbers."""
     from scipy.sparse import csr_array
 
     faces = mesh.poly.faces.select(mesh.poly_faces)
-    keep = np.isin(faces.points, wanted)
-    corner, face = faces.points[keep], faces.corner_faces()[keep]
-    on_boundary = np.zeros(len(mesh.points), bool)
-    on_boundary[corner[~mesh.two_sided[face]]] = True
-    pairs = np.concatenate([np.c_[corner, mesh.owner[face]], np.c_[corner, mesh.far[face]]])
-    corner, slot = np.unique(pairs, axis=0).T
+    keep = np.isin(mesh.origin.points[faces.points], wanted)
+    point, face = faces.points[keep], faces.corner_faces()[keep]
+    pairs = np.concatenate([np.c_[point, mesh.owner[face]], np.c_[point, mesh.far[face]]])
+    point, slot = np.unique(pairs[pairs[:, 1] < mesh.n_slots - mesh.n_shared], axis=0).T
+    corner = np.searchsorted(wanted, mesh.origin.points[point])
 
     outer = slice(mesh.n_internal, None)
     coupled = mesh.two_sided[outer]
     beyond = np.where(
         coupled[:, None], mesh.C[mesh.boundary_cells] + mesh.delta[outer], mesh.Cf[outer]
     )
-    is_face = np.concatenate([np.zeros(mesh.n_cells, bool), ~coupled])
-    distances = mag(np.concatenate([mesh.C, beyond])[slot] - mesh.points[corner])
-    weights = (is_face[slot] == on_boundary[corner]) / (distances + TINY)
-    weights /= np.bincount(corner, weights)[corner]
-    return csr_array((weights, (corner, slot)), shape=(len(mesh.points), mesh.n_slots))
+    is_face = np.concatenate([np.zeros(mesh.n_cells, bool), ~coupled])[slot]
+    on_boundary = world.sum(np.bincount(corner[is_face], minlength=len(wanted))) > 0
+    distances = mag(np.concatenate([mesh.C, beyond])[slot] - mesh.points[point])
+    weights = (is_face == on_boundary[corner]) / (distances + TINY)
+    weights /= world.sum(sum_by(corner, weights, len(wanted)))[corner]
+    return csr_array((weights, (corner, slot)), shape=(len(wanted), mesh.n_slots))

@@ -4,6 +4,7 @@ import numpy as np
 
 from intertrack.case.controls import count
 from intertrack.core.arrays import Floats, Labels, labels, mag
+from intertrack.core.communicator import world
 from intertrack.core.errors import warn
 from intertrack.io import Dictionary
 from intertrack.post.function_object import (
@@ -54,7 +55,8 @@ class SampleSet:
                 self._points if self._kind == "points" else np.linspace(start, end, self._count)
             )
             cells = locator.cells(points)
-            return points[cells >= 0], cells[cells >= 0]
+            found = world.max(cells) >= 0
+            return points[found], cells[found]
         cells, enter, leave = locator.crossings(start, end)
         fractions = np.column_stack([enter, (enter + leave) / 2, leave])
         keep = np.zeros(fractions.shape, bool)
@@ -113,7 +115,7 @@ class Sets(FunctionObject):
 
     def _save(self, stem: str, columns: list[str], rows: Floats) -> None:
         folder = self.folder.parent / self.time.name
-        if self._csv:
+        if self._csv and world.master:
             folder.mkdir(parents=True, exist_ok=True)
             np.savetxt(
                 folder / f"{stem}.csv", rows, "%.14g", ",", header=",".join(columns), comments=""

@@ -31,7 +31,10 @@ class Sherwood(FunctionObject):
             model.settings if key not in settings and key in model.settings else settings
             for key in ("patchName", "cInfinity")
         )
-        self._faces = patch_faces(self.case.mesh, patches, "patchName")
+        self._selection = self.case.mesh.skin.faces(
+            patch_faces(self.case.mesh, patches, "patchName")
+        )
+        self._faces = self._selection.local
         self._far_field = far_field.dimensioned("cInfinity", model.field.dimensions)
         self._length = positive(settings, "length")
         if not model.on_faces(model.diffusivity)[self._faces].all():
@@ -51,7 +54,8 @@ class Sherwood(FunctionObject):
         if self.time.writing and (local := self._local()) is not None:
             mesh, notes = self.case.mesh, [f"Time {self.time.name}"]
             table = Table(self.folder / "local.dat", ("x", "y", "z", "area", "Sh"), notes)
-            for row in np.column_stack([mesh.Cf[self._faces], mesh.magSf[self._faces], local]):
+            rows = np.column_stack([mesh.Cf[self._faces], mesh.magSf[self._faces], local])
+            for row in self._selection.gather(rows):
                 table.add(row)
             table.close()
 

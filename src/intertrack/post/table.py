@@ -1,5 +1,6 @@
 """Whitespace-separated tables whose last `#` line names the columns."""
 
+import os
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 from intertrack.case.controls import time_folders
 from intertrack.core.arrays import Floats
+from intertrack.core.communicator import world
 from intertrack.core.errors import InputError
 
 _COMPONENTS: dict[tuple[int, ...], str] = {
@@ -18,11 +20,14 @@ _COMPONENTS: dict[tuple[int, ...], str] = {
 
 
 class Table:
-    """Written row by row, so that it can be plotted while the run goes on."""
+    """Written row by row, so that it can be plotted while the run goes on. The master writes."""
 
     def __init__(self, path: Path, columns: Sequence[str], notes: Sequence[str] = ()) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        self._stream = path.open("w", encoding="utf-8", buffering=1)
+        if world.master:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        self._stream = (path if world.master else Path(os.devnull)).open(
+            "w", encoding="utf-8", buffering=1
+        )
         self._stream.writelines(f"# {line}\n" for line in (*notes, "\t".join(columns)))
 
     def add(self, values: Iterable[float]) -> None:

@@ -12,6 +12,7 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkUnstruct
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
 
 from intertrack.core.arrays import Floats, labels
+from intertrack.core.communicator import Communicator
 from intertrack.core.errors import IntertrackError
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import Faces
@@ -37,10 +38,13 @@ def surface_data(points: Floats, faces: Faces, fields: Arrays) -> Any:
     return surface
 
 
-def add_to_series(pvd: Path, data: Any, time: str, constants: Arrays, drop_later: bool) -> None:
-    """Write `data` into the folder beside `pvd`, and list it there with its other times."""
+def add_to_series(
+    pvd: Path, data: Any, time: str, constants: Arrays, drop_later: bool, ranks: Communicator
+) -> None:
+    """Write each rank's `data` into the folder beside `pvd`, and list it with the other times."""
     is_surface = isinstance(data, vtkPolyData)
-    file = f"{pvd.stem}/{pvd.stem}_{time}.{'vtp' if is_surface else 'vtu'}"
+    part = f"_{ranks.rank}" if ranks.size > 1 else ""
+    file = f"{pvd.stem}/{pvd.stem}_{time}{part}.{'vtp' if is_surface else 'vtu'}"
     (pvd.parent / file).parent.mkdir(parents=True, exist_ok=True)
     _attach(data.GetFieldData(), {"TimeValue": np.array([float(time)]), **constants})
     writer = vtkXMLPolyDataWriter() if is_surface else vtkXMLUnstructuredGridWriter()
@@ -48,26 +52,32 @@ def add_to_series(pvd: Path, data: Any, time: str, constants: Arrays, drop_later
     writer.SetInputData(data)
     if not writer.Write() or writer.GetErrorCode():
         raise IntertrackError(f"could not write {pvd.parent / file}")
+    files = ranks.collect(file)
+    if not ranks.master:
+        return
 
     listed = {t: f for t, f in _listed(pvd).items() if not (drop_later and t > float(time))}
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
-    for value, name in sorted((listed | {float(time): file}).items()):
-        ElementTree.SubElement(collection, "DataSet", timestep=repr(value), file=name)
+    for value, names in sorted((listed | {float(time): files}).items()):
+        for number, name in enumerate(names):
+            place = {"timestep": repr(value), "part": str(number), "file": name}
+            ElementTree.SubElement(collection, "DataSet", place)
     ElementTree.indent(root)
     draft = pvd.with_name(f".{pvd.name}")  # ParaView may be reading the old one
     ElementTree.ElementTree(root).write(draft, "utf-8", xml_declaration=True)
     draft.replace(pvd)
 
 
-def _listed(pvd: Path) -> dict[float, str]:
+def _listed(pvd: Path) -> dict[float, list[str]]:
+    listed: dict[float, list[str]] = {}
     try:
-        entries = [entry.attrib for entry in ElementTree.parse(pvd).iter("DataSet")]
-        return {
-            float(e["timestep"]): e["file"] for e in entries if (pvd.parent / e["file"]).is_file()
-        }
+        for entry in ElementTree.parse(pvd).iter("DataSet"):
+            if (pvd.parent / entry.attrib["file"]).is_file():
+                listed.setdefault(float(entry.attrib["timestep"]), []).append(entry.attrib["file"])
     except (FileNotFoundError, ElementTree.ParseError, KeyError, ValueError):
         return {}
+    return listed
 
 
 def _points(positions: Floats) -> Any:

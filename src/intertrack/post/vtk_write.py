@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.surface_files import matching_patches
+from intertrack.core.communicator import ALONE, Communicator, world
 from intertrack.finite_area.geodesic import surface_of
 from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject
 from intertrack.post.vtk_cells import POLYHEDRON, VtkCells, vtk_cells
@@ -31,7 +32,9 @@ class AreaWrite(FunctionObject):
         from intertrack.post.vtk_files import surface_data
 
         surface = surface_of(self.fields.surface_domain)
-        self._add("interface", surface_data(surface.points, surface.faces, self._values("area")))
+        values = self._values("area")
+        if world.master:
+            self._add("interface", surface_data(surface.points, surface.faces, values), ALONE)
 
     def _values(self, kind: str) -> dict[str, np.ndarray]:
         fields = {
@@ -39,7 +42,7 @@ class AreaWrite(FunctionObject):
         }
         return {name: field.data[: field.grid.n_cells] for name, field in fields.items()}
 
-    def _add(self, series: str, data: Any) -> None:
+    def _add(self, series: str, data: Any, ranks: Communicator = world) -> None:
         from intertrack.post.vtk_files import add_to_series
 
         frame, constants = self.case.objects.get("frame"), {}
@@ -50,7 +53,9 @@ class AreaWrite(FunctionObject):
             }
         # During a run, later times are left over from an earlier one.
         running = not self.fields.stored
-        add_to_series(self.directory / f"{series}.pvd", data, self.time.name, constants, running)
+        add_to_series(
+            self.directory / f"{series}.pvd", data, self.time.name, constants, running, ranks
+        )
 
 
 @FUNCTION_OBJECTS.register("vtkWrite")
@@ -64,7 +69,9 @@ class VtkWrite(AreaWrite):
         self._decompose = settings.switch("decompose", False)
         names, place = settings.words("patches", []), settings.location("patches")
         patches = matching_patches(self.case.mesh.poly, names, place)
-        self._patches = [patch for patch in patches if patch.size and patch.type != "empty"]
+        self._patches = [
+            patch for patch in patches if world.any(patch.size) and patch.type != "empty"
+        ]
         self._cells: VtkCells | None = None
 
     def write(self) -> None:

@@ -35,7 +35,7 @@ class ErrorFunction(LayerModel):
         distinct = np.abs(contrast) > 1e-14 * abs(self.far_field) + 1e-100
         deficits = np.divide(cells - self.far_field, contrast, np.ones_like(cells), where=distinct)
 
-        diffusion = layers.faces[0].pick(self.on_faces(self.diffusivity)) / thickness[0] ** 2
+        diffusion = layers.face_layers[0].pick(self.on_faces(self.diffusivity)) / thickness[0] ** 2
         fourier = diffusion / (time_scheme(field).inertia(field.domain) + 1e-100)
         self.z = follow(deficits[0], self.z, fourier, thickness[0] / self._least_delta)
         wall, outer, weight, share, agreement = _factors(

@@ -93,7 +93,7 @@ class LayerModel(SubGridScaleModel):
     def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:
         self._require_own(field)
         layers, fit, grid = self.layers, self.correction, field.grid
-        faces, own = layers.faces[1].local, layers.faces[1].own
+        faces, own = layers.face_layers[1].local, layers.face_layers[1].own
         # The second cell stays bounded if it loses no more by convection than diffusion brings.
         inflow = np.where(layers.outward, -flux.data[faces], flux.data[faces])
         exchange = own(fit.outer) * self.on_faces(self.diffusivity)[faces]
@@ -115,7 +115,9 @@ class LayerModel(SubGridScaleModel):
     def scaled_diffusivity(self, diffusivity: Diffusivity, field: Field) -> FaceField:
         self._require_own(field)
         values = self.on_faces(diffusivity).copy()
-        for faces, factors in zip(self.layers.faces, (self.correction.wall, self.correction.outer)):
+        for faces, factors in zip(
+            self.layers.face_layers, (self.correction.wall, self.correction.outer)
+        ):
             values[faces.local] *= faces.own(factors)
         return FaceField(field.domain, diffusivity.name, diffusivity.dimensions, values)
 
@@ -142,12 +144,12 @@ class LayerModel(SubGridScaleModel):
         domain, layers, fit = self.field.domain, self.layers, self.correction
         mesh, name = layers.mesh, self.field.name
         delta, fallback, D = np.zeros((3, mesh.n_cells))
-        first, second, _ = layers.cells
+        first, second, _ = layers.cell_layers
         delta[first.local], fallback[first.local] = first.own(fit.delta), first.own(fit.fallback)
         plain = self.on_faces(self.diffusivity)
         D[mesh.far[: mesh.n_internal]], D[mesh.owner] = plain[: mesh.n_internal], plain
-        D[second.local] = second.own(layers.faces[1].pick(plain) * fit.outer)
-        D[first.local] = first.own(layers.faces[0].pick(plain) * fit.wall)
+        D[second.local] = second.own(layers.face_layers[1].pick(plain) * fit.outer)
+        D[first.local] = first.own(layers.face_layers[0].pick(plain) * fit.wall)
         for word, dimensions, values in (
             ("Delta", LENGTH, delta),
             ("Diffusivity", self.diffusivity.dimensions, D),
@@ -159,7 +161,7 @@ class LayerModel(SubGridScaleModel):
 
 
 def patch_faces(mesh: FvMesh, settings: Dictionary, key: str) -> Labels:
-    """The faces of the mesh's skin on the patches that `key` names: one, a list, groups or patterns."""
+    """The skin's faces on the patches that `key` names: one, a list, groups or patterns."""
     faces = [np.zeros(0, int)]
     for patch in matching_patches(mesh.skin.poly, settings.words(key), settings.location(key)):
         if patch.type in CONSTRAINTS:

@@ -26,27 +26,29 @@ class Layers:
         self.mesh, self.size = mesh, len(faces)
         self.numbers = faces + mesh.skin.first_face
         """Of the boundary faces in the undecomposed mesh."""
-        self.faces = [mesh.skin.faces(faces)]
+        self.face_layers = [mesh.skin.faces(faces)]
         """The face on the boundary's side of each layer. A face between ranks is held by both."""
-        self.cells: list[Selection] = []
+        self.cell_layers: list[Selection] = []
         entered, unfit = np.full(self.size, -1, np.int32), np.zeros(self.size, bool)
         cells = entered.copy()
-        entered[self.faces[0].rows] = mesh.poly_faces[self.faces[0].local]
-        cells[self.faces[0].rows] = mesh.owner[self.faces[0].local]
+        entered[self.face_layers[0].rows] = mesh.poly_faces[self.face_layers[0].local]
+        cells[self.face_layers[0].rows] = mesh.owner[self.face_layers[0].local]
         for layer in range(1, DEPTH + 1):
-            self.cells.append(Selection(world, cells))
-            own = self.cells[-1]
+            self.cell_layers.append(Selection(world, cells))
+            own = self.cell_layers[-1]
             opposite = _opposite_faces(mesh.poly, own.local, own.own(entered))
             unfit |= own.gather(opposite < 0)
             if layer < DEPTH:
                 self._cross(own, opposite, cells, entered, unfit)
         if unfit.any():
             raise InputError(_refusal(mesh, faces[unfit]), location)
-        outer = self.faces[1]
+        outer = self.face_layers[1]
         column = np.full(mesh.n_cells, -1)
-        column[self.cells[1].local] = self.cells[1].rows
+        column[self.cell_layers[1].local] = self.cell_layers[1].rows
         column = mesh.in_slots(column)
-        self.outward: Flags = column[mesh.owner[outer.local]] != outer.rows
+        first = np.full(self.size, -1)
+        first[self.cell_layers[0].rows] = self.cell_layers[0].local
+        self.outward: Flags = mesh.owner[outer.local] == outer.own(first)
         """For this rank's faces between a first and a second cell: whether the first owns it."""
         pairs = column[[mesh.owner, mesh.far]]
         pairs[:, outer.local] = -1
@@ -67,18 +69,32 @@ class Layers:
         unfit |= world.max(found) < 0
         faces = np.where(found < 0, -1, inner[found] if len(inner) else -1)
         if not unfit.any():
-            self.faces.append(Selection(world, faces))
+            self.face_layers.append(Selection(world, faces))
         beyond = np.where(mesh.owner[faces] == cells, mesh.far[faces], mesh.owner[faces])
         beyond[(faces < 0) | (beyond >= mesh.n_cells)] = -1
         cells[~unfit], entered[~unfit] = beyond[~unfit], mesh.poly_faces[faces[~unfit]]
 
+    @property
+    def cells(self) -> Labels:
+        """In a serial run, the first, second and third cells."""
+        return _indices(self.cell_layers)
+
+    @property
+    def faces(self) -> Labels:
+        """In a serial run, the face on the boundary's side of each of those."""
+        return _indices(self.face_layers)
+
+    def on_faces(self, data: Floats) -> Floats:
+        """The values of the face on the boundary's side of each layer."""
+        return np.array([faces.pick(data) for faces in self.face_layers])
+
     def in_cells(self, data: Floats) -> Floats:
         """The values of the first, second and third cells."""
-        return np.array([cells.pick(data) for cells in self.cells])
+        return np.array([cells.pick(data) for cells in self.cell_layers])
 
     def on_boundary(self, data: Floats) -> Floats:
         """The boundary values, from a row for each slot."""
-        return self.faces[0].gather(data[self.mesh.far[self.faces[0].local]])
+        return self.face_layers[0].gather(data[self.mesh.far[self.face_layers[0].local]])
 
     @property
     def thickness(self) -> Floats:
@@ -88,17 +104,24 @@ class Layers:
         """
         mesh = self.mesh
         return mesh.derived(
-            (self, "thickness"), lambda: self.in_cells(mesh.V) / self.faces[0].pick(mesh.magSf)
+            (self, "thickness"),
+            lambda: self.in_cells(mesh.V) / self.face_layers[0].pick(mesh.magSf),
         )
 
     @property
     def spacing(self) -> Floats:
         """The distance over which the plain scheme takes its difference across each of `faces`."""
+        mesh = self.mesh
+        return mesh.derived((self, "spacing"), lambda: 1 / self.on_faces(mesh.delta_coefficients))
 
-        def compute() -> Floats:
-            return 1 / np.array([faces.pick(self.mesh.delta_coefficients) for faces in self.faces])
 
-        return self.mesh.derived((self, "spacing"), compute)
+def _indices(layers: list[Selection]) -> Labels:
+    if world.size > 1:
+        raise InputError(
+            "in parallel, an SGS model must use layers.in_cells and layers.on_faces in place of "
+            "layers.cells and layers.faces"
+        )
+    return labels([layer.local for layer in layers])
 
 
 def _opposite_faces(poly: PolyMesh, cells: Labels, bases: Labels) -> Labels:
