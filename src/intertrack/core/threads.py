@@ -20,7 +20,7 @@ Split = Annotated[T, "split"]
 """Marks an argument of which each thread gets only its own rows."""
 
 MOST_PIECES = 8
-_LEAST_ROWS = 1 << 16
+LEAST_ROWS = 1 << 16
 """Per piece. Waking a thread takes as long as the lightest loops need for this many."""
 
 
@@ -37,7 +37,7 @@ def in_pieces(items: Iterable[T], rows: Sequence[slice]) -> T:
     return cast(T, pieces) if len(rows) > 1 else pieces[0]
 
 
-def cut(n: int, least: int = _LEAST_ROWS, most: int = MOST_PIECES) -> list[slice]:
+def cut(n: int, least: int = LEAST_ROWS, most: int = MOST_PIECES) -> list[slice]:
     """1, 2, 4 or 8 equal ranges, of at least `least` rows."""
     count = 1 << max(min(n // least, most).bit_length() - 1, 0)
     return [slice(n * k // count, n * (k + 1) // count) for k in range(count)]
@@ -69,7 +69,7 @@ class Team:
 team = Team()
 
 
-def threaded(function: Function) -> Function:
+def threaded(function: Function, least: int = LEAST_ROWS) -> Function:
     """A kernel that is called piece by piece. What the pieces return is summed.
 
     The first `Split` argument decides the pieces. A piece may write only what no other touches.
@@ -82,9 +82,9 @@ def threaded(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         first = arguments[lead]
-        if type(first) is not Pieces and len(first) < 2 * _LEAST_ROWS:
+        if type(first) is not Pieces and len(first) < 2 * least:
             return compiled(*arguments)
-        rows = first.rows if type(first) is Pieces else cut(len(first))
+        rows = first.rows if type(first) is Pieces else cut(len(first), least)
 
         def piece(k: int) -> Any:
             own = list(arguments)
@@ -98,12 +98,6 @@ def threaded(function: Function) -> Function:
     return cast(Function, call)
 
 
-def rowwise(ufunc: np.ufunc, *operands: Any, out: np.ndarray | None = None) -> np.ndarray:
-    """A numpy function of real arrays with the same rows, or of numbers and single rows."""
-    n = len(operands[0])
-    if n < 2 * _LEAST_ROWS:
-        return ufunc(*operands, out=out)
-    result = np.empty(np.broadcast_shapes(*map(np.shape, operands))) if out is None else out
-    rows, arrays = cut(n), [np.broadcast_to(operand, result.shape) for operand in operands]
-    team.map(lambda k: ufunc(*(a[rows[k]] for a in arrays), out=result[rows[k]]), len(rows))
-    return result
+def threaded_early(function: Function) -> Function:
+    """`threaded`, for a kernel with so much work per row that far fewer rows pay."""
+    return threaded(function, LEAST_ROWS // 16)

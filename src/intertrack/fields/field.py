@@ -11,6 +11,7 @@ from intertrack.core.arrays import Floats, Labels, columns, labels, width
 from intertrack.core.dimensions import Dimensions
 from intertrack.core.distribution import Halo
 from intertrack.core.kernel import kernel
+from intertrack.core.rows import copied
 from intertrack.fields.condition import (
     SCALAR,
     VECTOR,
@@ -105,7 +106,7 @@ class Field(CellField):
         return self
 
     def _start_step(self) -> None:
-        self.older, self.old = self.old, self.data.copy()
+        self.older, self.old = self.old, copied(self.data)
         self.changed()
 
     def condition(self, patch: GridPatch) -> BoundaryCondition:

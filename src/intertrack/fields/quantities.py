@@ -7,7 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.dimensions import DIMENSIONLESS, Dimensioned, Dimensions
-from intertrack.core.threads import rowwise
+from intertrack.core.rows import rowwise, times
 from intertrack.fields.domain import Domain
 from intertrack.io import FieldValues, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
@@ -48,6 +48,9 @@ class Quantity:
 
     def __truediv__(self, other: "Quantity | Dimensioned | float") -> Self:
         factor, dimensions = self._operand(other)
+        if isinstance(other, Quantity) and (self.data.ndim, other.data.ndim) == (2, 1):
+            inverse = rowwise(np.reciprocal, other.data)
+            return self.like(times(inverse, self.data), self.dimensions / dimensions)
         return self.like(rowwise(np.divide, self.data, factor), self.dimensions / dimensions)
 
     def __rmul__(self, other: float) -> Self:

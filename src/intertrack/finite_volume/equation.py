@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, per_row
+from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import LENGTH, Dimensions
-from intertrack.core.threads import rowwise
+from intertrack.core.rows import add_times, rowwise, times
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.system import System
@@ -49,7 +49,7 @@ class Equation:
     def _combine(self, other: "Equation | CellField", sign: int) -> "Equation":
         if isinstance(other, CellField):
             grid = other.grid
-            source = per_row(-grid.V, other.data) * other.values
+            source = times(grid.V, other.values, -1.0)
             other = Equation(self.field, other.dimensions * LENGTH**grid.rank, source=source)
         if other.field is not self.field:
             raise ValueError(f"cannot join equations for {self.field.name} and {other.field.name}")
@@ -70,16 +70,16 @@ class Equation:
         else:
             flux = loops.combine(field.grid, self.near, self.far, field.data)
         if self.explicit is not None:
-            flux += self.explicit
+            rowwise(np.add, flux, self.explicit, out=flux)
         return FaceField(field.domain, f"flux({field.name})", self.dimensions, flux)
 
     def residual(self) -> Floats:
         """The left-hand side less the source, in each cell."""
         residual = loops.sum_faces(self.field.grid, self.flux().data)
         if self.diagonal is not None:
-            residual += per_row(self.diagonal, residual) * self.field.values
+            add_times(residual, self.diagonal, self.field.values)
         if self.source is not None:
-            residual -= self.source
+            rowwise(np.subtract, residual, self.source, out=residual)
         return residual
 
     def system(self) -> System:

@@ -1,7 +1,8 @@
 """Explicit operators. Each returns a field, computed as the case's schemes say."""
 
-from intertrack.core.arrays import Floats, dot, per_row
+from intertrack.core.arrays import Floats, per_row
 from intertrack.core.dimensions import LENGTH, VOLUME_FLUX
+from intertrack.core.rows import dots
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import gradient_scheme
@@ -32,7 +33,7 @@ def flux(velocity: Field, name: str = "phi") -> FaceField:
     """U · Sf."""
     grid = velocity.grid
     dimensions = velocity.dimensions * LENGTH ** (grid.rank - 1)
-    return FaceField(velocity.domain, name, dimensions, dot(interpolate(velocity).data, grid.Sf))
+    return FaceField(velocity.domain, name, dimensions, dots(interpolate(velocity).data, grid.Sf))
 
 
 def div(flux: FaceField) -> CellField:

@@ -7,7 +7,8 @@ import numpy as np
 from intertrack.core.arrays import Flags, Floats, Labels, columns, labels
 from intertrack.core.errors import SMALLER_STEP, SolutionError
 from intertrack.core.kernel import kernel
-from intertrack.core.threads import Split, rowwise, threaded
+from intertrack.core.rows import rowwise
+from intertrack.core.threads import Split, threaded
 from intertrack.fields import Field
 from intertrack.fields.basic_conditions import Calculated
 from intertrack.finite_volume.normal_gradients import update_boundary_offsets
@@ -110,6 +111,15 @@ class System:
         self._shared = None
         self.sources[:, cells] = self.diagonals[:, cells] * value
         self.field.values[cells] = value
+
+    def solve_about(self, level: Floats, final: bool = False) -> Performance:
+        """Solve for what a scalar has beyond `level`, whose jumps would swamp the residual."""
+        self.sources -= self.matrix(0) @ level
+        self.field.values[:] -= level
+        result = self.solve(final)
+        self.field.values[:] += level
+        self.field.correct_boundary(update=False)
+        return result
 
     def solve(self, final: bool = False, extrapolate: bool = False) -> Performance:
         """With `extrapolate`, iterations start from a guess that follows the last step's change."""

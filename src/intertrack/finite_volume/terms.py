@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels, per_row
 from intertrack.core.dimensions import LENGTH, Dimensioned
 from intertrack.core.registry import Registry
+from intertrack.core.rows import rowwise, times
 from intertrack.fields import FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.equation import Equation
@@ -41,7 +44,7 @@ class Convection:
     def equation(self, flux: FaceField, field: Field) -> Equation:
         near, far = self._coefficients(flux.data, field)
         correction = self.interpolation.correction(field, flux.data)
-        explicit = None if correction is None else per_row(flux.data, correction) * correction
+        explicit = None if correction is None else times(flux.data, correction)
         if isinstance(flux, WeightedFlux):
             faces, near = flux.faces, near.copy()
             near[faces] += flux.shares * (flux.data[faces] * flux.weights - near[faces])
@@ -54,8 +57,8 @@ class Convection:
     def _coefficients(self, flux: Floats, field: Field) -> tuple[Floats, Floats]:
         """They are kept for a read-only flux, unless they depend on the field too."""
         if flux is not self._frozen:
-            near = flux * self.interpolation.weights(field, flux)
-            self._kept = near, flux - near
+            near = times(flux, self.interpolation.weights(field, flux))
+            self._kept = near, rowwise(np.subtract, flux, near)
             changes = flux.flags.writeable or field.grid.moving or self.interpolation.nonlinear
             self._frozen = None if changes else flux
         return self._kept
@@ -89,9 +92,9 @@ class Laplacian:
         grid = field.grid
 
         def coefficients() -> tuple[Floats, Floats, Floats]:
-            conductance = self.on_faces(diffusivity) * grid.magSf
-            far = conductance * self.normal_gradient.coefficients(grid)
-            return conductance, -far, far
+            conductance = rowwise(np.multiply, grid.magSf, self.on_faces(diffusivity))
+            far = times(conductance, self.normal_gradient.coefficients(grid))
+            return conductance, rowwise(np.negative, far), far
 
         if isinstance(diffusivity, Dimensioned):
             self._constant = self._constant or diffusivity
@@ -105,7 +108,7 @@ class Laplacian:
             diffusivity.dimensions * field.dimensions * LENGTH ** (grid.rank - 2),
             near=near,
             far=far,
-            explicit=None if correction is None else per_row(conductance, correction) * correction,
+            explicit=None if correction is None else times(conductance, correction),
         )
 
     def on_faces(self, diffusivity: Diffusivity) -> Floats | float:

@@ -8,6 +8,7 @@ from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.errors import InputError
 from intertrack.core.registry import Registry
+from intertrack.core.rows import add_times, rowwise, times
 from intertrack.fields import Domain, Field
 
 TIME_SCHEMES: Registry[Callable[[SchemeWords], "TimeScheme"]] = Registry("time scheme")
@@ -33,9 +34,9 @@ class TimeScheme:
         """The diagonal and source of d(Vψ)/dt = diagonal × ψ − source."""
         domain, n = field.domain, field.grid.n_cells
         c0, c1, c2 = self.coefficients(domain)
-        source = per_row(-c1 * domain.old_V, field.old) * field.old[:n]
+        source = times(domain.old_V, field.old[:n], -c1)
         if c2:
-            source -= per_row(c2 * domain.older_V, field.old) * field.older[:n]
+            add_times(source, domain.older_V, field.older[:n], -c2)
         return c0 * field.grid.V, source
 
     def rate(self, domain: Domain, change: Floats, old_change: Floats) -> Floats:
@@ -44,7 +45,12 @@ class TimeScheme:
         For swept volumes it is the mesh flux that satisfies the space conservation law.
         """
         c0, _, c2 = self.coefficients(domain)
-        return c0 * change - c2 * old_change
+        rate = rowwise(np.multiply, change, c0)
+        return (
+            rowwise(np.subtract, rate, rowwise(np.multiply, old_change, c2), out=rate)
+            if c2
+            else rate
+        )
 
 
 @TIME_SCHEMES.register("Euler")

@@ -7,6 +7,7 @@ from intertrack.case.physics import Physics
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
+from intertrack.core.rows import times
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
 from intertrack.fields.field import SCALAR, VECTOR
@@ -102,14 +103,13 @@ class FlowEquations:
         U = self.U
         equation = fvm.ddt(U) + fvm.div(self.relative(phi), U) - fvm.laplacian(self.nu, U)
         if self.acceleration.any():
-            equation += Equation(
-                U, equation.dimensions, source=-np.outer(self.mesh.V, self.acceleration)
-            )
+            uniform = np.broadcast_to(self.acceleration, U.values.shape)
+            equation += Equation(U, equation.dimensions, source=times(self.mesh.V, uniform, -1.0))
         return equation
 
     def pressure_force(self) -> CellField:
         """∇p / ρ."""
-        return fvc.grad(self.p) / self.rho
+        return self.p.derived("force", lambda: fvc.grad(self.p) / self.rho)
 
     def unforced_flux(self, dilatation: Floats | None) -> Floats:
         """phi without its term −mobility |Sf| ∂p/∂n."""

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, dot, labels
+from intertrack.core.arrays import Flags, Floats, dot, labels
 from intertrack.core.dimensions import DIFFUSIVITY
+from intertrack.core.rows import add_times, dots, rowwise, times
+from intertrack.core.threads import Split, threaded
 from intertrack.fields import FaceField, Field
 from intertrack.finite_volume import fvc, loops
 from intertrack.finite_volume.interpolation import interpolation_scheme
@@ -44,12 +46,13 @@ class FaceFlux:
         """Per unit area, at the end of the last step and of the one before."""
 
     def start_from(self, phi: Floats) -> None:
-        self.q = (phi - self._linear_flux()) * self.open / self._grid.magSf
+        self.q = self._linear_flux()
+        _departure(phi, self.open, self._grid.magSf, self.q)
 
     def start_step(self, relative_flux: Floats) -> None:
         """Fix the coefficients of this step, from the flux and mesh at the end of the last."""
         grid, U = self._grid, self._U
-        exchange = self._nu * grid.magSf * grid.delta_coefficients
+        exchange = times(times(self._nu, grid.magSf), grid.delta_coefficients)
         # A boundary value that follows its cell does not damp it. If faces answered p less readily
         # than their cells do, PISO would diverge at an outlet.
         for condition in self._yielding:
@@ -57,7 +60,7 @@ class FaceFlux:
                 condition.update()
             follows = condition.gain[:, U.components, U.components].mean(axis=1)
             exchange[condition.patch.faces] *= 1 - follows
-        exchange += np.abs(relative_flux) / 2
+        add_times(exchange, grid.ones, rowwise(np.abs, relative_flux), 0.5)
         for patch in grid.patches:
             if patch.type == "wedge":
                 exchange[patch.faces] = 0  # or the solution would depend on the wedge's angle
@@ -66,27 +69,29 @@ class FaceFlux:
         c0, c1, c2 = time_scheme(U).coefficients(U.domain)
         self.diagonal = (c0 + rate) * grid.V
         """The diagonal of a momentum equation whose cells would answer p as the faces do."""
-        response = self.open / (c0 + damping)
-        self._memory = -response * (c1 * self.q + c2 * self._old_q)
+        self.relaxation, self._memory, mobility = (np.empty(grid.n_faces) for _ in range(3))
+        """`relaxation` is the share of q_rest that reaches the flux."""
+        history, results = (
+            (c0, c1, c2, self.q, self._old_q),
+            (self.relaxation, self._memory, mobility),
+        )
+        _respond(self.open, damping, self._rho, *history, *results)
         self._old_q = self.q
-        self.relaxation = response * damping
-        """The share of q_rest that reaches the flux."""
-        dimensions = DIFFUSIVITY / self._p.dimensions
-        self.mobility = FaceField(U.domain, "rAU", dimensions, response / self._rho)
+        self.mobility = FaceField(U.domain, "rAU", DIFFUSIVITY / self._p.dimensions, mobility)
 
     def unforced(self, dilatation: Floats | None) -> Floats:
         """The flux without its term −mobility |Sf| ∂p/∂n. `dilatation` is ∇ₛ·U on the interface."""
         grid, U = self._grid, self._U
         phi = self._linear_flux()
-        phi += self._memory * grid.magSf
+        add_times(phi, self._memory, grid.magSf)
         force = loops.linear_flux(grid, fvc.grad(self._p).data)
         for condition in self._switching:
             # Where p is not fixed at present, U alone decides the flux.
             force[condition.patch.faces] *= 1 - condition.gain[:, 0, 0]
-        phi += self.mobility.data * force
+        add_times(phi, self.mobility.data, force)
         extra = interpolation_scheme(U).beyond_linear(U)
         if extra is not None:
-            phi += self.relaxation * dot(extra, grid.Sf)
+            add_times(phi, self.relaxation, dots(extra, grid.Sf))
         if dilatation is not None:
             faces = self.interface_faces
             # By continuity, the normal velocity changes along the normal at the rate −∇ₛ·U.
@@ -101,3 +106,33 @@ class FaceFlux:
         phi = loops.linear_flux(grid, self._U.data)
         phi[faces] = dot(self._U.data[grid.owner[faces]], grid.Sf[faces])
         return phi
+
+
+@threaded
+def _departure(
+    phi: Split[Floats], open: Split[Flags], areas: Split[Floats], q: Split[Floats]
+) -> None:
+    """Turn q from the linear flux into what phi has beyond that, per area."""
+    for face in range(len(q)):
+        q[face] = (phi[face] - q[face]) * open[face] / areas[face]
+
+
+@threaded
+def _respond(
+    open: Split[Flags],
+    damping: Split[Floats],
+    rho: Split[Floats],
+    c0: float,
+    c1: float,
+    c2: float,
+    q: Split[Floats],
+    old_q: Split[Floats],
+    relaxation: Split[Floats],
+    memory: Split[Floats],
+    mobility: Split[Floats],
+) -> None:
+    for face in range(len(q)):
+        response = open[face] / (c0 + damping[face])
+        relaxation[face] = response * damping[face]
+        memory[face] = -response * (c1 * q[face] + c2 * old_q[face])
+        mobility[face] = response / rho[face]

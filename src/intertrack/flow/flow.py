@@ -6,6 +6,7 @@ from intertrack.case import Case
 from intertrack.case.physics import read_physics
 from intertrack.core.arrays import TINY, labels
 from intertrack.core.communicator import world
+from intertrack.core.rows import rowwise
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.system import diverged
 from intertrack.flow import implicit, segregated  # noqa: F401  (they register themselves)
@@ -92,7 +93,9 @@ class Flow:
     def _exchange_rates(self) -> np.ndarray:
         """The Courant number of each cell for a step of one second."""
         mesh = self.equations.mesh
-        return loops.sum_faces(mesh, np.abs(self.equations.relative_flux), 1.0) / (2 * mesh.V)
+        return loops.sum_faces(mesh, rowwise(np.abs, self.equations.relative_flux), 1.0) / (
+            2 * mesh.V
+        )
 
     def _courant_limit(self) -> float:
         return self.time.controls.max_courant / (world.max(self._exchange_rates().max()) + TINY)

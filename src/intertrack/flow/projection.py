@@ -5,6 +5,7 @@ from scipy import sparse
 
 from intertrack.core.arrays import TINY, Floats, dot, tangential
 from intertrack.core.communicator import world
+from intertrack.core.rows import add_times, copied, times
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation, loops
 from intertrack.finite_volume.gradients import gradient_scheme
@@ -60,14 +61,14 @@ class Projection:
         sides, surface, U, p = equations.sides, self._interface.surface, self._U, self._p
         assert self._factors is not None
         step = np.zeros(unknowns.size)
-        target = -unknowns.stack(residuals)[unknowns.surface]
+        target = -unknowns.stack(residuals, cells=False)
 
         # Momentum, with the interface slipping as its shear and Marangoni stresses ask
         step[unknowns.surface] = self._factors.solve(target)
         slip = np.zeros((surface.n_cells, 3))
         slip[:, unknowns.axes] = np.stack([step[rows] for rows in unknowns.Us], axis=1)
         slip = tangential(slip, surface.cell_normals)
-        force = -equations.rho.values[:, None] * residuals.momentum
+        force = times(equations.rho.values, residuals.momentum, -1.0)
         for side, friction in zip(sides, self._friction):
             np.add.at(force, side.cells, friction[:, None] * side.own(slip))
         for axis, cycle in zip(unknowns.axes, self._velocity_cycles):
@@ -75,7 +76,8 @@ class Projection:
         U.correct_boundary()
 
         # The interface's flux, if the pressure in the cells were to stay as it is
-        flux = residuals.phi + loops.linear_flux(mesh, U.data) * equations.face_flux.open
+        flux = copied(residuals.phi)
+        add_times(flux, equations.face_flux.open, loops.linear_flux(mesh, U.data))
         for side in sides:
             flux[side.faces] = residuals.phi[side.faces] + dot(
                 U.data[side.cells], mesh.Sf[side.faces]
@@ -96,8 +98,9 @@ class Projection:
             p.constant[side.boundary, 0] = side.own(side.sign * inertia * (speed - mean))
         p.correct_boundary()
         gradient = gradient_scheme(p).compute(p)[: mesh.n_cells]
+        add_times(U.values, 1 / equations.rho.values, gradient, -1 / self._c0)
         for axis, rows in zip(unknowns.axes, unknowns.U):
-            step[rows] = U.values[:, axis] - gradient[:, axis] / (equations.rho.values * self._c0)
+            step[rows] = U.values[:, axis]
         step[unknowns.p] = p.values - self._viscosity * outflow / mesh.V
 
         from_cells = world.sum(self._by_cells @ step[: unknowns.surface.start])

@@ -7,6 +7,7 @@ import numpy as np
 from intertrack.case.solution import Tolerance
 from intertrack.core.arrays import TINY, Floats, dot
 from intertrack.core.communicator import world
+from intertrack.core.rows import rowwise
 from intertrack.core.threads import Split, threaded
 from intertrack.finite_volume import Equation, fvm, loops
 from intertrack.finite_volume.system import diverged
@@ -65,7 +66,7 @@ class Gauge:
 
         laplacian = fvm.laplacian(equations.face_flux.mobility, p)
         pressure_flux = laplacian.flux().data
-        phi = equations.unforced_flux(dilatation) - pressure_flux
+        phi = rowwise(np.subtract, equations.unforced_flux(dilatation), pressure_flux)
         continuity = loops.sum_faces(mesh, phi)
         equation, force = equations.momentum(phi), equations.pressure_force().values
         # Until phi is divergence-free, convection would add a false source U div(phi).

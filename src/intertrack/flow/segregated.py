@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from intertrack.core.arrays import TINY, Floats, dot
+from intertrack.core.rows import add_times, rowwise
 from intertrack.fields import FaceField, Field
 from intertrack.finite_volume import Equation, fvc, fvm, loops
 from intertrack.finite_volume.normal_gradients import update_boundary_offsets
@@ -57,7 +58,9 @@ class Segregated(Coupling):
             momentum += Equation(U, momentum.dimensions, added, added[:, None] * U.values)
         if self._predicts_momentum:
             system.solve(final)
-        diagonal = lumped = system.diagonals[U.components].mean(axis=0)
+        diagonal = lumped = (
+            np.bincount(U.components, minlength=3) @ system.diagonals / len(U.components)
+        )
         if self.loop.limit > 1:
             # Central convection adds nothing to it, so above Co = 1 the outer loop would diverge.
             diagonal = lumped = np.maximum(diagonal, equations.face_flux.diagonal)
@@ -68,11 +71,13 @@ class Segregated(Coupling):
 
         before = p.values.copy()
         for correctors_left in reversed(range(equations.algorithm.n_correctors)):
-            force = V[:, None] * equations.pressure_force().values
-            self._change_velocity(-(momentum.residual() + force) / diagonal[:, None])
+            force, residual = equations.pressure_force().values, momentum.residual()
+            add_times(residual, V, force)
+            self._change_velocity(-1 / diagonal, residual)
             self._solve_pressure(boost, final=not correctors_left)
-            force -= V[:, None] * equations.pressure_force().values
-            self._change_velocity(force / lumped[:, None])
+            self._change_velocity(
+                V / lumped, rowwise(np.subtract, force, equations.pressure_force().values)
+            )
         factor = equations.domain.solution.relaxation("fields", "p")
         if factor is not None and not final:
             p.values[:] = before + factor * (p.values - before)
@@ -85,10 +90,10 @@ class Segregated(Coupling):
         if self.surfactant is not None:
             self.surfactant.solve_surface(self.surfactant.equation())
 
-    def _change_velocity(self, change: Floats) -> None:
+    def _change_velocity(self, response: Floats, force: Floats) -> None:
         U = self.equations.U
-        change[:, U.grid.empty_axes] = 0
-        U.values[:] += change
+        force[:, U.grid.empty_axes] = 0
+        add_times(U.values, response, force)
         U.correct_boundary(update=False)
 
     def _extra_mobility(self, response: Floats) -> FaceField:
@@ -119,13 +124,7 @@ class Segregated(Coupling):
             if interface is None:
                 system.solve(final and last)
             else:
-                # The jump would dominate the residual's scale, so solve for what is left of p.
-                level = equations.phases.means(p.values)
-                system.sources -= system.matrix(0) @ level
-                p.values[:] -= level
-                system.solve(final and last)
-                p.values[:] += level
-                p.correct_boundary(update=False)
+                system.solve_about(equations.phases.means(p.values), final and last)
         equations.phi.data = (unforced - laplacian.flux()).data
 
     def _couple_velocity(self, interface: Interface) -> None:

@@ -91,14 +91,11 @@ class Unknowns:
         self._boundary.settle(self._equations.U)
         self._boundary.settle(self._equations.p)
 
-    def stack(self, r: Residuals) -> Floats:
-        """The residuals in the order of the unknowns."""
-        momentum, velocity = (
-            vectors[:, self.axes].T.ravel() for vectors in (r.momentum, r.velocity)
-        )
-        return np.concatenate(
-            [momentum, r.continuity, velocity, r.jump, r.leak, r.kinematic, r.coverage]
-        )
+    def stack(self, r: Residuals, cells: bool = True) -> Floats:
+        """The residuals in the order of the unknowns, with or without those of the cells."""
+        parts = [*(r.momentum[:, axis] for axis in self.axes), r.continuity] if cells else []
+        parts += [r.velocity[:, axis] for axis in self.axes]
+        return np.concatenate([*parts, r.jump, r.leak, r.kinematic, r.coverage])
 
     def weights(self) -> Floats:
         """Factors that turn changes of the unknowns into comparable velocities."""

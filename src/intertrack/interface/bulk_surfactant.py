@@ -9,7 +9,7 @@ from intertrack.core.errors import warn
 from intertrack.fields import FaceField, Field
 from intertrack.fields.basic_conditions import ZeroGradient
 from intertrack.fields.condition import ConditionFactory
-from intertrack.finite_volume import fvc, fvm, solve
+from intertrack.finite_volume import fvc, fvm
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.interface.conditions import InterfaceCondition, set_rule
 from intertrack.interface.interface import Interface
@@ -34,6 +34,7 @@ class BulkSurfactant:
             raise domain.case.dictionary("system/fvSchemes").error(
                 "ddtSchemes", "C and U need the same time scheme, as they share one mesh flux"
             )
+        self._first_fluid = 1.0 * np.isin(domain.grid.regions, self._side.regions)
         if not domain.time.index:
             self._set_initial_values()
         transport = domain.case.optional_dictionary(*TRANSPORT_FILES)
@@ -91,7 +92,10 @@ class BulkSurfactant:
             - fvm.laplacian(self._sgs.scaled_diffusivity(D, C), C)
         )
         self._before = C.values.copy()
-        solve(equation, final=True)
+        system = equation.system()
+        system.relax(final=True)
+        mean = world.sum(C.values @ self._first_fluid) / world.sum(self._first_fluid.sum())
+        system.solve_about(mean * self._first_fluid, final=True)
         moved = np.abs(side.of_cells(C.values - self._before)).max()
         drawn = equation.flux().data[side.faces] - relative.data[side.faces] * C.data[side.slots]
         largest = world.max(np.abs(C.data).max())
@@ -105,7 +109,7 @@ class BulkSurfactant:
         return self._side.share.gather(self._sgs.conductance(self._side.faces))
 
     def _set_initial_values(self) -> None:
-        C, mesh, physics = self.C, self.C.grid, self._interface.physics
+        C, physics = self.C, self._interface.physics
         given = self._properties.bulk_concentration
         ours = self._interface.settings.shadow is not None and not physics.still_air
         uniform = world.min(C.values.min()) == world.max(C.values.max())
@@ -114,7 +118,7 @@ class BulkSurfactant:
                 warn(f"as in OpenFOAM, the uniform C of {C.values[0]:g} is replaced by bulkConc")
             print(f"Setting C to bulkConc = {given:g}")
             C.values[:] = given
-        C.values[~np.isin(mesh.regions, self._side.regions)] = 0
+        C.values[:] *= self._first_fluid
         set_rule(C, self._side, self._side.of_cells(C.data))
         C.correct_boundary()
         C.old = C.data.copy()

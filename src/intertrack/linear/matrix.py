@@ -9,7 +9,8 @@ from numpy import uint64
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.communicator import ALONE
 from intertrack.core.distribution import Numbering
-from intertrack.core.threads import Split, rowwise, threaded
+from intertrack.core.rows import rowwise
+from intertrack.core.threads import Split, threaded
 from intertrack.linear.intrinsics import distant_product
 from intertrack.linear.pattern import Pattern
 from intertrack.linear.triangle import Triangle, multiply, sweep

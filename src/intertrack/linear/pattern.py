@@ -51,7 +51,7 @@ class Pattern:
                 self._column[start[offset + span.start] : start[offset + span.stop]] -= span.start
         sewn = np.flatnonzero(np.diff(start[2 * n :]))
         seam_start = start[2 * n + np.append(sewn, n)]
-        self._seams = Seams(indices(sewn), seam_start, self._column, np.zeros(0), halo)
+        self._seams = Seams(sewn, seam_start, self._column, np.zeros(0), halo)
 
         slot = np.where(adjacent, run, 2 * n - 1 + np.cumsum(distant, dtype=np.int32))
         self._source = np.full(2 * n + len(self._column), len(rows), np.uint32)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.arrays import Floats, Index, Labels, labels
 from intertrack.core.distribution import Halo
-from intertrack.core.threads import MOST_PIECES, Split, cut, threaded
+from intertrack.core.threads import MOST_PIECES, Split, cut, threaded_early
 from intertrack.linear.indexing import Indices
 
 _LEAST_ENTRIES = 200_000
@@ -39,7 +39,7 @@ class Seams(NamedTuple):
     Columns from n on stand for the unknowns of other ranks that `halo` fetches.
     """
 
-    rows: Indices
+    rows: Index
     start: Indices
     column: Indices
     value: Floats
@@ -71,9 +71,9 @@ class Seams(NamedTuple):
         return sparse.csr_array(arrays, (n, width))
 
 
-@threaded
+@threaded_early
 def _add(
-    rows: Split[Indices],
+    rows: Split[Index],
     first: Split[Indices],
     last: Split[Indices],
     column: Indices,

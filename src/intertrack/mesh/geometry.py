@@ -12,7 +12,8 @@ import numpy as np
 
 from intertrack.core.arrays import TINY, Floats, Labels
 from intertrack.core.kernel import inline
-from intertrack.core.threads import Split, rowwise, threaded
+from intertrack.core.rows import rowwise
+from intertrack.core.threads import Split, threaded
 from intertrack.mesh.parts import Part, clear, holds
 from intertrack.mesh.poly_mesh import Faces, PolyMesh
 from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub

@@ -18,7 +18,8 @@ from intertrack.core.communicator import Communicator
 from intertrack.core.distribution import Halo, Numbering
 from intertrack.core.errors import Location, unknown_choice
 from intertrack.core.kernel import kernel
-from intertrack.core.threads import Split, rowwise, threaded
+from intertrack.core.rows import rowwise
+from intertrack.core.threads import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.parts import parts
 from intertrack.mesh.search import components

@@ -12,6 +12,7 @@ from intertrack.case.physics import MotionSettings
 from intertrack.core.arrays import Floats, Labels, dot, unit
 from intertrack.core.communicator import world
 from intertrack.core.distribution import Halo, Numbering, Selection, Share
+from intertrack.fields import Domain
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.linear import DirectSolver, Matrix, select_solver
 from intertrack.mesh.fv_mesh import FvMesh
@@ -63,7 +64,7 @@ class LaplacianMotion:
         stiffness = reaction @ self._free
         arrays = stiffness.data, numbers[stiffness.indices], stiffness.indptr
         stiffness = sparse.csr_array(arrays, (len(numbers), numbering.total))
-        self._solver = _Solver(numbering.assemble(stiffness, numbers), numbering, len(mesh.axes))
+        self._solver = _Solver(numbering.assemble(stiffness, numbers), numbering, case)
         self._halo = Halo(numbering, numbers)
         self._drift = None
         if world.any(velocity.any()):
@@ -113,13 +114,15 @@ def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -
 
 
 class _Solver:
-    """Factors, which every rank holds whole; or for a large 3D mesh, multigrid."""
+    """Factors, which every rank holds whole; or for a large 3D mesh, multigrid to U's tolerance."""
 
-    def __init__(self, rows: Any, numbering: Numbering, n_dimensions: int) -> None:
+    def __init__(self, rows: Any, numbering: Numbering, case: Case) -> None:
         self.guess = np.zeros(numbering.count)
         self._factors = self._matrix = None
-        if n_dimensions == 3 and numbering.total > _LARGEST_DIRECT_3D:
-            self._multigrid = select_solver(Dictionary.of({"solver": "GAMG", "tolerance": 1e-6}))
+        if len(case.mesh.axes) == 3 and numbering.total > _LARGEST_DIRECT_3D:
+            of_velocity = Domain.of(case).solution.solver("U", final=True).tolerance
+            settings = {"solver": "GAMG", "tolerance": float(np.clip(of_velocity, 1e-10, 1e-4))}
+            self._multigrid = select_solver(Dictionary.of(settings))
             self._matrix = Matrix.from_scipy(rows, True, numbering)
         elif numbering.total:
             self._share = Share(world, numbering.numbers, numbering.total)
