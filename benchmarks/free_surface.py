@@ -36,19 +36,19 @@ def droplet_difference(ours: Path, theirs: Path) -> str:
     return f"from OpenFOAM's: frequency {frequency:+.2%}, adsorbed mass {mass:+.2%}"
 
 
-def cube(folder: Path) -> Path:
-    """The lid-driven cavity as a cube of 100³ cells, for 20 steps, with GAMG for p."""
+def cube(folder: Path, n: int = 100) -> Path:
+    """The lid-driven cavity as a cube of n³ cells, for 20 steps at Co = 0.5, with GAMG for p."""
     case = stock_case("incompressible/icoFoam/cavity/cavity", folder)
     for name, old, new in (
         ("system/blockMeshDict", " 0.1)", " 1)"),
-        ("system/blockMeshDict", "(20 20 1)", "(100 100 100)"),
+        ("system/blockMeshDict", "(20 20 1)", f"({n} {n} {n})"),
         ("system/blockMeshDict", "empty", "wall"),
         ("system/fvSolution", "PCG;", "GAMG; smoother GaussSeidel;"),
         ("0/U", "empty", "noSlip"),
         ("0/p", "empty", "zeroGradient"),
     ):
         (case / name).write_text((case / name).read_text().replace(old, new))
-    edit(case, "system/controlDict", deltaT=5e-4, endTime=0.01, writeFormat="binary")
+    edit(case, "system/controlDict", deltaT=0.05 / n, endTime=1 / n, writeFormat="binary")
     intertrack("blockMesh", case)
     return case
 

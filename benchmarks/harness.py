@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from support import ENVIRONMENT
 
-ONE_CORE = {"WM_PROJECT_DIR": "/usr/share/openfoam", **ENVIRONMENT, "OPENBLAS_NUM_THREADS": "1"}
+ONE_CORE = {"WM_PROJECT_DIR": "/usr/share/openfoam", **ENVIRONMENT}
+ONE_CORE |= {"OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
 
 
 class Cost(NamedTuple):
@@ -43,8 +44,13 @@ sys.exit(status != 0)
 """
 
 
+def metered(log: Path | str, words: list) -> list:
+    """The command that runs `words` into `log`, and then prints their `Cost`."""
+    return [sys.executable, "-c", _METER, log, *words]
+
+
 def start(command: str, case: Path, **environment: str) -> subprocess.Popen:
-    arguments = [sys.executable, "-c", _METER, case / f"log.{command}", command, "-case", case]
+    arguments = metered(case / f"log.{command}", [command, "-case", case])
     return subprocess.Popen(arguments, stdout=subprocess.PIPE, env=ONE_CORE | environment)
 
 

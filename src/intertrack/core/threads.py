@@ -69,7 +69,7 @@ class Team:
 team = Team()
 
 
-def threaded(function: Function, least: int = LEAST_ROWS) -> Function:
+def threaded(function: Function, weight: int = 1) -> Function:
     """A kernel that is called piece by piece. What the pieces return is summed.
 
     The first `Split` argument decides the pieces. A piece may write only what no other touches.
@@ -82,9 +82,9 @@ def threaded(function: Function, least: int = LEAST_ROWS) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         first = arguments[lead]
-        if type(first) is not Pieces and len(first) < 2 * least:
+        if type(first) is not Pieces and weight * len(first) < 2 * LEAST_ROWS:
             return compiled(*arguments)
-        rows = first.rows if type(first) is Pieces else cut(len(first), least)
+        rows = first.rows if type(first) is Pieces else cut(len(first), LEAST_ROWS // weight)
 
         def piece(k: int) -> Any:
             own = list(arguments)
@@ -100,4 +100,4 @@ def threaded(function: Function, least: int = LEAST_ROWS) -> Function:
 
 def threaded_early(function: Function) -> Function:
     """`threaded`, for a kernel with so much work per row that far fewer rows pay."""
-    return threaded(function, LEAST_ROWS // 16)
+    return threaded(function, weight=16)

@@ -22,6 +22,7 @@ _SHIFT = 1e-10
 def _petsc() -> Any:
     try:
         import petsc4py
+        from mpi4py import MPI  # noqa: F401  (it finds the library that PETSc needs)
     except ImportError:
         raise IntertrackError(
             "PETSc needs intertrack's 'parallel' extra; see docs/parallel.md"
