@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,10 @@ needs_openfoam = pytest.mark.skipif(
     not (shutil.which("icoFoam") and EXAMPLES.is_dir()),
     reason="needs Debian's openfoam and openfoam-examples",
 )
+needs_mpi = pytest.mark.skipif(
+    not (find_spec("mpi4py") and find_spec("petsc4py")), reason="needs the 'parallel' extra"
+)
+needs_metis = pytest.mark.skipif(not find_spec("pymetis"), reason="needs the 'parallel' extra")
 
 
 def run(*command, status=0, env=ENVIRONMENT):

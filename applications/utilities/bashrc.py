@@ -12,11 +12,13 @@ import tempfile
 from pathlib import Path
 
 from intertrack.applications.command import applications
+from intertrack.case.launcher import missing_packages
 from intertrack.case.workflow import SOLVERS
 from intertrack.core.paths import shipped
 
 _GENERAL_WORDS = (
     "run",
+    "runParallel",
     "clean",
     "script",
     "results",
@@ -27,12 +29,9 @@ _GENERAL_WORDS = (
     "models",
     "tutorial",
 )
-_SERIAL = "intertrack runs in serial, on the whole mesh"
+_SERIAL = "intertrack runs in serial without its 'parallel' extra"
 _SKIPPED = {
-    "decomposePar": _SERIAL,
-    "reconstructPar": _SERIAL,
-    "reconstructParMesh": _SERIAL,
-    "redistributePar": _SERIAL,
+    "reconstructParMesh": "the whole mesh is kept in constant/polyMesh",
     "renumberMesh": "the order of the cells does not change the solution",
     "wclean": "intertrack compiles nothing",
 }
@@ -59,8 +58,13 @@ def commands() -> dict[str, str]:
     names |= {"intertrack": "", "foamCleanTutorials": "clean", "foamCleanCase": "clean"}
     names |= {"foamCleanPolyMesh": "clean -only mesh"}
     scripts = {name: f'{ours} {target} "$@"' for name, target in names.items()}
-    for name, reason in _SKIPPED.items():
-        scripts.setdefault(name, f'echo "{name} is skipped: {reason}"')
+    scripts["redistributePar"] = f'{ours} runParallel redistributePar "$@"'
+    skipped = dict(_SKIPPED)
+    if missing_packages():
+        skipped |= dict.fromkeys(("decomposePar", "reconstructPar", "redistributePar"), _SERIAL)
+    else:
+        scripts["_runParallel"] = f'{ours} runParallel "$@"'  # RunFunctions looks for this
+    scripts |= {name: f'echo "{name} is skipped: {why}"' for name, why in skipped.items()}
     scripts["wmake"] = f"echo {shlex.quote(_NO_COMPILER)} >&2; exit 1"
     scripts["paraFoam"] = (
         'file="${PWD##*/}.foam"; touch "$file"\n'

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from intertrack import io
+from intertrack.case.cleaning import remove_derived_surface
 from intertrack.case.provenance import stamp_mesh
 from intertrack.core.errors import InputError
 from intertrack.mesh.block import block_mesh
@@ -24,6 +25,7 @@ def run(args: Namespace) -> None:
     mesh = block_mesh(io.read_dictionary(path, args.case))
     write_mesh(mesh, args.case / "constant" / "polyMesh", options)
     stamp_mesh(args.case, path)
+    remove_derived_surface(args.case)
     print(f"{describe(mesh)}\n\nEnd")
 
 

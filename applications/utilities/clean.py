@@ -9,6 +9,7 @@ PARTS = {
     "times": cleaning.remove_times,
     "0": lambda case: cleaning.remove_initial_fields(case.path),
     "mesh": lambda case: cleaning.remove_mesh(case.path),
+    "processors": cleaning.remove_processors,
     "faMesh": cleaning.remove_surface,
 }
 

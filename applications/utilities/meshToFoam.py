@@ -9,6 +9,7 @@ import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from intertrack.case.cleaning import remove_derived_surface
 from intertrack.core.errors import InputError
 from intertrack.mesh.files import describe, write_mesh, write_options
 from intertrack.mesh.importing import PATCH_TYPES, poly_mesh, read_elements
@@ -49,4 +50,5 @@ def run(args: Namespace) -> None:
     mesh = poly_mesh(read_elements(path, args.format), types, args.interface, args.shadowZone)
     mesh.points *= args.scale
     write_mesh(mesh, args.case / "constant" / "polyMesh", options)
+    remove_derived_surface(args.case)
     print(f"{describe(mesh)}\n\nEnd")

@@ -2,7 +2,7 @@
 
 Each step writes log.<step>. What has finished is skipped, and a run that was stopped, or whose
 endTime was raised, goes on. After any other edit the case starts afresh, and its results move to
-earlierResults/.
+earlierResults/. With -np, the case is decomposed, solved under MPI and reconstructed.
 """
 
 import argparse
@@ -13,8 +13,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from intertrack.applications.command import add_solver_arguments
-from intertrack.case import Case, workflow
+from intertrack.case import Case, launcher, processors, workflow
 from intertrack.case.cleaning import result_times, set_aside
+from intertrack.case.controls import time_folders
 from intertrack.case.lock import exclusive
 from intertrack.case.provenance import Digests, Record, checksum, differences
 from intertrack.core.errors import InputError, warn
@@ -22,6 +23,7 @@ from intertrack.core.errors import InputError, warn
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-prepare", action="store_true", help="stop before the solver")
+    parser.add_argument("-np", type=int, default=1, metavar="N", help="solve on N processes")
     add_solver_arguments(parser, times=False)
 
 
@@ -30,11 +32,16 @@ def run(args: argparse.Namespace, start: Callable[..., None] | None = None) -> N
     start = start or launch
     case, folder = Case(args.case), args.case
     solver = workflow.choose_solver(case)
+    if args.np < 1:
+        raise InputError(f"-np must be at least 1, not {args.np}")
+    if args.np > 1 and not args.prepare:
+        launcher.mpiexec()  # fail before anything is changed
     warn_of_programs(case)
     flags = [word for plugin in args.plugin for word in ("-plugin", str(plugin))]
     record, plugins = Record.read(folder), {plugin.name: checksum(plugin) for plugin in args.plugin}
     with exclusive(folder):
         (folder / f"{folder.resolve().name}.foam").touch()
+        reconstruct(folder, workflow.times_to_reconstruct(case, record), start)
         continues = case.time.start_name in (name for _, name in result_times(case))
         if continues:
             require_same_problem(case, record, plugins)
@@ -52,15 +59,35 @@ def run(args: argparse.Namespace, start: Callable[..., None] | None = None) -> N
                 f"{solver} has already run on {folder.resolve()}; remove log.{solver} to run again"
             )
             return
+        time = result_times(case)[-1][1] if resumes else case.time.start_name
         if resumes:
-            print(f"Going on from time {result_times(case)[-1][1]}")
+            print(f"Going on from time {time}")
             flags.append("-latestTime")
-        else:
-            make_room(case, float(case.time.start_name) if continues else None)
+        make_room(case, float(time) if continues or resumes else None)
         record.solved_from, record.end_time = inputs, end
         record.write(folder)
     flags += ["-noFunctionObjects"] * args.noFunctionObjects
-    start(solver, folder, flags, append=continues or resumes)
+    if args.np == 1:
+        start(solver, folder, flags, append=continues or resumes)
+        return
+    if not workflow.can_go_on_in_pieces(folder, args.np, time):
+        decompose(folder, args.np, time, start)
+    try:
+        start(solver, folder, flags, append=continues or resumes, processes=args.np)
+    finally:  # also what a run wrote before it was stopped or failed
+        reconstruct(folder, processors.new_times(folder), start)
+
+
+def decompose(folder: Path, count: int, time: str, start: Callable[..., None]) -> None:
+    """Split `time`, and the first time too: it has the fields that a solver never writes."""
+    stored = [name for value, name in time_folders(folder) if value <= float(time)]
+    times = [f"-time={stored[0]},{time}"] if time in stored else []
+    start("decomposePar", folder, ["-force", "-np", str(count), *times])
+
+
+def reconstruct(folder: Path, times: list[str], start: Callable[..., None]) -> None:
+    if times:
+        start("reconstructPar", folder, ["-newTimes", f"-time={times[0]}:"])
 
 
 def warn_of_programs(case: Case) -> None:
@@ -113,17 +140,30 @@ def require_same_problem(case: Case, record: Record, plugins: Digests) -> None:
         )
 
 
-def launch(step: str, folder: Path, flags: list[str], append: bool = False) -> None:
+def launch(
+    step: str, folder: Path, flags: list[str], append: bool = False, processes: int | None = None
+) -> None:
     """Run one step into its log. Its errors and its progress bar still reach the terminal."""
     log = folder / f"log.{step}"
-    print(f"Running {step} on {folder.resolve()}", flush=True)
-    command = [sys.executable, "-P", "-m", "intertrack.applications", step, "-case", str(folder)]
+    on_many = f" with {processes} processes" if processes else ""
+    print(f"Running {step} on {folder.resolve()}{on_many}", flush=True)
+    command, received = launcher.command(step, folder, processes), []
+
+    def pass_on(number: int, _: object) -> None:
+        received.append(number)
+        # Ctrl-C reaches mpiexec from the terminal too, and a second one makes it kill the ranks.
+        process.send_signal(signal.SIGTERM if processes else number)
+
     with log.open("a" if append else "w") as stream:
-        print(f"Exec   : {' '.join([step, *flags])}", file=stream, flush=True)
+        print(
+            f"Exec   : {' '.join([step, *['-parallel'] * bool(processes), *flags])}",
+            file=stream,
+            flush=True,
+        )
         start = stream.tell()
         with subprocess.Popen(command + flags, stdout=stream) as process:
             stops = signal.SIGINT, signal.SIGTERM
-            earlier = [signal.signal(n, lambda sent, _: process.send_signal(sent)) for n in stops]
+            earlier = [signal.signal(n, pass_on) for n in stops]
             status = process.wait()
     for number, handler in zip(stops, earlier):
         signal.signal(number, handler)
@@ -133,5 +173,7 @@ def launch(step: str, folder: Path, flags: list[str], append: bool = False) -> N
     print("".join(warnings[:5]), end="")
     if len(warnings) > 5:
         print(f"... and {len(warnings) - 5} more warnings in {log}")
+    if processes and received and not workflow.has_ended(folder, step):
+        status = 128 + received[0]  # launchers differ in what they return
     if status:
         sys.exit(status if status > 0 else f"--> Error: {step} was killed by signal {-status}")

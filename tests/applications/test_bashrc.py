@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from cases import put, tank, tutorial
 from commands import append, call, contents, times
+from pieces import configure
 from pytest import approx
 from support import EXAMPLES, ROOT, run, stock_case
 
@@ -19,8 +20,11 @@ needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="needs openfoa
 TOOLS = "bash sh cat cp dirname grep ln mkdir mv rm sed tail touch"
 
 
-def shell(tmp_path, case, script, bashrc=ROOT / "etc/bashrc", status=0):
-    """Run `script` in `case`, with only the basic tools and `intertrack` on the PATH."""
+def shell(tmp_path, case, script, bashrc=ROOT / "etc/bashrc", status=0, mpi=None):
+    """Run `script` in `case`, with only the basic tools and `intertrack` on the PATH.
+
+    `mpi` is False to hide the parallel extra, or else a launcher to stand in for it.
+    """
     tools = tmp_path / "tools"
     if not tools.exists():
         tools.mkdir()
@@ -28,6 +32,12 @@ def shell(tmp_path, case, script, bashrc=ROOT / "etc/bashrc", status=0):
         for name in TOOLS.split():
             (tools / name).symlink_to(shutil.which(name))
     environment = os.environ | {"PATH": str(tools), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    if mpi is not None:
+        put(tmp_path, "python/petsc4py.py", "")
+        put(tmp_path, "python/mpi4py.py", "")
+        if not mpi:
+            put(tmp_path, "python/sitecustomize.py", "import sys; sys.modules['mpi4py'] = None")
+        environment |= {"PYTHONPATH": str(tmp_path / "python"), "INTERTRACK_MPIEXEC": mpi or ""}
     environment.pop("WM_PROJECT_DIR", None)
     text = f'cd "$1" && ! command -v blockMesh && source "$2" && {script}'
     return run(tools / "bash", "-c", text, "bash", case, bashrc, env=environment, status=status)
@@ -50,14 +60,16 @@ def test_scripts_from_a_copy_of_etc_without_executable_bits(tmp_path):
         runApplication snappyHexMesh -overwrite
         runApplication -s one sh -c "exit 3"
         runApplication -s one sh -c "echo again"
-        runParallel -np 4 $(getApplication)""",
+        runParallel -np 4 $(getApplication)
+        runApplication reconstructPar""",
     )
     put(case, "Allclean", ". ${WM_PROJECT_DIR:?}/bin/tools/CleanFunctions\ncleanCase0")
     before = contents(case).keys()
-    output = shell(tmp_path, case, "sh Allrun; cat log.*; sh Allclean", etc / "bashrc")
+    output = shell(tmp_path, case, "sh Allrun; cat log.*; sh Allclean", etc / "bashrc", mpi=False)
     for line in (
         "blockMesh has already run",
         "decomposePar is skipped: intertrack runs in serial",
+        "reconstructPar is skipped",
         "'snappyHexMesh' was not run",
         "sh failed; see log.sh.one",
         "\nagain\n",
@@ -66,6 +78,34 @@ def test_scripts_from_a_copy_of_etc_without_executable_bits(tmp_path):
     ):
         assert line in output
     assert contents(case).keys() == before
+
+
+def test_a_parallel_script(tmp_path):
+    case = tank(tmp_path / "case", (4, 2, 1))
+    (case / "0").rename(case / "0.orig")
+    configure(case, 2, "simple", "coeffs { n (2 1 1); }")
+    append(case, "system/controlDict", "application pimpleFoam;")
+    put(case, "system/setFieldsDict", "defaultFieldValues (volScalarFieldValue p 7); regions ();")
+    script = """. $WM_PROJECT_DIR/RunFunctions
+        runApplication decomposePar
+        restore0Dir -processor
+        runParallel setFields
+        runParallel renumberMesh -overwrite
+        runParallel blockMesh
+        runParallel -s many -np 3 pimpleFoam
+        runParallel pimpleFoam $(getNumberOfProcessors) -noFunctionObjects
+        cloneParallelCase . ../clone 0
+        cat log.pimpleFoam"""
+    output = shell(tmp_path, case, script, mpi="""sh -c 'echo launched "$@"' sh""")
+    for line in (
+        "renumberMesh is skipped",
+        "unknown command for a decomposed case 'blockMesh'",
+        "decomposed for 2 ranks, not 3",
+        "launched -n 2 /",
+        " -P -m intertrack.applications twoPhaseInterTrack -parallel -case . -noFunctionObjects",
+    ):
+        assert line in output
+    assert read_dictionary(tmp_path / "clone/processor1/0/p").field("internalField", 4) == approx(7)
 
 
 def test_the_command_prints_where_bashrc_is(tmp_path):

@@ -5,16 +5,16 @@ import itertools
 import shutil
 from pathlib import Path
 
-from intertrack.case import provenance
+from intertrack.case import processors, provenance
 from intertrack.case.case import Case
 from intertrack.case.controls import time_folders
 from intertrack.case.state import STATE_FILE
-from intertrack.case.surface_files import DEFINITIONS
+from intertrack.case.surface_files import DEFINITIONS, is_derived
 from intertrack.core.errors import InputError
 
 EARLIER = "earlierResults"
 OUTPUT_FOLDERS = ("postProcessing", "history", "VTK")
-_LEFTOVERS = ("log.*", "*.foam", ".writing", ".discarded", f"{provenance.RECORD}*", EARLIER)
+_LEFTOVERS = ("log.*", "*.foam", ".*writing", ".*discarded", f"{provenance.RECORD}*", EARLIER)
 
 
 def clean(case: Case, keep_initial_fields: bool = False) -> None:
@@ -22,6 +22,7 @@ def clean(case: Case, keep_initial_fields: bool = False) -> None:
     if not case.find("system/controlDict", "system/controlDict.template"):
         raise InputError(f"'{folder}' is not a case: it has no system/controlDict")
     remove_times(case)
+    remove_processors(case)
     if not keep_initial_fields:
         remove_initial_fields(folder)
     remove_mesh(folder)
@@ -83,10 +84,37 @@ def remove_mesh(case: Path) -> None:
 
 
 def remove_surface(case: Case) -> None:
-    if case.find(*DEFINITIONS):
-        for surface in ("faMesh", "finite-area/faMesh"):
-            _remove_files(case.path / "constant" / surface, ("faceLabels", "faBoundary"))
-        _remove_files(case.path / "constant" / "finite-area", ())
+    """Remove the stored surface if it can be made again."""
+    remove_derived_surface(case.path, defined=case.find(*DEFINITIONS) is not None)
+
+
+def remove_derived_surface(case: Path, defined: bool = False) -> None:
+    """Remove a faMesh that decomposePar made from the tracked patch, or one that is `defined`."""
+    for folder in (case / "constant" / name for name in ("faMesh", "finite-area/faMesh")):
+        if defined or is_derived(folder):
+            _remove_files(folder, ("faceLabels", "faBoundary"))
+            _remove_files(case / "constant" / "finite-area", ())
+
+
+def remove_processors(case: Case) -> None:
+    """Remove the processor folders, unless they hold the only mesh."""
+    folders = processors.processor_folders(case.path)
+    sources = ("constant/polyMesh/faces", "constant/polyMesh/blockMeshDict", "system/blockMeshDict")
+    if folders and not case.find(*sources):
+        print("Keeping the processor folders, since the case has no other mesh")
+        return
+    for folder in folders:
+        _remove(folder)
+
+
+def retire_processors(case: Case) -> Path | None:
+    """Make way for new processor folders. Those with results move to earlierResults."""
+    folders = processors.processor_folders(case.path)
+    if processors.holds_results(case.path):
+        return _move_aside(case.path, folders)
+    for folder in folders:
+        _remove(folder)
+    return None
 
 
 def set_aside(case: Case, after: float | None = None) -> Path | None:
@@ -95,6 +123,13 @@ def set_aside(case: Case, after: float | None = None) -> Path | None:
     # Latest first, so that being killed half way leaves a run that merely ends sooner.
     times = reversed(result_times(case))
     moved = [folder / name for value, name in times if after is None or value > after]
+    ranks = processors.processor_folders(folder)
+    if after is None:
+        moved += ranks * processors.holds_results(folder)
+    else:
+        later = [rank / name for rank in ranks for t, name in time_folders(rank)[::-1] if t > after]
+        processors.forget_match(folder, [path.name for path in later])
+        moved += later
     if not moved:
         return None
     if after is None:
@@ -103,8 +138,17 @@ def set_aside(case: Case, after: float | None = None) -> Path | None:
     else:
         for parent in filter(Path.is_dir, [folder / "history", *folder.glob("postProcessing/*")]):
             moved += [parent / name for value, name in time_folders(parent) if value >= after]
-    places = (folder / EARLIER / str(number) for number in itertools.count(1))
-    place = next(place for place in places if not place.exists())
+    return _move_aside(folder, moved)
+
+
+def unused_place(case: Path) -> Path:
+    """The next folder under earlierResults."""
+    places = (case / EARLIER / str(number) for number in itertools.count(1))
+    return next(place for place in places if not place.exists())
+
+
+def _move_aside(folder: Path, moved: list[Path]) -> Path:
+    place = unused_place(folder)
     place.mkdir(parents=True)
     if (folder / "constant" / "polyMesh").is_dir():
         shutil.copytree(folder / "constant" / "polyMesh", place / "constant" / "polyMesh")

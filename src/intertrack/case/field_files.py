@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.case import Case
+from intertrack.case.field_pieces import patch_entry
+from intertrack.case.physics import interface_patches
 from intertrack.case.surface_files import SurfaceLayout, read_surface
 from intertrack.core.arrays import Flags, Floats
 from intertrack.core.dimensions import Dimensions
 from intertrack.core.errors import InputError, Location
 from intertrack.io import Dictionary, FieldValues, write_dictionary
-from intertrack.mesh.grid import CONSTRAINTS, Grid, GridPatch
+from intertrack.mesh.grid import CONSTRAINTS, Grid
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 SHAPES = {"Scalar": (), "Vector": (3,), "SymmTensor": (6,), "Tensor": (9,)}
@@ -51,7 +53,7 @@ class FieldFile:
         boundary, count = self.body.subdict("boundaryField"), 0
         for patch in self.grid.patches:
             chosen = where[patch.faces]
-            if chosen.any() and "value" in (entry := _entry_of(boundary, patch)):
+            if chosen.any() and (entry := patch_entry(boundary, patch)) and "value" in entry:
                 values = entry.field("value", patch.size, self.shape)
                 values[chosen] = new
                 # A copy under the patch's own name, since the entry may serve other patches too.
@@ -82,10 +84,7 @@ class FieldFiles:
     @cached_property
     def surface(self) -> SurfaceMesh:
         """As defined for finite areas, or else the patch that dynamicMeshDict tracks."""
-        motion = self.case.optional_dictionary("constant/dynamicMeshDict")
-        name = motion.word("fsPatchName", "freeSurface")
-        patch = next((p for p in self.case.mesh.poly.patches if p.name == name), None)
-        return read_surface(self.case, patch)
+        return read_surface(self.case, interface_patches(self.case, self.case.mesh.poly)[0])
 
     def grid(self, kind: str) -> Grid:
         return self.surface if kind == "area" else self.case.mesh
@@ -134,8 +133,3 @@ class FieldFiles:
     def _path(self, name: str, kind: str) -> str:
         layout = SurfaceLayout.of(self.case) if kind == "area" else SurfaceLayout("")
         return layout.path(self.case.time.start_name, name)
-
-
-def _entry_of(boundary: Dictionary, patch: GridPatch) -> Dictionary:
-    named = (name for name in (patch.name, *patch.groups, patch.type) if boundary.has_exact(name))
-    return boundary.optional_subdict(next(named, patch.name))

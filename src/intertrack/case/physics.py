@@ -87,6 +87,16 @@ def read_physics(case: Case) -> Physics:
     return physics
 
 
+def interface_patches(case: Case, mesh: PolyMesh) -> tuple[Patch | None, Patch | None]:
+    """The tracked patch and its shadow, if `mesh` has them, without reading any other setting."""
+    dynamic = case.optional_dictionary(DYNAMIC_MESH_FILE)
+    patches = {patch.name: patch for patch in mesh.patches}
+    return (
+        patches.get(dynamic.word("fsPatchName", "freeSurface")),
+        patches.get(dynamic.word("fsShadowPatchName", "freeSurfaceShadow")),
+    )
+
+
 def _openfoam(case: Case) -> Physics:
     transport = case.dictionary(*TRANSPORT_FILES)
     dynamic = case.optional_dictionary(DYNAMIC_MESH_FILE)

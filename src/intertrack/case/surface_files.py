@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from intertrack.core.errors import InputError, Location, unknown_choice
 from intertrack.io import (
     Dictionary,
     WriteOptions,
+    exists,
     read_array,
+    read_header,
     read_named_entries,
     write_array,
     write_named_entries,
@@ -26,6 +30,7 @@ DEFINITIONS = (
     "system/faMeshDefinition",
     "constant/faMesh/faMeshDefinition",
 )
+_DERIVED = "made by decomposePar for OpenFOAM's tools; intertrack does not read it"
 
 
 @dataclass(frozen=True)
@@ -57,12 +62,24 @@ def matching_patches(poly: PolyMesh, names: list[str], location: Location) -> li
     return found
 
 
+def has_surface(case: Case) -> bool:
+    """Whether the case defines a surface or came with one."""
+    stored = case.path / SurfaceLayout.of(case).path("constant", "faMesh")
+    return bool(case.find(*DEFINITIONS)) or exists(stored / "faceLabels") and not is_derived(stored)
+
+
+def is_derived(folder: Path) -> bool:
+    """Whether a faMesh folder only repeats the tracked patch, as it was when it was written."""
+    path = folder / "faceLabels"
+    return exists(path) and read_header(path).word("note", "") == _DERIVED
+
+
 def read_surface(case: Case, patch: Patch | None = None) -> SurfaceMesh:
     """The case's surface mesh: as defined, as stored, or else made of `patch`."""
     stored = SurfaceLayout.of(case).path("constant", "faMesh")
-    if case.find(*DEFINITIONS) or (patch is None and not case.find(f"{stored}/faceLabels")):
+    if case.find(*DEFINITIONS) or (patch is None and not has_surface(case)):
         return define_surface(case, case.dictionary(*DEFINITIONS))
-    if case.find(f"{stored}/faceLabels") or patch is None:
+    if has_surface(case) or patch is None:
         face_labels = read_array(case.path / stored / "faceLabels", "label")
         poly = case.mesh.poly
         if np.any((face_labels < len(poly.neighbour)) | (face_labels >= len(poly.faces))):
@@ -95,11 +112,26 @@ def define_surface(case: Case, definition: Dictionary) -> SurfaceMesh:
     return SurfaceMesh(case.mesh, _faces_of(patches), rules)
 
 
-def write_surface(case: Case, surface: SurfaceMesh, options: WriteOptions) -> None:
+def write_surface(
+    case: Case, surface: SurfaceMesh, options: WriteOptions, note: str | None = None
+) -> None:
     """Write faceLabels and faBoundary."""
-    topology = surface.topology
     folder = case.path / SurfaceLayout.of(case).path("constant", "faMesh")
-    entries = {}
+    write_array(folder / "faceLabels", "labelList", surface.topology.face_labels, options, note)
+    write_named_entries(folder / "faBoundary", "faBoundaryMesh", rim_entries(surface))
+
+
+def store_surface(case: Case, surface: SurfaceMesh, options: WriteOptions) -> None:
+    """Bring constant/faMesh up to date, unless it is what the surface was read from."""
+    if case.find(*DEFINITIONS):
+        write_surface(case, surface, options)
+    elif not has_surface(case):
+        write_surface(case, surface, options, _DERIVED)
+
+
+def rim_entries(surface: SurfaceMesh) -> dict[str, dict[str, Any]]:
+    """The entries of faBoundary."""
+    topology, entries = surface.topology, {}
     for rim in surface.rim:
         beyond = set(topology.patch_numbers(topology.rim_faces[rim.edges - topology.n_internal]))
         entries[rim.name] = {
@@ -107,8 +139,7 @@ def write_surface(case: Case, surface: SurfaceMesh, options: WriteOptions) -> No
             "edgeLabels": rim.edges,
             "ngbPolyPatchIndex": int(beyond.pop()) if len(beyond) == 1 else -1,
         }
-    write_array(folder / "faceLabels", "labelList", topology.face_labels, options)
-    write_named_entries(folder / "faBoundary", "faBoundaryMesh", entries, WriteOptions())
+    return entries
 
 
 def _faces_of(patches: list[Patch]) -> Labels:

@@ -27,11 +27,11 @@ class SurfacePieces:
 
     def split(self, body: Dictionary, class_name: str, rank: int) -> Dictionary:
         """From the body of a field file for the whole surface, that of one rank's file."""
-        return self._of(class_name).split(body, class_name, rank)
+        return self.pieces_of(class_name).split(body, class_name, rank)
 
     def join(self, bodies: Sequence[Dictionary], class_name: str) -> Dictionary:
         """From the files of all ranks, in their order, the body for the whole surface."""
-        return self._of(class_name).join(bodies, class_name)
+        return self.pieces_of(class_name).join(bodies, class_name)
 
     def cuts(self, rank: int) -> dict[int, Labels]:
         """The edges that `rank` shares with each other rank."""
@@ -40,7 +40,7 @@ class SurfacePieces:
         others = here[edges] + there[edges] - rank
         return {int(other): labels(edges[others == other]) for other in np.unique(others)}
 
-    def _of(self, class_name: str) -> FieldPieces:
+    def pieces_of(self, class_name: str) -> FieldPieces:
         return self.edges if class_name.startswith("edge") else self.areas
 
     def _shares(self, rank: int) -> tuple[Share, Share]:

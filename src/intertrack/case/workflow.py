@@ -4,12 +4,13 @@ import re
 import shutil
 from pathlib import Path
 
-from intertrack.case import provenance
+from intertrack.case import processors, provenance
 from intertrack.case.case import Case
 from intertrack.case.cleaning import original_fields
 from intertrack.case.controls import time_folders
 from intertrack.case.physics import DYNAMIC_MESH_FILE, EXTEND_FILE, TRANSPORT_FILES
-from intertrack.case.provenance import Digests
+from intertrack.case.provenance import Digests, Record
+from intertrack.case.state import STATE_FILE
 from intertrack.case.surface_files import DEFINITIONS
 from intertrack.io import exists
 
@@ -84,7 +85,8 @@ def solver_inputs(case: Case) -> Digests:
     """The files that the results depend on."""
     first = [name for _, name in time_folders(case.path)[:1]]
     files = provenance.files_in(case.path, "system", "constant", *first)
-    unread = ("studyDict", "decomposeParDict", "faceLabels", "faBoundary")
+    unread = ["studyDict", "decomposeParDict", "faceLabels", "faBoundary"]
+    unread += ["cellDecomposition", "cellDist"]
     return provenance.digests(case.path, (f for f in files if Path(f.name).stem not in unread))
 
 
@@ -140,6 +142,26 @@ def has_ended(case: Path, step: str) -> bool:
     with log.open("rb") as stream:
         stream.seek(max(log.stat().st_size - 64, 0))
         return stream.read().split()[-1:] == [b"End"]
+
+
+def times_to_reconstruct(case: Case, record: Record) -> list[str]:
+    """What a parallel run wrote and nothing has put together, if its mesh is still there."""
+    times = processors.new_times(case.path)
+    if not times or not case.find("constant/polyMesh/faces"):
+        return []
+    changed = provenance.differences(record.solved_from, solver_inputs(case))
+    remeshed = record.solved_from and any(name.startswith("constant/polyMesh") for name in changed)
+    return [] if remeshed else times
+
+
+def can_go_on_in_pieces(case: Path, count: int, time: str) -> bool:
+    """Whether `count` ranks can go on from their own folders, which have the exact state."""
+    folders = processors.processor_folders(case)
+    return (
+        len(folders) == count
+        and all((folder / time / STATE_FILE).is_file() for folder in folders)
+        and not processors.whole_changed(case, time)
+    )
 
 
 def programs_of_its_own(case: Path) -> list[str]:

@@ -11,7 +11,7 @@ from intertrack.core.paths import shipped
 
 _LEFTOVERS = (
     *(".*", "__pycache__", "log.*", "*.foam", "[0-9]", "[0-9]*[0-9]", "polyMesh", "faMesh"),
-    *("postProcessing", "history", "VTK", "earlierResults"),
+    *("postProcessing", "history", "VTK", "earlierResults", "processor[0-9]*"),
 )
 
 

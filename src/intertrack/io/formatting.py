@@ -28,6 +28,8 @@ class WriteOptions:
     binary: bool = False
     precision: int = 6
     compress: bool = False
+    lossless: bool = False
+    """Whether each number gets the digits that it needs to be read back, whatever `precision`."""
 
     @classmethod
     def read(cls, controls: Dictionary) -> "WriteOptions":
@@ -74,7 +76,7 @@ def array(values: np.ndarray, options: WriteOptions) -> Iterator[bytes]:
         yield np.ascontiguousarray(values, "<i4" if whole else "<f8").tobytes()
     else:
         digits = 17 if isinstance(values, Exact) else options.precision
-        number = b"%d" if whole else b"%%.%dg" % digits
+        number = b"%d" if whole else b"%r" if options.lossless else b"%%.%dg" % digits
         width = int(np.prod(values.shape[1:]))
         row = b"(" + b" ".join([number] * width) + b")\n" if values.ndim > 1 else number + b"\n"
         yield b"\n"
