@@ -6,8 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from cases import put, tank, tutorial
+from cases import put, set_values, tank, tutorial
 from commands import append, call, contents, times
 from pieces import configure
 from pytest import approx
@@ -82,6 +83,7 @@ def test_scripts_from_a_copy_of_etc_without_executable_bits(tmp_path):
 
 def test_a_parallel_script(tmp_path):
     case = tank(tmp_path / "case", (4, 2, 1))
+    set_values(case, "p", np.zeros(8))
     (case / "0").rename(case / "0.orig")
     configure(case, 2, "simple", "coeffs { n (2 1 1); }")
     append(case, "system/controlDict", "application pimpleFoam;")
@@ -128,8 +130,6 @@ def test_foam_dictionary(tmp_path):
 
 
 def test_map_fields(tmp_path):
-    from cases import set_values
-
     from intertrack.case import Case
 
     source, target = tank(tmp_path / "source", (16, 16, 1)), tank(tmp_path / "target", (5, 7, 1))

@@ -1,10 +1,11 @@
-"""`intertrack run -np` and `runParallel`: their steps with a stand-in for MPI, then the real one."""
+"""`intertrack run -np` and `runParallel`: their steps with a stand-in, and then under MPI."""
 
 import os
 import shutil
 import signal
 import subprocess
 import sys
+from time import sleep
 
 import pytest
 from cases import edit, put, tank, tutorial
@@ -179,6 +180,7 @@ def test_a_run_under_mpi_and_its_continuation_agree_with_a_serial_one(tmp_path):
     for end, count in ((0.001, 2), (0.002, 2), (0.003, 3)):
         append(parallel, "system/controlDict", f"endTime {end};")
         intertrack("run", parallel, "-np", count)
+        assert (parallel / f"processor{count - 1}/{end}" / STATE_FILE).is_file()
     ours, theirs = (numbers(case / "0.003")["c/internalField"] for case in (parallel, serial))
     assert ours == approx(theirs, abs=1e-2 * max(theirs))
     ours, theirs = (numbers(case / "0.002")["c/internalField"] for case in (parallel, serial))
@@ -187,13 +189,13 @@ def test_a_run_under_mpi_and_its_continuation_agree_with_a_serial_one(tmp_path):
 
 @needs_mpi
 def test_a_signal_stops_a_run_under_mpi_with_its_last_step_reconstructed(tmp_path):
-    case = plate(tmp_path / "plate", end=1000)
+    case = plate(tmp_path / "plate", end=2)
     append(case, "system/controlDict", "writeInterval 0.01; purgeWrite 2;")
     command = ["intertrack", "run", "-np", "2", "-case", case]
     with subprocess.Popen(command, env=ENVIRONMENT, start_new_session=True) as process:
         while not any(case.glob("processor1/0.*")):
-            with pytest.raises(subprocess.TimeoutExpired):
-                process.wait(0.2)
+            assert process.poll() is None
+            sleep(0.05)
         os.killpg(process.pid, signal.SIGINT)  # as Ctrl-C does
         assert process.wait(60) == 128 + signal.SIGINT
     last = (case / f"log.{SOLVER}").read_text().split("\nTime = ")[-1].split()[0]
