@@ -13,6 +13,7 @@ import importlib
 import os
 import stat
 import sys
+import traceback
 from pathlib import Path
 from types import ModuleType
 
@@ -21,6 +22,8 @@ from intertrack.core.allocator import keep_freed_memory
 from intertrack.core.errors import InputError, IntertrackError, unknown_choice
 from intertrack.core.registry import load_plugin
 
+_RANKS = "intertrack.core.ranks"
+"""Imported only by -parallel, since it needs numpy."""
 _LACKING = {
     "-region": "a case has one mesh",
     "-postProcess": "see 'intertrack -help' for the post-processing commands",
@@ -53,6 +56,11 @@ def execute(name: str, arguments: list[str]) -> int:
         return _fail("out of memory. Use a coarser mesh or a larger machine.")
     except KeyboardInterrupt:
         return _fail("interrupted", status=130)
+    except Exception:  # a bug, which must not leave the other ranks waiting
+        if (ranks := sys.modules.get(_RANKS)) is None:
+            raise
+        ranks.fail_once(traceback.print_exc, 1)
+        return 1
     return 0
 
 
@@ -170,8 +178,8 @@ def _is_solver(name: str) -> bool:
 
 
 def _fail(message: str, status: int = 1) -> int:
-    if "intertrack.core.ranks" in sys.modules:
-        sys.modules["intertrack.core.ranks"].fail_once(lambda: _report(message), status)
+    if ranks := sys.modules.get(_RANKS):
+        ranks.fail_once(lambda: _report(message), status)
     else:
         _report(message)
     return status

@@ -1,9 +1,11 @@
 """Small cases that between them use all that a parallel run does differently."""
 
+import re
+
 import numpy as np
 import scalar_cases
-from cases import box, edit, field, put, settings, tank
-from commands import append, prepared
+from cases import box, field, put, settings, tank
+from commands import append, call, prepared
 
 from intertrack.case import Case
 
@@ -30,7 +32,7 @@ functions
 """
 
 
-def shortened(name, steps, **parameters):
+def shortened(name, steps, tolerance=1e-12, **parameters):
     """A tutorial for a few steps, solved and written with many digits."""
 
     def build(case, solution=""):
@@ -38,7 +40,11 @@ def shortened(name, steps, **parameters):
         step = Case(case).time.delta_t
         append(case, "system/controlDict", f"endTime {steps * step}; writePrecision 15;")
         for file in case.glob("system/f[va]Solution"):
-            edit(case, f"system/{file.name}", tolerance=1e-10)
+            file.write_text(
+                re.sub(r"tolerance +[^;]*;", f"tolerance {tolerance};", file.read_text())
+            )
+        if (case / "flow.py").exists():
+            call("script", case, "flow.py")
         if solution:
             append(case, "system/fvSolution", solution)
         return case
@@ -63,9 +69,9 @@ def periodic_scalar(case):
     return case
 
 
-def cavity(case):
+def cavity(case, cells=(12, 12, 10)):
     """PISO in a closed box, with enough cells for multigrid, and a reference cell."""
-    box(case, (12, 12, 10), ("wall",) * 6, warp=scalar_cases.wavy)
+    box(case, cells, ("wall",) * 6, warp=scalar_cases.wavy)
     settings(case, 0.15, 0.05, 0.05, pimple="nCorrectors 2; pRefCell 777; pRefValue 3;")
     append(
         case,
@@ -105,25 +111,26 @@ def segregated_drop(case):
 
 def bubble_by_multigrid(case):
     build = shortened("risingBubble3D", 2, resolution=8)
-    return build(case, "PIMPLE { coupledSolver GAMG; nOuterCorrectors 200; }")
+    control = 'residualControl { ".*" 1e-10; }'
+    return build(case, f"PIMPLE {{ coupledSolver GAMG; nOuterCorrectors 200; {control} }}")
 
 
 GROUPS = {
-    "scalarTransportSGS": {
+    "transport and one fluid": {
         "periodic": periodic_scalar,
-        "sphere": shortened("sphere", 5, resolution=16),
-    },
-    "surfactantFA": {
+        "sphere": shortened("sphere", 5, 1e-15, resolution=16),
         "rotating": shortened("rotatingDroplet", 5, resolution=8),
         "expanding": shortened("expandingDroplet", 5, resolution=8),
+        "cavity": cavity,
+        "channel": channel,
+        "meniscus": meniscus,
     },
-    "one fluid": {"cavity": cavity, "channel": channel, "meniscus": meniscus},
     "two fluids": {
         "wave": shortened("capillaryWave", 3, resolution=8),
         "segregated": segregated_drop,
-        "wedge": shortened("risingBubble", 3, resolution=12),
+        "wedge": shortened("risingBubble", 2, resolution=12),
+        "bubble": bubble_by_multigrid,
     },
-    "3D bubble": {"bubble": bubble_by_multigrid},
 }
 
 

@@ -67,6 +67,7 @@ def run(args: argparse.Namespace, start: Callable[..., None] | None = None) -> N
         record.solved_from, record.end_time = inputs, end
         record.write(folder)
     flags += ["-noFunctionObjects"] * args.noFunctionObjects
+    flags += [] if args.threads is None else ["-threads", str(args.threads)]
     if args.np == 1:
         start(solver, folder, flags, append=continues or resumes)
         return
@@ -161,7 +162,8 @@ def launch(
             flush=True,
         )
         start = stream.tell()
-        with subprocess.Popen(command + flags, stdout=stream) as process:
+        errors = stream if processes else None  # behind mpiexec, a solver cannot tell where they go
+        with subprocess.Popen(command + flags, stdout=stream, stderr=errors) as process:
             stops = signal.SIGINT, signal.SIGTERM
             earlier = [signal.signal(n, pass_on) for n in stops]
             status = process.wait()
@@ -169,10 +171,16 @@ def launch(
         signal.signal(number, handler)
     with log.open(encoding="utf-8", errors="replace") as lines:
         lines.seek(start)
-        warnings = [line for line in lines if line.startswith("--> Warning")]
+        remarks = [line for line in lines if line.startswith("--> ")]
+    warnings = [line for line in remarks if line.startswith("--> Warning")]
     print("".join(warnings[:5]), end="")
     if len(warnings) > 5:
         print(f"... and {len(warnings) - 5} more warnings in {log}")
+    if processes and status:
+        failures = [line for line in remarks if line.startswith("--> Error")]
+        print(
+            "".join(failures) or f"--> Error: {step} failed; see {log}\n", end="", file=sys.stderr
+        )
     if processes and received and not workflow.has_ended(folder, step):
         status = 128 + received[0]  # launchers differ in what they return
     if status:

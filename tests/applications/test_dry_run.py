@@ -3,7 +3,7 @@
 import pytest
 from cases import put, tank, tutorial
 from commands import append, call, contents, prepared
-from support import ROOT
+from support import ROOT, intertrack
 
 FLOW = "twoPhaseInterTrack"
 TUTORIALS = sorted(path.parent.name for path in ROOT.glob("tutorials/*/*/Allrun"))
@@ -161,10 +161,10 @@ def test_a_missing_scheme_names_its_near_miss(tmp_path):
     assert "Found 'div(phi,u)'. Did you mean 'div(phi,U)'?" in call(FLOW, tmp_path, status=1)
 
 
-def test_openfoams_other_flags(tmp_path, monkeypatch):
+def test_openfoams_other_flags(tmp_path):
     tank(tmp_path, (3, 3, 1), end=0.1)
     assert "-region is not supported" in call(FLOW, tmp_path, "-region", "air", status=1)
     assert "unknown time '3'" in call(FLOW, tmp_path, "-time", 3, status=1)
-    assert "runs in serial" in call(FLOW, tmp_path, "-parallel")
-    monkeypatch.setenv("OMPI_COMM_WORLD_RANK", "1")
-    assert call(FLOW, tmp_path, "-parallel") == ""
+    assert "only the solvers take -parallel" in call("checkMesh", tmp_path, "-parallel", status=1)
+    assert "leave out -parallel" in call(FLOW, tmp_path, "-parallel", "-dry-run", status=1)
+    assert "only one process" in intertrack(FLOW, tmp_path, "-parallel")

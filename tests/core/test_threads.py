@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import box, field, settings
+from cases import box, edit, field, settings
 from commands import append, call, last_state, prepared
 from hypothesis import given
 from hypothesis import settings as examples
@@ -38,7 +38,7 @@ def test_long_arrays_agree_with_numpy(size):
     random = np.random.default_rng(0)
     a, b, factors = *random.random((2, 300_001, 3)), random.random(300_001)
     assert np.array_equal(rowwise(np.subtract, a, b[0]), a - b[0])
-    assert dots(a, b) == pytest.approx(np.sum(a * b, axis=1), rel=1e-14)
+    assert np.allclose(dots(a, b), np.sum(a * b, axis=1), 1e-14, 0)
     total = times(factors, a, 2.0)
     add_times(total, factors, b, -1.0)
     assert np.allclose(total, factors[:, None] * (2 * a - b), 0, 1e-14)
@@ -76,7 +76,7 @@ def test_a_bubble_in_pieces_matches_the_bubble_in_one(tmp_path, monkeypatch):
     for name in ("whole", "pieces"):
         case = prepared("risingBubble3D", tmp_path / name, resolution=8, duration=1e-3)
         append(case, "system/fvSolution", "PIMPLE { coupledSolver GAMG; nOuterCorrectors 200; }")
-        append(case, "system/fvSolution", "PIMPLE { residualControl { U 1e-10; p 1e-10; } }")
+        edit(case, "system/fvSolution", tolerance=1e-12)
         call("twoPhaseInterTrack", case, "-threads", 2)
         states.append(last_state(case))
         monkeypatch.setattr(threads, "LEAST_ROWS", 256)

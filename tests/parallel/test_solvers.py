@@ -45,7 +45,7 @@ def results(case):
     found = {
         key: np.array(values)
         for key, values in numbers(case / times(case)[-1]).items()
-        if not key.endswith("/type")
+        if not (key.endswith("/type") or ".*" in key)
     }
     for file in (*case.glob("postProcessing/*/*/*"), *case.glob("history/*/*")):
         found[str(file.relative_to(case))] = np.loadtxt(file, ndmin=2)
@@ -66,7 +66,7 @@ def differences(serial, parallel):
         assert (np.isnan(found) == np.isnan(expected)).all(), key
         gaps[file] = max(gaps.get(file, 0), np.nanmax(np.abs(found - expected)))
         sizes[file] = max(sizes.get(file, 0), np.nanmax(np.abs(expected)))
-    return {file: gap / sizes[file] if gap else 0.0 for file, gap in gaps.items()}
+    return {file: float(gap / sizes[file]) if gap else 0.0 for file, gap in gaps.items()}
 
 
 @pytest.mark.parametrize("group", GROUPS)

@@ -1,15 +1,31 @@
 """When the outer loop of a time step may end."""
 
 import math
+from typing import NamedTuple
 
 from intertrack.case import Algorithm, Solution
 from intertrack.case.solution import Tolerance
+from intertrack.core.arrays import TINY
 from intertrack.core.errors import SMALLER_STEP, SolutionError, warn
 
 ACCEPTABLE = 1e-4
 """Without residualControl, a step that ends above this residual draws a warning."""
 _HOPELESS = 3e-2
 """With adjustTimeStep, a step that ends above this residual is tried again."""
+_NOISY = 100
+"""A stalled residual within this many times the estimate of round-off is as good as it gets."""
+
+
+class Residual(NamedTuple):
+    """Σ|residual|, Σ|the terms|, and the Σ|residual| that round-off alone would leave."""
+
+    size: float
+    terms: float
+    noise: float
+
+    def scaled(self, tolerance: float) -> float:
+        """As OpenFOAM scales the residuals of linear systems, but with noise below `tolerance`."""
+        return self.size / (self.size + self.terms + self.noise / max(tolerance, 1e-13) + TINY)
 
 
 class OuterLoop:
@@ -17,8 +33,10 @@ class OuterLoop:
 
     def __init__(self, algorithm: Algorithm, solution: Solution) -> None:
         self._algorithm, self._solution, self.limit = algorithm, solution, algorithm.n_outer
-        self.targets: dict[str, Tolerance] = {}
-        self._acceptable: dict[str, Tolerance] = {}
+        self.patience = 3
+        """After this many iterations without progress, an acceptable residual will do."""
+        self._targets: dict[str, Tolerance] = {}
+        self._demanded: set[str] = set()
         self.watch("U")
         self.watch("p")
         self.watch("interface", like="p")
@@ -29,18 +47,18 @@ class OuterLoop:
         control = self._algorithm.residual_control
         asked = control(name) or control(like or name)
         default = self._solution.solver(like or name, final=True).tolerance
-        self.targets[name] = asked or Tolerance(default)
-        self._acceptable[name] = asked or Tolerance(max(default, ACCEPTABLE))
+        self._targets[name] = asked or Tolerance(default)
+        if asked:
+            self._demanded.add(name)
 
     def start(self) -> None:
         self.history: list[dict[str, float]] = []
 
-    def done(self, residuals: dict[str, float]) -> bool:
+    def done(self, residuals: dict[str, Residual]) -> bool:
         """Note the residuals of one more iterate; True if it is good enough."""
-        self.history.append(residuals)
-        return not self._above(self.targets) or (
-            self._stalled() and not self._above(self._acceptable)
-        )
+        self._latest = residuals
+        self.history.append({n: r.scaled(self._targets[n].absolute) for n, r in residuals.items()})
+        return not self._unmet() or (self._stalled() and not self._unacceptable())
 
     def error(self, iterate: int = -1) -> float:
         """The largest residual of an iterate."""
@@ -48,7 +66,7 @@ class OuterLoop:
 
     def report(self, iterations: int, time: str, may_retry: bool) -> None:
         """Log how the loop ended."""
-        late = self._above(self._acceptable)
+        late = self._unacceptable()
         if not late:
             print(f"PIMPLE: converged in {iterations} iterations")
             return
@@ -58,11 +76,19 @@ class OuterLoop:
             raise SolutionError(text, SMALLER_STEP, "more nOuterCorrectors")
         warn(f"at time {time}, {text}. Raise nOuterCorrectors or take smaller steps")
 
-    def _above(self, tolerances: dict[str, Tolerance]) -> list[str]:
+    def _unmet(self) -> list[str]:
         first, last = self.history[0], self.history[-1]
-        return [name for name in last if not tolerances[name].met(last[name], first[name])]
+        return [name for name in last if not self._targets[name].met(last[name], first[name])]
+
+    def _unacceptable(self) -> list[str]:
+        return [
+            name
+            for name in self._unmet()
+            if name in self._demanded
+            or not self._latest[name].scaled(ACCEPTABLE / _NOISY) <= ACCEPTABLE
+        ]
 
     def _stalled(self) -> bool:
         """Whether round-off or a switching limiter has ended progress."""
         errors = [self.error(i) for i in range(len(self.history))]
-        return min(errors[-3:]) > 0.7 * min(errors[:-3], default=math.inf)
+        return min(errors[-self.patience :]) > 0.7 * min(errors[: -self.patience], default=math.inf)

@@ -31,7 +31,7 @@ class Coupling:
         """The surfactant, if its coverage is among the unknowns."""
         if self.surfactant is not None:
             self.loop.watch("Cs", like="U")
-        self.gauge = Gauge(equations, self.surfactant, self.loop.targets)
+        self.gauge = Gauge(equations, self.surfactant)
         self._predictors: list[tuple[Field | FaceField, Predictor]] = []
 
     def extrapolate(self, degree: int, *fields: Field | FaceField) -> None:

@@ -14,6 +14,7 @@ class Factorisation:
     """The LU factors of the Jacobian. Every rank holds them whole."""
 
     name = "coupledLU"
+    patience = 3
 
     def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
         self._jacobian, self._unknowns = Jacobian(equations, unknowns), unknowns

@@ -39,6 +39,7 @@ class Implicit(Coupling):
         )
         self._method = kinds[kind]
         self._newton = self._method(equations, self._unknowns)
+        self.loop.patience = self._newton.patience
         self._anderson = Anderson(10)
         assert equations.interface is not None
         self._reach = (

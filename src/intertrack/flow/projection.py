@@ -27,6 +27,8 @@ class Projection:
     """
 
     name = "coupledGAMG"
+    patience = 10
+    """Anderson's method may need this many of these steps before the residual falls again."""
 
     def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
         assert equations.interface is not None

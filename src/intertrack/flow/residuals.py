@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from intertrack.case.solution import Tolerance
-from intertrack.core.arrays import TINY, Floats, dot
+from intertrack.core.arrays import Floats, dot
 from intertrack.core.communicator import world
 from intertrack.core.rows import rowwise
 from intertrack.core.threads import Split, threaded
 from intertrack.finite_volume import Equation, fvm, loops
 from intertrack.finite_volume.system import diverged
+from intertrack.flow.convergence import Residual
 from intertrack.flow.equations import FlowEquations
 from intertrack.interface.contamination import Contamination
 
@@ -45,16 +45,10 @@ class Residuals:
 
 
 class Gauge:
-    """Evaluates the residuals, and scales them as OpenFOAM scales those of linear systems."""
+    """Evaluates the residuals, and sums them up."""
 
-    def __init__(
-        self,
-        equations: FlowEquations,
-        surfactant: Contamination | None,
-        targets: dict[str, Tolerance],
-    ) -> None:
+    def __init__(self, equations: FlowEquations, surfactant: Contamination | None) -> None:
         self._equations, self._surfactant = equations, surfactant
-        self._targets = {name: max(target.absolute, 1e-13) for name, target in targets.items()}
 
     def residuals(self) -> Residuals:
         equations, interface = self._equations, self._equations.interface
@@ -98,8 +92,10 @@ class Gauge:
         speed = world.max(np.abs(U.data).max())
         rho = equations.rho.data.take(mesh.owner)
         friction = equations.nu.data * mesh.magSf * mesh.delta_coefficients
-        flux = world.sum(conductance @ level + speed * mesh.magSf.sum())
-        force = speed * (c0 * mesh.V.sum() + friction.sum()) + mesh.magSf @ (level / rho)
+        once = mesh.ones.copy()
+        once[mesh.n_faces - mesh.n_shared :] = 0.5
+        flux = world.sum(once @ (conductance * level + speed * mesh.magSf))
+        force = speed * c0 * mesh.V.sum() + once @ (speed * friction + mesh.magSf * level / rho)
         force = world.sum(force)
         self._conductance = self._friction = _none()
         if interface is not None:
@@ -116,8 +112,8 @@ class Gauge:
         self._driven = np.flatnonzero(equations.face_flux.open & ~mesh.two_sided)
         self._driven_conductance = conductance[self._driven]
 
-    def measure(self, residuals: Residuals) -> dict[str, float]:
-        """Σ|residual| over Σ|the terms|, for momentum, continuity and the interface."""
+    def measure(self, residuals: Residuals) -> dict[str, Residual]:
+        """For momentum, continuity, the interface and its coverage."""
         equations, r = self._equations, residuals
         mesh, p = equations.mesh, equations.p
         U = equations.U.values
@@ -137,20 +133,17 @@ class Gauge:
             raise diverged(equations.U, r.momentum)
         momentum, continuity, mismatch, inertia, force, flux = sums.tolist()
 
-        def scaled(name: str, residual: float, terms: float, noise: float) -> float:
-            return residual / (residual + terms + noise / self._targets[name] + TINY)
-
         figures = {
-            "U": scaled("U", momentum, 2 * equations.c0 * inertia + force, self._noise[0]),
-            "p": scaled("p", continuity, 2 * flux, self._noise[1]),
+            "U": Residual(momentum, 2 * equations.c0 * inertia + force, self._noise[0]),
+            "p": Residual(continuity, 2 * flux, self._noise[1]),
         }
         if equations.interface is not None:
-            figures["interface"] = scaled("interface", mismatch, 2 * flux, self._noise[1])
+            figures["interface"] = Residual(mismatch, 2 * flux, self._noise[1])
         if self._surfactant is not None:
             Cs = self._surfactant.Cs
             terms = 2 * equations.c0 * Cs.grid.V
             spread, size = np.abs([Cs.values - Cs.values.mean(), Cs.values]) @ terms
-            figures["Cs"] = world.max(scaled("Cs", coverage, spread, 1e3 * _NOISE * size))
+            figures["Cs"] = Residual(*world.max([coverage, spread, 1e3 * _NOISE * size]))
         return figures
 
 

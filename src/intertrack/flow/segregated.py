@@ -10,6 +10,7 @@ from intertrack.fields import FaceField, Field
 from intertrack.finite_volume import Equation, fvc, fvm, loops
 from intertrack.finite_volume.normal_gradients import update_boundary_offsets
 from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.flow.convergence import Residual
 from intertrack.flow.coupling import COUPLINGS, Coupling
 from intertrack.flow.equations import FlowEquations
 from intertrack.interface import Interface
@@ -165,7 +166,7 @@ class Segregated(Coupling):
         for side, value, own in zip(interface.sides, values, conductances):
             set_rule(field, side, value, own / total, 1 - own / total)
 
-    def _measure(self, first: bool) -> dict[str, float]:
+    def _measure(self, first: bool) -> dict[str, Residual]:
         if first:
             self.gauge.start_step()
         update_boundary_offsets(self.equations.U)

@@ -1,0 +1,148 @@
+"""Restarts, failures and output of parallel runs, through the real commands."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from cases import edit, tank
+from commands import append, call, last_state, prepared, times
+from parallel_cases import cavity
+from pieces import configure
+from support import ENVIRONMENT, needs_mpi, needs_openfoam, openfoam, run
+
+from intertrack.case.launcher import command
+from intertrack.io import read_dictionary
+
+pytestmark = needs_mpi
+FLOW = "twoPhaseInterTrack"
+TANGLE = """
+from intertrack.core.communicator import world
+from intertrack.mesh.fv_mesh import FvMesh
+
+def check_once_with_a_bad_cell(mesh, check=FvMesh.check_cells):
+    FvMesh.check_cells = check
+    mesh.V = mesh.V.copy()
+    mesh.V[0] *= 1 - 2 * world.rank
+    check(mesh)
+
+FvMesh.check_cells = check_once_with_a_bad_cell
+"""
+
+
+def decomposed(case, n="(2 1 1)"):
+    configure(
+        case,
+        int(np.prod([int(word) for word in n[1:-1].split()])),
+        "simple",
+        f"coeffs {{ n {n}; }}",
+    )
+    call("decomposePar", case)
+    return case
+
+
+def solve(case, *flags, ranks=2, status=0):
+    return run(*command(FLOW, case, ranks), *flags, status=status)
+
+
+def errors(log):
+    return [line for line in log.splitlines() if "rror" in line and "continuity" not in line]
+
+
+@pytest.fixture(scope="module")
+def bubble(tmp_path_factory):
+    """Four steps of the contaminated bubble on two ranks, with a write halfway."""
+    case = prepared("risingBubble", tmp_path_factory.mktemp("bubble") / "case", resolution=8)
+    append(case, "system/controlDict", "endTime 2e-3; writeInterval 1e-3; writePrecision 12;")
+    append(case, "system/controlDict", "functions { vtk { type vtkWrite; } }")
+    solve(decomposed(case, "(1 2 1)"))
+    return case
+
+
+def test_a_continued_run_has_the_bits_of_an_unbroken_one(bubble, tmp_path):
+    case = shutil.copytree(bubble, tmp_path / "case")
+    shutil.rmtree(case / "processor1/0.002")  # as if it had been killed while writing
+    assert "Time = 0.0015" in solve(case, "-latestTime")
+    for rank in ("processor0", "processor1"):
+        again, unbroken = last_state(case / rank), last_state(bubble / rank)
+        assert times(case / rank) == ["0", "0.001", "0.002"]
+        assert all(np.array_equal(again[key], unbroken[key]) for key in unbroken if key != "header")
+
+
+@needs_openfoam
+def test_openfoam_and_vtk_read_what_the_ranks_wrote(bubble, tmp_path):
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOParallel import vtkPOpenFOAMReader
+
+    ours, theirs = (shutil.copytree(bubble, tmp_path / name) for name in ("ours", "theirs"))
+    call("reconstructPar", ours)
+    openfoam("reconstructPar", theirs, "-latestTime")
+    for name in ("U", "p", "C", "phi", "Cs"):
+        a, b = (
+            read_dictionary(c / "0.002" / name).tokens("internalField")[-1] for c in (ours, theirs)
+        )
+        assert len(a) >= 8 and a == pytest.approx(b, rel=1e-11, abs=1e-30), name
+
+    reader = vtkPOpenFOAMReader()
+    (theirs / "case.foam").touch()
+    reader.SetFileName(str(theirs / "case.foam"))
+    reader.SetCaseType(0)
+    reader.UpdateInformation()
+    reader.UpdateTimeStep(0.002)
+    seen = vtk_to_numpy(reader.GetOutput().GetBlock(0).GetCellData().GetArray("p"))
+    p = read_dictionary(ours / "0.002/p").tokens("internalField")[-1]
+    assert np.sort(seen) == pytest.approx(np.sort(p), rel=1e-6, abs=1e-9)
+    series = (bubble / "postProcessing/vtk/bulk.pvd").read_text()
+    assert "bulk_0.002_0.vtu" in series and "bulk_0.002_1.vtu" in series
+
+
+def test_a_fault_on_one_rank_ends_all_with_its_message(tmp_path):
+    decomposed(tank(tmp_path, (6, 4, 1)), "(3 1 1)")
+    edit(tmp_path, "processor1/0/p", internalField="uniform oops")
+    (message,) = errors(solve(tmp_path, ranks=3, status=1))
+    assert message.startswith("--> Error: ") and "processor1/0/p, line" in message
+
+
+def test_a_fault_on_all_ranks_is_told_once(tmp_path):
+    decomposed(tank(tmp_path, (6, 4, 1)), "(3 1 1)")
+    (message,) = errors(solve(tmp_path, status=1))
+    assert "2 ranks were started" in message and "3 processor folders" in message
+
+
+def test_a_step_that_fails_on_one_rank_stops_all_or_is_retried_by_all(tmp_path):
+    case = tank(tmp_path / "case", (16, 16, 1), angle=70, end=0.02, step=0.02, nu=0.01)
+    edit(case, "system/fvSolution", nCorrectors="2; interfaceCoupling segregated")
+    (message,) = errors(solve(decomposed(case, "(1 2 1)"), status=1))
+    assert "Try a smaller deltaT" in message
+    (tmp_path / "tangle.py").write_text(TANGLE)
+    edit(case, "system/fvSolution", interfaceCoupling="implicit")
+    append(case, "system/controlDict", "adjustTimeStep yes;")
+    log = solve(case, "-plugin", tmp_path / "tangle.py")
+    assert log.count("Retrying with half the step, because the mesh is inverted at cell 128 ") == 1
+    assert times(case / "processor0") == times(case / "processor1") == ["0", "0.02"]
+
+
+def test_a_bug_in_a_plugin_ends_all_ranks(tmp_path):
+    (tmp_path / "faulty.py").write_text(
+        "from intertrack.core.communicator import world\n"
+        "from intertrack.post import FUNCTION_OBJECTS, FunctionObject\n"
+        '@FUNCTION_OBJECTS.register("faulty")\n'
+        "class Faulty(FunctionObject):\n"
+        "    def write(self):\n"
+        "        1 / (1 - world.rank)\n"
+    )
+    append(tank(tmp_path, (6, 4, 1)), "system/controlDict", "functions { f { type faulty; } }")
+    words = *command(FLOW, decomposed(tmp_path), 2), "-plugin", tmp_path / "faulty.py"
+    result = subprocess.run(words, env=ENVIRONMENT, text=True, capture_output=True, timeout=120)
+    assert result.returncode and result.stderr.count("ZeroDivisionError") == 1
+
+
+def test_petscs_own_multigrid_gives_the_same_pressure(tmp_path):
+    pressures = []
+    for name, solver in (("ours", "GAMG"), ("petsc", "PCG; preconditioner petsc")):
+        case = cavity(tmp_path / name, (16, 16, 14))
+        append(case, "system/fvSolution", f"solvers {{ p {{ solver {solver}; }} }}")
+        log = call(FLOW, case) if name == "ours" else solve(decomposed(case))
+        pressures.append(np.loadtxt(case / "postProcessing/cells/0/p")[:, :3])
+    assert "petscPCG:  Solving for p" in log
+    assert pressures[0] == pytest.approx(pressures[1], rel=1e-7)
