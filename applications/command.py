@@ -103,7 +103,7 @@ def _go_parallel(name: str, args: argparse.Namespace) -> None:
 
 
 def _choose_threads(count: int | None) -> None:
-    from intertrack.core.threads import team
+    from intertrack.core.team import team
 
     usual = os.environ.get("NUMBA_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
     if count is not None and count < 1:

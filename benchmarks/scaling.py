@@ -121,7 +121,7 @@ def row(name: str, how: str, run: Run, alone: Run | None = None) -> None:
 
 def compare(name: str, small: Path, large: Path) -> tuple[Run, Run]:
     """Returns the runs of the large case on one core and on two ranks."""
-    solve(harness.one_step(small, small.with_name("compile")))
+    solve(shutil.copytree(small, small.with_name("compile")), threads=2)
     row(name, "1 core", solve(small))
     row(name, "1 core", alone := solve(large))
     row(name, "2 threads", solve(large, threads=2), alone)

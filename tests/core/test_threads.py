@@ -11,7 +11,8 @@ from scalar_cases import fixed, wavy
 
 from intertrack.core import threads
 from intertrack.core.rows import add_times, dots, rowwise, times
-from intertrack.core.threads import MOST_PIECES, cut, team
+from intertrack.core.team import MOST_THREADS, team
+from intertrack.core.threads import cut
 from intertrack.linear import seams
 from intertrack.mesh import parts
 
@@ -28,7 +29,7 @@ def restore_the_team():
 def test_pieces_cover_the_rows_once(n, least):
     pieces = cut(n, least)
     assert [p.start for p in pieces] + [n] == [0] + [p.stop for p in pieces]
-    assert len(pieces) <= MOST_PIECES
+    assert len(pieces) <= MOST_THREADS
     assert len(pieces) == 1 or min(p.stop - p.start for p in pieces) >= least
 
 

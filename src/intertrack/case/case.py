@@ -1,6 +1,7 @@
 """A case folder: its dictionaries, its mesh, its time, and the objects that solvers put in it."""
 
 import argparse
+import gc
 import re
 from functools import cached_property
 from pathlib import Path
@@ -98,6 +99,7 @@ class Case:
             )
         folder = self.file("constant/polyMesh")
         poly = read_mesh(folder, self.file(points) if points else None)
+        gc.collect(1)  # parsing leaves the text of the files in cycles
         return FvMesh(poly, read_origin(folder, poly) if world.size > 1 else None)
 
     def _require_decomposition(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.core.arrays import Index, Labels, labels
+from intertrack.core.arrays import Floats, Index, Labels, labels
 from intertrack.core.communicator import Communicator
 
 
@@ -72,6 +72,20 @@ class Halo:
             {rank: arrived[run] for rank, run in self._runs.items()},
         )
         return arrived.take(self._order, axis=0)
+
+    def send_back(self, rows: Floats, data: Floats) -> None:
+        """Add `rows` to the `data` of the ranks that hold them. No item may be wanted twice."""
+        if self._world.size == 1:
+            data[self.wanted] += rows
+            return
+        ordered, arrived = (
+            np.empty_like(rows),
+            {r: np.empty(len(at)) for r, at in self._asked.items()},
+        )
+        ordered[self._order] = rows
+        self._world.swap({rank: ordered[run] for rank, run in self._runs.items()}, arrived)
+        for rank, values in arrived.items():
+            data[self._asked[rank]] += values
 
     def _fetch_sparse(self, rows: Any) -> Any:
         if self._world.size == 1:

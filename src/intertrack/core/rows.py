@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, columns, width
-from intertrack.core.threads import LEAST_ROWS, Split, cut, team, threaded
+from intertrack.core.team import team
+from intertrack.core.threads import LEAST_ROWS, Split, cut, threaded
 
 
 def rowwise(ufunc: np.ufunc, *operands: Any, out: Floats | None = None) -> Floats:

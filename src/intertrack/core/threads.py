@@ -5,23 +5,21 @@ pieces. So every thread count gives the same bits, and short arrays cost one com
 """
 
 import inspect
-import os
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Sequence
 from functools import wraps
 from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
 
 from intertrack.core.kernel import Function, kernel
+from intertrack.core.team import MOST_THREADS, team
 
 T = TypeVar("T")
 Split = Annotated[T, "split"]
 """Marks an argument of which each thread gets only its own rows."""
 
-MOST_PIECES = 8
 LEAST_ROWS = 1 << 16
-"""Per piece. Waking a thread takes as long as the lightest loops need for this many."""
+"""Per piece. Handing out work takes as long as the lightest loops need for this many."""
 
 
 class Pieces(tuple[Any, ...]):
@@ -37,36 +35,10 @@ def in_pieces(items: Iterable[T], rows: Sequence[slice]) -> T:
     return cast(T, pieces) if len(rows) > 1 else pieces[0]
 
 
-def cut(n: int, least: int = LEAST_ROWS, most: int = MOST_PIECES) -> list[slice]:
+def cut(n: int, least: int = LEAST_ROWS, most: int = MOST_THREADS) -> list[slice]:
     """1, 2, 4 or 8 equal ranges, of at least `least` rows."""
     count = 1 << max(min(n // least, most).bit_length() - 1, 0)
     return [slice(n * k // count, n * (k + 1) // count) for k in range(count)]
-
-
-class Team:
-    """This thread and `size` − 1 others, which start when first needed."""
-
-    def __init__(self) -> None:
-        usable = getattr(os, "sched_getaffinity", None)
-        self.resize(len(usable(0)) if usable else os.cpu_count() or 1)
-
-    def resize(self, size: int) -> None:
-        self.size = min(size, MOST_PIECES)
-        # numpy's settings are per thread, and a blow-up is reported with its place.
-        self._pool = ThreadPoolExecutor(max(self.size - 1, 1), "kernel", np.seterr, ("ignore",))
-
-    def map(self, work: Callable[[int], T], count: int) -> list[T]:
-        """work(0) to work(count − 1). Each thread takes neighbouring pieces."""
-        size = min(self.size, count)
-
-        def shift(thread: int) -> list[T]:
-            return [work(k) for k in range(count * thread // size, count * (thread + 1) // size)]
-
-        others = [self._pool.submit(shift, thread) for thread in range(1, size)]
-        return sum((future.result() for future in others), shift(0))
-
-
-team = Team()
 
 
 def threaded(function: Function, weight: int = 1) -> Function:

@@ -75,7 +75,11 @@ class Equation:
 
     def residual(self) -> Floats:
         """The left-hand side less the source, in each cell."""
-        residual = loops.sum_faces(self.field.grid, self.flux().data)
+        grid, data = self.field.grid, self.field.data
+        if self.near is None or self.far is None:
+            residual = loops.sum_faces(grid, self.flux().data)
+        else:
+            residual = loops.sum_fluxes(grid, self.near, self.far, self.explicit, data)
         if self.diagonal is not None:
             add_times(residual, self.diagonal, self.field.values)
         if self.source is not None:

@@ -39,6 +39,8 @@ class Limited(Upwind):
             data, gradient = dot(data, data), 2 * np.einsum("nij,nj->ni", gradient, data)
         across = loops.differences(grid, data)
         expected = loops.project(grid, upwind, grid.delta, 1 - upwind, grid.delta, gradient)
+        for slope in (across, expected):
+            slope[grid.turned] *= -1  # a zero counts as a rise, and both ranks must see the same
         if data.ndim == 2:
             across, expected = dot(across, across), dot(across, expected)
         return _ratio(expected, across, self.flat)

@@ -108,6 +108,41 @@ def _sum_faces(
                 result[N, j] += sign * values[face, j]
 
 
+def sum_fluxes(grid: Grid, near: Floats, far: Floats, extra: Floats | None, data: Floats) -> Floats:
+    """`sum_faces` of `combine` plus `extra`, without storing the faces' values."""
+    result, extra = (
+        np.empty((grid.n_cells, *data.shape[1:])),
+        np.zeros(0) if extra is None else extra,
+    )
+    sides = grid.parts, grid.owner, grid.far
+    _sum_fluxes(*sides, near, far, columns(extra), columns(data), columns(result), width(data))
+    return result
+
+
+@threaded
+def _sum_fluxes(
+    part: Split[Part],
+    owner: Labels,
+    far_slot: Labels,
+    near: Floats,
+    far: Floats,
+    extra: Floats,
+    data: Floats,
+    result: Floats,
+    components: tuple[int, ...],
+) -> None:
+    clear(part, result)
+    for face in part.faces:
+        P, N = np.uint32(owner[face]), np.uint32(far_slot[face])
+        for j in range(len(components)):
+            flux = near[face] * data[P, j] + far[face] * data[N, j]
+            flux += extra[face, j] if len(extra) else 0.0
+            if holds(part, P):
+                result[P, j] += flux
+            if holds(part, N):
+                result[N, j] -= flux
+
+
 def sum_differences(grid: Grid, near: Floats, far: Floats, differences: Floats) -> Floats:
     """A gradient: the sum of (vector × difference) over each cell's faces.
 
@@ -145,7 +180,22 @@ def _sum_differences(
 
 def differences(grid: Grid, data: Floats) -> Floats:
     """The far value less the owner's, on each face."""
-    return combine(grid, grid.minus_ones, grid.ones, data)
+    result = np.empty((grid.n_faces, *data.shape[1:]))
+    _differences(grid.owner, grid.far, columns(data), columns(result), width(data))
+    return result
+
+
+@threaded
+def _differences(
+    owner: Split[Labels],
+    far_slot: Split[Labels],
+    data: Floats,
+    result: Split[Floats],
+    components: tuple[int, ...],
+) -> None:
+    for face in range(len(owner)):
+        for j in range(len(components)):
+            result[face, j] = data[np.uint32(far_slot[face]), j] - data[np.uint32(owner[face]), j]
 
 
 def lateral(grid: Grid, share: Floats) -> Floats:

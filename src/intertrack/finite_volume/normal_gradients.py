@@ -113,7 +113,7 @@ class SkewCorrected(NormalGradient):
         field.skew_boundary = True
         near, far = grid.derived(
             "arms to the normal",
-            lambda: (loops.lateral(grid, 0 * grid.ones), loops.lateral(grid, grid.ones)),
+            lambda: [loops.lateral(grid, np.full(grid.n_faces, share)) for share in (0.0, 1.0)],
         )
         coefficients = grid.delta_coefficients
         gradient = gradient_scheme(field).of(field)

@@ -139,7 +139,8 @@ class System:
                 raise diverged(field, self.sources[component])
             values[:, component] = x
         field.correct_boundary(update=False)
-        field.domain.kept["solved", field] = self
+        if len(field.components) == 1:
+            field.domain.kept["solved", field] = self
         return max(results, key=lambda result: result.initial)
 
     def _extrapolate(self, component: int, x: Floats) -> float:
@@ -176,7 +177,7 @@ class System:
 
 
 def last_solved(field: Field) -> System | None:
-    """The system of the field's latest solve."""
+    """The system of a scalar's latest solve."""
     return field.domain.kept.get(("solved", field))
 
 

@@ -40,6 +40,7 @@ class Convection:
     def __init__(self, words: SchemeWords) -> None:
         self.interpolation = words.select(INTERPOLATIONS)
         self._frozen: Floats | None = None
+        self._kept: tuple[Floats, Floats]
 
     def equation(self, flux: FaceField, field: Field) -> Equation:
         near, far = self._coefficients(flux.data, field)
@@ -56,12 +57,13 @@ class Convection:
 
     def _coefficients(self, flux: Floats, field: Field) -> tuple[Floats, Floats]:
         """They are kept for a read-only flux, unless they depend on the field too."""
-        if flux is not self._frozen:
-            near = times(flux, self.interpolation.weights(field, flux))
-            self._kept = near, rowwise(np.subtract, flux, near)
-            changes = flux.flags.writeable or field.grid.moving or self.interpolation.nonlinear
-            self._frozen = None if changes else flux
-        return self._kept
+        if flux is self._frozen:
+            return self._kept
+        near = times(flux, self.interpolation.weights(field, flux))
+        far = rowwise(np.subtract, flux, near)
+        if not (flux.flags.writeable or field.grid.moving or self.interpolation.nonlinear):
+            self._frozen, self._kept = flux, (near, far)
+        return near, far
 
 
 @CONVECTIONS.register("bounded")

@@ -60,7 +60,7 @@ class FaceFlux:
                 condition.update()
             follows = condition.gain[:, U.components, U.components].mean(axis=1)
             exchange[condition.patch.faces] *= 1 - follows
-        add_times(exchange, grid.ones, rowwise(np.abs, relative_flux), 0.5)
+        add_times(exchange, rowwise(np.sign, relative_flux), relative_flux, 0.5)
         for patch in grid.patches:
             if patch.type == "wedge":
                 exchange[patch.faces] = 0  # or the solution would depend on the wedge's angle

@@ -92,7 +92,7 @@ class Gauge:
         speed = world.max(np.abs(U.data).max())
         rho = equations.rho.data.take(mesh.owner)
         friction = equations.nu.data * mesh.magSf * mesh.delta_coefficients
-        once = mesh.ones.copy()
+        once = np.ones(mesh.n_faces)
         once[mesh.n_faces - mesh.n_shared :] = 0.5
         flux = world.sum(once @ (conductance * level + speed * mesh.magSf))
         force = speed * c0 * mesh.V.sum() + once @ (speed * friction + mesh.magSf * level / rho)

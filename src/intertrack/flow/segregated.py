@@ -47,29 +47,11 @@ class Segregated(Coupling):
 
     def _iterate(self, final: bool) -> None:
         equations, interface = self.equations, self.equations.interface
-        U, p, V = equations.U, equations.p, equations.mesh.V
+        p, V = equations.p, equations.mesh.V
         if interface is not None:
             self._couple_velocity(interface)
 
-        momentum = equations.momentum(equations.phi.data)
-        system = (momentum == -equations.pressure_force()).system()
-        system.relax(final)
-        if system.added is not None:
-            added = system.added[U.components].mean(axis=0)
-            momentum += Equation(U, momentum.dimensions, added, added[:, None] * U.values)
-        if self._predicts_momentum:
-            system.solve(final)
-        diagonal = lumped = (
-            np.bincount(U.components, minlength=3) @ system.diagonals / len(U.components)
-        )
-        if self.loop.limit > 1:
-            # Central convection adds nothing to it, so above Co = 1 the outer loop would diverge.
-            diagonal = lumped = np.maximum(diagonal, equations.face_flux.diagonal)
-        boost = None
-        if self._consistent:
-            lumped = np.maximum(diagonal - system.neighbour_sums(), equations.c0 * V)
-            boost = self._extra_mobility(V / lumped)
-
+        momentum, diagonal, lumped, boost = self._predict_momentum(final)
         before = p.values.copy()
         for correctors_left in reversed(range(equations.algorithm.n_correctors)):
             force, residual = equations.pressure_force().values, momentum.residual()
@@ -90,6 +72,29 @@ class Segregated(Coupling):
             interface.move()
         if self.surfactant is not None:
             self.surfactant.solve_surface(self.surfactant.equation())
+
+    def _predict_momentum(self, final: bool) -> tuple[Equation, Floats, Floats, FaceField | None]:
+        """Returns the equation, its diagonal, and SIMPLEC's lumped diagonal and extra mobility."""
+        equations, U, V = self.equations, self.equations.U, self.equations.mesh.V
+        momentum = equations.momentum(equations.phi.data)
+        system = (momentum == -equations.pressure_force()).system()
+        system.relax(final)
+        if system.added is not None:
+            added = system.added[U.components].mean(axis=0)
+            momentum += Equation(U, momentum.dimensions, added, added[:, None] * U.values)
+        if self._predicts_momentum:
+            system.solve(final)
+        diagonal = lumped = (
+            np.bincount(U.components, minlength=3) @ system.diagonals / len(U.components)
+        )
+        if self.loop.limit > 1:
+            # Central convection adds nothing to it, so above Co = 1 the outer loop would diverge.
+            diagonal = lumped = np.maximum(diagonal, equations.face_flux.diagonal)
+        boost = None
+        if self._consistent:
+            lumped = np.maximum(diagonal - system.neighbour_sums(), equations.c0 * V)
+            boost = self._extra_mobility(V / lumped)
+        return momentum, diagonal, lumped, boost
 
     def _change_velocity(self, response: Floats, force: Floats) -> None:
         U = self.equations.U

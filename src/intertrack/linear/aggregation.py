@@ -7,11 +7,14 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.distribution import Numbering
 from intertrack.core.kernel import kernel
 from intertrack.linear.indexing import Indices, compressed_rows
+from intertrack.linear.matrix import Matrix
 
 WIDTH = 4
 """How many coarse unknowns a fine one is interpolated from."""
+UNIT = 2.0**-15
 
 _STRONG = 0.25
 """A coupling is strong if it is at least this share of the largest in its row."""
@@ -21,46 +24,72 @@ _DAMPING = 2.0 / 3.0
 
 
 class Prolongation(NamedTuple):
-    """P, with `WIDTH` entries in each row. Unused ones point just past the last coarse unknown.
+    """P, with `WIDTH` entries in each row.
 
-    The weights of a row are multiples of 2⁻²⁰, so single precision loses nothing of their sum.
+    Its columns are this rank's coarse unknowns, then one for unused entries, then the other ranks'.
+    The weights count in `UNIT`s, and those of a row are rounded together to keep their sum.
     """
 
     column: Indices
-    weight: NDArray[np.float32]
+    weight: NDArray[np.uint16]
+    coarse: Numbering
+    foreign: Labels
+    """The numbers of those other ranks' unknowns."""
+
+    def to_scipy(self) -> Any:
+        """With columns in the numbering `coarse`."""
+        from scipy import sparse
+
+        numbers = np.concatenate([self.coarse.numbers, labels([0]), self.foreign])
+        weights = np.where(self.column == self.coarse.count, 0.0, UNIT * self.weight).ravel()
+        arrays = (
+            weights,
+            numbers[self.column.ravel()],
+            labels(WIDTH * np.arange(len(self.column) + 1)),
+        )
+        p = sparse.csr_array(arrays, (len(self.column), max(self.coarse.total, 1)))
+        p.eliminate_zeros()
+        return p if self.coarse.total else p[:, :0]
 
 
-def smoothed_aggregation(a: Any, symmetric: bool) -> tuple[Prolongation, Any]:
-    """P = (I − ω D⁻¹ S) T, for kernels and for scipy. T is one on each aggregate of neighbours.
+def smoothed_aggregation(matrix: Matrix, a: Any) -> Prolongation:
+    """P = (I − ω D⁻¹ S) T, where T is one on each aggregate of strong neighbours on a rank.
 
-    S is A with its weak couplings moved to the diagonal D, so that P follows the strong direction
-    of a stretched mesh. An unknown without strong couplings joins no aggregate. Couplings to
-    other ranks, in the columns beyond the square, count as weak.
+    `a` is the matrix for scipy. S is A with its weak couplings moved to the diagonal D, so that P
+    follows the strong direction of a stretched mesh. An unknown without strong couplings joins no
+    aggregate.
     """
     from pyamg.aggregation import standard_aggregation
     from scipy import sparse
 
-    n = a.shape[0]
-    if a.shape[1] > n:
-        a = (a[:, :n] + sparse.diags_array(a[:, n:].sum(axis=1))).tocsr()
-    guide = a if symmetric else (0.5 * (a + a.T)).tocsr()
-    start, neighbour = np.zeros(n + 1, np.int32), np.empty(guide.nnz, np.int32)
-    share = np.empty(guide.nnz)
-    _strong_couplings(*compressed_rows(guide), guide.diagonal(), start, neighbour, share)
-    aggregate, count = np.zeros(n, np.int32), 0
-    if start[-1]:
-        strong = sparse.csr_array((share[: start[-1]], neighbour[: start[-1]], start), (n, n))
+    n, halo = matrix.n, matrix.seams.halo
+    if not matrix.symmetric:
+        a = sparse.hstack([0.5 * (a[:, :n] + a[:, :n].T), a[:, n:]], format="csr")
+    start, neighbour = np.zeros(n + 1, np.int32), np.empty(a.nnz, np.int32)
+    share = np.empty(a.nnz)
+    _strong_couplings(*compressed_rows(a), matrix.diagonal, start, neighbour, share)
+    strong = sparse.csr_array((share[: start[-1]], neighbour[: start[-1]], start), a.shape)
+    strong = strong[:, :n] if halo else strong
+    aggregate, count = np.full(n, -1, np.int32), 0
+    if strong.nnz:
         tentative = standard_aggregation(strong)[0].tocoo()
-        count = tentative.shape[1]
-        aggregate.fill(count)
-        aggregate[tentative.row] = tentative.col
+        aggregate[tentative.row], count = tentative.col, tentative.shape[1]
 
-    p = Prolongation(np.full((n, WIDTH), count, np.uint32), np.zeros((n, WIDTH), np.float32))
-    candidates = np.empty(np.diff(start).max(initial=0) + 1, np.int32)
-    _interpolate(start, neighbour, share, aggregate, candidates, np.zeros(count + 1), p)
-    rows = labels(WIDTH * np.arange(n + 1))
-    arrays = p.weight.ravel().astype(np.float64), labels(p.column.ravel()), rows
-    return p, sparse.csr_array(arrays, (n, count + 1))[:, :count]
+    coarse = Numbering(matrix.world, count)
+    beyond = (
+        halo.fetch(np.where(aggregate < 0, -1, aggregate + coarse.first)) if halo else labels([])
+    )
+    foreign = np.unique(beyond[beyond >= 0])
+    beyond = np.where(beyond < 0, -1, count + 1 + np.searchsorted(foreign, beyond))
+    aggregate = labels(np.concatenate([aggregate, beyond]))
+    aggregate[aggregate < 0] = count
+    column, weight = np.full((n, WIDTH), count, np.uint32), np.zeros((n, WIDTH), np.uint16)
+    scratch = (
+        np.empty(np.diff(start).max(initial=0) + 1, np.int32),
+        np.zeros(count + 1 + len(foreign)),
+    )
+    _interpolate(start, neighbour, share, aggregate, count, *scratch, column, weight)
+    return Prolongation(column, weight, coarse, labels(foreign))
 
 
 @kernel
@@ -97,14 +126,18 @@ def _interpolate(
     neighbour: Labels,
     share: Floats,
     aggregate: Labels,
+    unused: int,
     candidates: Labels,
     weight_of: Floats,
-    p: Prolongation,
+    column: Indices,
+    weight: NDArray[np.uint16],
 ) -> None:
     """Keep the largest weights of each row of P, scaled up to the sum of them all."""
-    for i in range(len(aggregate)):
+    for i in range(len(column)):
         candidates[0], count = aggregate[i], 1
-        total = weight_of[aggregate[i]] = 1.0 - _DAMPING
+        if aggregate[i] == unused and start[i] < start[i + 1]:  # all its neighbours are elsewhere
+            candidates[0] = aggregate[neighbour[start[i]]]
+        total = weight_of[candidates[0]] = 1.0 - _DAMPING
         for k in range(start[i], start[i + 1]):
             coarse = aggregate[neighbour[k]]
             if weight_of[coarse] == 0.0:
@@ -121,8 +154,8 @@ def _interpolate(
         wanted, given = 0.0, 0
         for k in range(used):
             wanted += weight_of[candidates[k]] * total / kept
-            units = int(wanted * 2**20 + 0.5) - given
-            p.column[i, k], p.weight[i, k] = candidates[k], units / 2**20
+            units = int(wanted / UNIT + 0.5) - given
+            column[i, k], weight[i, k] = candidates[k], units
             given += units
         for k in range(count):
             weight_of[candidates[k]] = 0.0

@@ -5,7 +5,8 @@ import numpy as np
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
 from intertrack.core.rows import rowwise
-from intertrack.core.threads import cut, team
+from intertrack.core.team import team
+from intertrack.core.threads import cut
 
 _DAMPING = 1e-12
 """Added to the unit diagonal of the normal equations, which dependent histories make singular."""

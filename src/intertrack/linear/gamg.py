@@ -1,6 +1,6 @@
 """The preconditioner behind the name GAMG: multigrid, or a factorisation where that is cheaper."""
 
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary
 
 from intertrack.core.arrays import Floats
 from intertrack.linear.direct import factorise_nearby
@@ -10,7 +10,7 @@ from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
 
 _SMALL = 15_000
 _SMALL_IN_TWO_DIMENSIONS = 100_000
-_HIERARCHIES: WeakValueDictionary[int, Multigrid] = WeakValueDictionary()
+_HIERARCHIES: WeakKeyDictionary[Matrix, Multigrid] = WeakKeyDictionary()
 
 
 @PRECONDITIONERS.register("GAMG", "AMG")
@@ -47,7 +47,6 @@ def _factorises_cheaply(matrix: Matrix) -> bool:
 
 def _hierarchy(matrix: Matrix) -> Multigrid:
     """The solvers for p and pFinal meet the same matrix, and need only one."""
-    known = _HIERARCHIES.get(id(matrix))
-    if matrix.world.any(known is None) or known is None:
-        known = _HIERARCHIES[id(matrix)] = Multigrid(matrix)
-    return known
+    if matrix not in _HIERARCHIES:
+        _HIERARCHIES[matrix] = Multigrid(matrix)
+    return _HIERARCHIES[matrix]

@@ -28,7 +28,7 @@ def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def distant_product(_: Any, triangle: Any, row: Any, x: Any) -> Any:
-    """Σ value[k] x[column[k]] over one row of a triangle, without its adjacent term.
+    """Σ value[k] x[row + offset[k]] over one row of a triangle, without its adjacent term.
 
     Rows hold two or three entries, for which an unrolled or vectorised loop is twice as slow.
     """
@@ -38,15 +38,16 @@ def distant_product(_: Any, triangle: Any, row: Any, x: Any) -> Any:
             data = context.make_array(kind)(context, builder, array).data
             return lambda index: builder.load(builder.gep(data, [index]))
 
-        start, column, value = (
+        start, offset, value = (
             reader(triangle[field], builder.extract_value(arguments[0], field))
-            for field in map(triangle.fields.index, ("start", "column", "value"))
+            for field in map(triangle.fields.index, ("start", "offset", "value"))
         )
         i, unknown = arguments[1], reader(x, arguments[2])
         first, end = (builder.zext(start(k), i.type) for k in (i, builder.add(i, i.type(1))))
         total = cgutils.alloca_once_value(builder, _DOUBLE(0.0))
         with cgutils.for_range(builder, end, start=first) as loop:
-            factors = value(loop.index), unknown(builder.zext(column(loop.index), i.type))
+            column = builder.add(i, builder.sext(offset(loop.index), i.type))
+            factors = builder.fpext(value(loop.index), _DOUBLE), unknown(column)
             builder.store(_fused(builder, [*factors, builder.load(total)]), total)
             body = builder.block
         body.terminator.set_metadata("llvm.loop", _leave_loop_alone(builder.module))

@@ -1,6 +1,7 @@
 """Keeps a costly preconditioner from solve to solve while the matrix drifts."""
 
 import math
+import weakref
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -12,6 +13,21 @@ from intertrack.linear.solver import System
 Iteration = Callable[[System, Preconditioner], Iterator[float]]
 
 
+class _Source:
+    """Enough of a matrix to recognise it, without keeping it in memory."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix, self.size = weakref.ref(matrix), matrix.numbering.total
+        self.symmetric, self._rows = matrix.symmetric, (matrix.diagonal, matrix.coupling_sums)
+
+    def resembles(self, other: Matrix) -> bool:
+        """Whether the other is so nearly a multiple of it that rebuilding cannot help."""
+        world = other.world
+        factor = world.sum(np.abs(other.diagonal).sum()) / world.sum(np.abs(self._rows[0]).sum())
+        pairs = zip(self._rows, (other.diagonal, other.coupling_sums))
+        return world.all(all(np.allclose(factor * old, new, 1e-6, 0.0) for old, new in pairs))
+
+
 class KeptPreconditioner:
     """Rebuilds a preconditioner once its age has cost as many iterations as a new one would.
 
@@ -21,7 +37,7 @@ class KeptPreconditioner:
     def __init__(self, kind: type[Preconditioner]) -> None:
         self.kind = kind
         self.builds = 0
-        self._matrix: Matrix | None = None
+        self._source: _Source | None = None
         self._preconditioner: Preconditioner
         self._wasted = 0
         self._fresh_iterations = 0
@@ -30,7 +46,7 @@ class KeptPreconditioner:
     def iterate(self, iteration: Iteration, system: System) -> Iterator[float]:
         """Run `iteration`, and restart it with a new preconditioner when that is due."""
         matrix = system.matrix
-        if matrix is not self._matrix and self._serves(matrix):
+        if not self._is_for(matrix) and self._serves(matrix):
             initial = system.size
             wasted_before = self._wasted
             for count, size in enumerate(iteration(system, self._preconditioner)):
@@ -39,28 +55,31 @@ class KeptPreconditioner:
                 yield size
                 if excess > self._preconditioner.cost:
                     break
-        if matrix is not self._matrix:
+        if not self._is_for(matrix):
             self._build(matrix)
         for size in iteration(system, self._preconditioner):
             self._fresh_iterations += 1
             self._fresh_decades += _decades(system.size, size)
             yield size
 
+    def _is_for(self, matrix: Matrix) -> bool:
+        return self._source is not None and self._source.matrix() is matrix
+
     def _serves(self, matrix: Matrix) -> bool:
         """Whether the preconditioner at hand is worth trying on another matrix."""
-        old = self._matrix
+        old = self._source
         if old is None or not self._preconditioner.cost:
             return False
-        if old.numbering.total != matrix.numbering.total or old.symmetric != matrix.symmetric:
+        if old.size != matrix.numbering.total or old.symmetric != matrix.symmetric:
             return False
-        if self._wasted >= self._preconditioner.cost and _alike(old, matrix):
+        if self._wasted >= self._preconditioner.cost and old.resembles(matrix):
             self._wasted = 0
         return self._wasted < self._preconditioner.cost
 
     def _build(self, matrix: Matrix) -> None:
-        old, self._matrix = self._matrix, None  # A failed build must not leave it in use.
+        old, self._source = self._source, None  # A failed build must not leave it in use.
         self._preconditioner = self._preconditioner.update(matrix) if old else self.kind(matrix)
-        self._matrix = matrix
+        self._source = _Source(matrix)
         self._wasted, self._fresh_iterations, self._fresh_decades = 0, 0, 0.0
         self.builds += 1
 
@@ -71,13 +90,3 @@ class KeptPreconditioner:
 def _decades(before: float, after: float) -> float:
     """By how many powers of ten a residual fell."""
     return math.log10(before) - math.log10(after) if 0 < after < math.inf else 0.0
-
-
-def _alike(a: Matrix, b: Matrix) -> bool:
-    """Whether one matrix is so nearly a multiple of the other that rebuilding cannot help."""
-    world = a.world
-    if world.any(len(a.off_diagonal) != len(b.off_diagonal)):
-        return False
-    factor = world.sum(np.abs(b.diagonal).sum()) / world.sum(np.abs(a.diagonal).sum())
-    pairs = (a.diagonal, b.diagonal), (a.off_diagonal, b.off_diagonal)
-    return world.all(all(np.allclose(factor * old, new, 1e-6, 0.0) for old, new in pairs))

@@ -86,10 +86,11 @@ class Matrix:
             blocks = self.sparsity.triangles(values, direction)
             start = np.concatenate([blocks[0].start[:1], *(t.start[1:] for t in blocks)])
             used = slice(start[0], start[-1])
-            shifts = [rows.start for rows in self.sparsity.blocks]
-            shift = np.repeat(labels(shifts), [t.start[-1] - t.start[0] for t in blocks])
-            columns = labels(blocks[0].column[used]) + shift
-            arrays = blocks[0].value[used], columns, labels(start - start[0])
+            start = labels(start - start[0])
+            columns = (
+                np.repeat(np.arange(n, dtype=np.int32), np.diff(start)) + blocks[0].offset[used]
+            )
+            arrays = blocks[0].value[used], columns, start
             total += sparse.csr_array(arrays, total.shape)
         return total
 
@@ -98,6 +99,13 @@ class Matrix:
         matrix = Matrix(self.sparsity, diagonal, self.off_diagonal, self.symmetric)
         matrix.coupling_sums = self.coupling_sums
         return matrix
+
+    def rounded(self) -> "Matrix":
+        """With couplings in single precision. The rows keep their sums, as smooth modes need."""
+        values: Any = self.off_diagonal.astype(np.float32)
+        single = Matrix(self.sparsity, self.diagonal, values, self.symmetric)
+        single.diagonal = self.diagonal + (self.coupling_sums - single.coupling_sums)
+        return single
 
     @cached_property
     def coupling_sums(self) -> Floats:

@@ -1,13 +1,15 @@
 """Algebraic multigrid by smoothed aggregation."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
 
-from intertrack.core.arrays import Floats
-from intertrack.core.threads import Split, in_pieces, threaded
-from intertrack.linear.aggregation import WIDTH, Prolongation, smoothed_aggregation
+from intertrack.core.arrays import Floats, labels
+from intertrack.core.distribution import Halo
+from intertrack.core.team import team
+from intertrack.core.threads import Split, cut, in_pieces, threaded
+from intertrack.linear.aggregation import UNIT, WIDTH, Prolongation, smoothed_aggregation
 from intertrack.linear.direct import DirectSolver, factorise_nearby
 from intertrack.linear.intrinsics import distant_product
 from intertrack.linear.matrix import Matrix, contiguous
@@ -18,24 +20,29 @@ _COARSEST = 5000
 """A level with at most this many unknowns is factorised."""
 _COARSEST_SPREAD, _LEAST_PER_RANK = 1000, 100
 """In parallel, PETSc takes over at this many unknowns in all, or per rank."""
+_TWICE = 2
+"""This level is so small that a second cycle on it is cheap, and it saves iterations."""
 
 
 class Multigrid:
     """A hierarchy of ever coarser matrices Pᵀ A P, for use as a preconditioner."""
 
     def __init__(self, matrix: Matrix) -> None:
-        self.matrix = matrix
+        self.n = matrix.n
         self._levels: list[_Level] = []
         ranks = matrix.world.size
         coarsest = _COARSEST if ranks == 1 else max(_COARSEST_SPREAD, _LEAST_PER_RANK * ranks)
         while matrix.numbering.total > coarsest:
             a = matrix.to_scipy()
-            prolongation, p = smoothed_aggregation(a, matrix.symmetric)
-            self._levels.append(_Level(matrix, prolongation, p.shape[1]))
+            if len(self._levels) == _TWICE:
+                self._repeated = matrix
+            p = smoothed_aggregation(matrix, a)
+            self._levels.append(_Level(matrix.rounded(), p))
             if ranks > 1:
-                matrix = galerkin_product(matrix, a, p)
+                matrix = galerkin_product(matrix, a, p.to_scipy(), p.coarse)
             else:
-                matrix = Matrix.from_scipy(p.T.tocsr() @ (a @ p), matrix.symmetric)
+                a = _galerkin(a, p.to_scipy())
+                matrix = Matrix.from_scipy(a, matrix.symmetric)
         self._coarsest: DirectSolver | PetscInverse | None = None
         if matrix.numbering.total:
             self._coarsest = (
@@ -45,11 +52,12 @@ class Multigrid:
     @property
     def sizes(self) -> list[int]:
         """The number of this rank's unknowns on each level."""
-        return [self.matrix.n] + [len(level.coarse_x) - 1 for level in self._levels]
+        return [self.n] + [len(level.coarse_x) for level in self._levels]
 
     def cycle(self, r: Floats) -> Floats:
         """z ≈ A⁻¹ r by one V-cycle: a fixed linear operator, symmetric if A is."""
-        self.matrix.require_vectors(r)
+        if r.shape != (self.n,):
+            raise ValueError(f"a vector has shape {r.shape}, not ({self.n},)")
         z = np.empty(len(r))
         self.apply(contiguous(r), z)
         return z
@@ -61,18 +69,30 @@ class Multigrid:
                 self._coarsest.apply(b, x)
             return
         level = self._levels[depth]
-        a = level.matrix
-        substitute(a.lower, a.inverse_diagonal, b, x)
-        self.apply(level.restrict(x), level.coarse_x[:-1], depth + 1)
-        _prolong(*level.prolongation, level.coarse_x, x)
-        with a.seams.moved_to(b, x):
-            _sweep_back(a.lower, a.inverse_diagonal, a.upper, b, x)
+        coarse_b, coarse_x = level.descend(b, x), level.coarse_x
+        self.apply(coarse_b, coarse_x, depth + 1)
+        if depth + 1 == _TWICE < len(self._levels):
+            first = coarse_x.copy()
+            self.apply(coarse_b - self._repeated @ first, coarse_x, depth + 1)
+            coarse_x += first
+        level.ascend(b, x)
 
 
-class _Sums(NamedTuple):
-    """A block's own coarse vector, which is zero outside the range from `first` to `last`."""
+def _galerkin(a: Any, p: Any) -> Any:
+    """Pᵀ A P, by pieces of rows: threads can share them, and A P is never held whole."""
+    rows = cut(a.shape[0])
+    return sum(team.map(lambda k: p[rows[k]].T.tocsr() @ (a[rows[k]] @ p), len(rows)))
 
-    values: Floats
+
+class _Block(NamedTuple):
+    """What a block of rows has of its own."""
+
+    sewn: np.ndarray
+    """−1, and then its rows that have seams."""
+    across: Floats
+    """S x in those rows."""
+    coarse: Floats
+    """Its part of the coarse residual, which lies from `first` to `last`."""
     first: int
     last: int
 
@@ -80,75 +100,91 @@ class _Sums(NamedTuple):
 class _Level:
     """A matrix, its link to the next coarser level, and that level's vectors."""
 
-    def __init__(self, matrix: Matrix, prolongation: Prolongation, coarse_size: int) -> None:
-        self.matrix, self.prolongation = matrix, prolongation
-        self.coarse_x = np.zeros(coarse_size + 1)
-        self._across = np.zeros(matrix.n)
-        self._sums = []
-        for rows in matrix.sparsity.blocks:
-            reached = prolongation.column[rows][prolongation.column[rows] < coarse_size]
-            span = int(reached.min(initial=coarse_size)), int(reached.max(initial=0)) + 1
-            self._sums.append(_Sums(np.zeros(coarse_size + 1), *span))
-        self._pieces = in_pieces(self._sums, matrix.sparsity.blocks)
+    def __init__(self, a: Matrix, p: Prolongation) -> None:
+        self._lower, self._upper, self._seams = a.lower, a.upper, a.seams
+        self._inverse, self._prolongation = a.inverse_diagonal, (p.column, p.weight)
+        self._halo = Halo(p.coarse, p.foreign) if a.world.size > 1 else None
+        count, width = p.coarse.count, p.coarse.count + 1 + len(p.foreign)
+        self._columns, self._across = np.zeros(width), np.zeros(len(a.seams.rows))
+        self.coarse_x = self._columns[:count]
+        self._blocks = []
+        for rows in a.sparsity.blocks:
+            seams = slice(*np.searchsorted(a.seams.rows, [rows.start, rows.stop]))
+            sewn = labels(np.append(-1, labels(a.seams.rows[seams]) - rows.start))
+            reached = p.column[rows][p.column[rows] != count]
+            span = int(reached.min(initial=width)), int(reached.max(initial=0)) + 1
+            self._blocks.append(_Block(sewn, self._across[seams], np.zeros(width), *span))
+        self._pieces = in_pieces(self._blocks, a.sparsity.blocks)
 
-    def restrict(self, x: Floats) -> Floats:
-        """Pᵀ (b − A x). Where (D + L) x = b, that residual is −(U + S) x."""
-        self.matrix.seams.add(x, self._across)
-        _restrict(self.matrix.upper, x, self._across, *self.prolongation, self._pieces)
-        if len(self._sums) == 1:
-            return self._sums[0].values[:-1]
-        total = np.zeros(len(self.coarse_x))
-        for values, first, last in self._sums:
-            total[first:last] += values[first:last]
-        return total[:-1]
+    def descend(self, b: Floats, x: Floats) -> Floats:
+        """Set x = (D + L)⁻¹ b, and return Pᵀ (b − A x), which is then −Pᵀ (U + S) x."""
+        substitute(self._lower, self._inverse, b, x)
+        self._seams.times(x, self._across)
+        _restrict(self._pieces, self._upper, x, *self._prolongation)
+        total, count = np.zeros(len(self._columns)), len(self.coarse_x)
+        for *_, coarse, first, last in self._blocks:
+            total[first:last] += coarse[first:last]
+        if self._halo:
+            self._halo.send_back(total[count + 1 :], total)
+        return total[:count]
+
+    def ascend(self, b: Floats, x: Floats) -> None:
+        if self._halo:
+            self._columns[len(self.coarse_x) + 1 :] = self._halo.fetch(self.coarse_x)
+        _prolong(x, *self._prolongation, self._columns)
+        self._seams.times(x, self._across)
+        _sweep_back(self._pieces, self._lower, self._inverse, self._upper, b, x)
 
 
 @threaded
 def _restrict(
+    block: Split[_Block],
     upper: Split[Triangle],
     x: Split[Floats],
-    across: Split[Floats],
     column: Split[np.ndarray],
     weight: Split[np.ndarray],
-    sums: Split[_Sums],
 ) -> None:
-    """`across` holds S x, and is left at zero."""
-    coarse, previous = sums.values, 0.0
-    for j in range(sums.first, sums.last):
+    coarse, previous, seam = block.coarse, 0.0, len(block.across)
+    for j in range(block.first, block.last):
         coarse[j] = 0.0
     for row in range(len(x) - 1, -1, -1):
         i = uint64(row)
         product, previous = distant_product(upper, i, x) + upper.adjacent[i] * previous, x[i]
-        if across[i] != 0.0:
-            product, across[i] = product + across[i], 0.0
+        if row == block.sewn[seam]:
+            seam -= 1
+            product += block.across[seam]
         for k in range(WIDTH):
-            coarse[column[i, k]] -= weight[i, k] * product
+            coarse[column[i, k]] -= weight[i, k] * (UNIT * product)
 
 
 @threaded
 def _prolong(
-    column: Split[np.ndarray], weight: Split[np.ndarray], coarse_x: Floats, x: Split[Floats]
+    x: Split[Floats], column: Split[np.ndarray], weight: Split[np.ndarray], coarse_x: Floats
 ) -> None:
     """x += P coarse_x."""
     for i in range(len(x)):
-        total = x[i]
+        total = 0.0
         for k in range(WIDTH):
             total += weight[i, k] * coarse_x[column[i, k]]
-        x[i] = total
+        x[i] += UNIT * total
 
 
 @threaded
 def _sweep_back(
+    block: Split[_Block],
     lower: Split[Triangle],
     inverse: Split[Floats],
     upper: Split[Triangle],
     b: Split[Floats],
     x: Split[Floats],
 ) -> None:
-    """x ← (D + U)⁻¹ (b − L x)."""
-    previous = 0.0
+    """x ← (D + U)⁻¹ (b − (L + S) x)."""
+    previous, seam = 0.0, len(block.across)
     for row in range(len(x) - 1, -1, -1):
         i = uint64(row)
         known = b[i] - lower.adjacent[i] * x[uint64(max(row - 1, 0))]
         known -= distant_product(lower, i, x) + distant_product(upper, i, x)
+        if row == block.sewn[seam]:
+            seam -= 1
+            known -= block.across[seam]
         x[i] = previous = solve_row(known, upper.adjacent[i], previous, inverse[i])

@@ -26,7 +26,7 @@ class Pattern:
             halo, columns[foreign] = Halo(numbering, ghosts + numbering.first), n + place
         self.ghosts = halo.wanted if halo else labels([])
         """The numbers of the unknowns of other ranks that these rows refer to."""
-        self.blocks = choose_blocks(n, rows, columns)
+        self.blocks = choose_blocks(n, rows, columns) if halo is None else [slice(0, n)]
         block = np.concatenate([block_numbers(self.blocks), np.full(len(self.ghosts), -1, np.int8)])
         self._on_diagonal = np.flatnonzero(rows == columns)
         self._diagonal_rows = rows[self._on_diagonal]
@@ -41,20 +41,22 @@ class Pattern:
         column = columns[order]
         first = np.ones(len(order), bool)
         first[1:] = (column[1:] != column[:-1]) | (run[1:] != run[:-1])
-        adjacent = (np.abs(rows[order] - column) == 1) & (run < 2 * n)
+        offset = column - rows[order]
+        adjacent = (np.abs(offset) == 1) & (run < 2 * n)
         distant = first & ~adjacent
         start = np.zeros(3 * n + 1, np.uint32)
         start[1:] = np.cumsum(np.bincount(run[distant], minlength=3 * n))
-        self._start, self._column = start[: 2 * n + 1].copy(), indices(column[distant])
-        for span in self.blocks:
-            for offset in (0, n):
-                self._column[start[offset + span.start] : start[offset + span.stop]] -= span.start
+        self._start, within = start[: 2 * n + 1].copy(), int(start[2 * n])
+        self._offset = offset[distant][:within]
+        narrow = np.abs(self._offset).max(initial=0) <= np.iinfo(np.int16).max
+        self._offset = self._offset.astype(np.int16 if narrow else np.int32)
         sewn = np.flatnonzero(np.diff(start[2 * n :]))
-        seam_start = start[2 * n + np.append(sewn, n)]
-        self._seams = Seams(sewn, seam_start, self._column, np.zeros(0), halo)
+        seam_start = start[2 * n + np.append(sewn, n)] - np.uint32(within)
+        seam_columns = indices(column[distant][within:].copy())
+        self._seams = Seams(indices(sewn), seam_start, seam_columns, np.zeros(0), halo)
 
         slot = np.where(adjacent, run, 2 * n - 1 + np.cumsum(distant, dtype=np.int32))
-        self._source = np.full(2 * n + len(self._column), len(rows), np.uint32)
+        self._source = np.full(2 * n + int(start[-1]), len(rows), np.uint32)
         self._source[slot[first]] = order[first]
         self._repeat_source, self._repeat_slot = order[~first], slot[~first]
         self.couplings = int(first.sum())
@@ -75,14 +77,14 @@ class Pattern:
         first = self.n * (direction < 0)
         adjacent, start, distant = values[first:], self._start[first:], values[2 * self.n :]
         return [
-            Triangle(adjacent[b], start[b.start : b.stop + 1], self._column, distant, direction)
+            Triangle(adjacent[b], start[b.start : b.stop + 1], self._offset, distant, direction)
             for b in self.blocks
         ]
 
     def parts(self, values: Floats) -> tuple[Triangle, Triangle, Seams]:
         """L, U and S as kernels take them."""
         lower, upper = (in_pieces(self.triangles(values, way), self.blocks) for way in (1, -1))
-        return lower, upper, self._seams._replace(value=values[2 * self.n :])
+        return lower, upper, self._seams._replace(value=values[2 * self.n + len(self._offset) :])
 
 
 @threaded

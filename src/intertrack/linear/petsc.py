@@ -33,10 +33,9 @@ def _petsc() -> Any:
     return PETSc
 
 
-def _distributed(a: Any, columns: np.ndarray, rows: Numbering, width: Numbering) -> Any:
-    """PETSc's matrix with the scipy rows `a` on each rank, whose columns have these numbers."""
+def _distributed(a: Any, rows: Numbering, width: Numbering) -> Any:
+    """PETSc's matrix with the scipy rows `a` on each rank, with columns numbered by `width`."""
     PETSc = _petsc()
-    a = type(a)((a.data.copy(), columns[a.indices], a.indptr), (rows.count, width.total))
     a.sort_indices()
     return PETSc.Mat().createAIJ(
         ((rows.count, rows.total), (width.count, width.total)),
@@ -48,13 +47,13 @@ def _distributed(a: Any, columns: np.ndarray, rows: Numbering, width: Numbering)
 def _operator(matrix: Matrix, a: Any) -> Any:
     numbering = matrix.numbering
     columns = np.concatenate([numbering.numbers, matrix.sparsity.ghosts])
-    return _distributed(a, columns, numbering, numbering)
+    rows = type(a)((a.data.copy(), columns[a.indices], a.indptr), (matrix.n, numbering.total))
+    return _distributed(rows, numbering, numbering)
 
 
-def galerkin_product(matrix: Matrix, a: Any, p: Any) -> Matrix:
-    """Pᵀ A P, where `a` is the matrix for scipy, and each rank has its own diagonal block of P."""
-    coarse = Numbering(matrix.world, p.shape[1])
-    fine, transfer = _operator(matrix, a), _distributed(p, coarse.numbers, matrix.numbering, coarse)
+def galerkin_product(matrix: Matrix, a: Any, p: Any, coarse: Numbering) -> Matrix:
+    """Pᵀ A P, from each rank's rows of both for scipy."""
+    fine, transfer = _operator(matrix, a), _distributed(p, matrix.numbering, coarse)
     product = fine.ptap(transfer)
     start, column, value = product.getValuesCSR()
     for spent in (product, transfer, fine):

@@ -111,11 +111,11 @@ def _factorise(
     for i in range(len(diagonal)):
         pivot = diagonal[i] - lower.adjacent[i] * carried
         for k in range(uint64(lower.start[i]), uint64(lower.start[i + 1])):
-            j = lower.column[k]
+            j = uint64(i + lower.offset[k])
             mirrored = lower.value[k] if symmetric else 0.0
             if not symmetric:
                 for m in range(uint64(upper.start[j]), uint64(upper.start[j + uint64(1)])):
-                    if upper.column[m] == i:
+                    if upper.offset[m] == -lower.offset[k]:
                         mirrored = upper.value[m]
                         break
             pivot -= lower.value[k] * mirrored * inverse[j]

@@ -1,15 +1,15 @@
 """The couplings that a sweep must take as they were: across blocks of rows, and across ranks."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Index, Labels, labels
+from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.distribution import Halo
-from intertrack.core.threads import MOST_PIECES, Split, cut, threaded_early
+from intertrack.core.team import MOST_THREADS
+from intertrack.core.threads import Split, cut, threaded, threaded_early
 from intertrack.linear.indexing import Indices
+from intertrack.linear.intrinsics import fused
 
 _LEAST_ENTRIES = 200_000
 _MOST_CUT = 0.15
@@ -19,7 +19,7 @@ _NONE = np.zeros(0)
 
 def choose_blocks(n: int, rows: Labels, columns: Labels) -> list[slice]:
     """Ranges of rows that threads can sweep at the same time. They depend on the matrix alone."""
-    blocks = cut(n, 1, min(max(len(rows) // _LEAST_ENTRIES, 1), MOST_PIECES))
+    blocks = cut(n, 1, min(max(len(rows) // _LEAST_ENTRIES, 1), MOST_THREADS))
     while len(blocks) > 1:
         block = block_numbers(blocks)
         if np.mean(block[rows[::7]] != block[columns[::7].clip(0, n - 1)]) <= _MOST_CUT:
@@ -39,56 +39,56 @@ class Seams(NamedTuple):
     Columns from n on stand for the unknowns of other ranks that `halo` fetches.
     """
 
-    rows: Index
+    rows: Indices
     start: Indices
     column: Indices
     value: Floats
     halo: Halo | None
 
-    def add(self, x: Floats, y: Floats, factor: float = 1.0, w: Floats | None = None) -> float:
-        """y += factor S x. Returns w · (what was added)."""
+    def times(self, x: Floats, products: Floats) -> None:
+        """Set products[k] to row `rows[k]` of S x."""
         ghosts = _NONE if self.halo is None else self.halo.fetch(x)
-        if not len(self.rows):
-            return 0.0
-        spans = self.rows, self.start[:-1], self.start[1:]
-        return _add(*spans, self.column, self.value, x, ghosts, factor, y, x if w is None else w)
+        if len(self.rows):
+            _multiply(products, self.start[:-1], self.start[1:], self.column, self.value, x, ghosts)
 
-    @contextmanager
-    def moved_to(self, b: Floats, x: Floats) -> Iterator[None]:
-        """Inside `with`, b is b − S x."""
-        kept = b[self.rows]
-        self.add(x, b, -1.0)
-        yield
-        b[self.rows] = kept
+    def add(self, x: Floats, y: Floats, w: Floats | None = None) -> float:
+        """y += S x. Returns w · S x."""
+        if self.halo is None and not len(self.rows):
+            return 0.0
+        self.times(x, products := np.empty(len(self.rows)))
+        return _scatter(products, self.rows, y, x if w is None else w)
 
     def to_scipy(self, n: int) -> Any:
         from scipy import sparse
 
         counts = np.zeros(n + 1, np.int32)
         counts[self.rows + 1] = np.diff(self.start)
-        used, width = slice(self.start[0], None), n + (len(self.halo.wanted) if self.halo else 0)
-        arrays = self.value[used], labels(self.column[used]), labels(np.cumsum(counts))
-        return sparse.csr_array(arrays, (n, width))
+        arrays = self.value, labels(self.column), labels(np.cumsum(counts))
+        return sparse.csr_array(arrays, (n, n + (len(self.halo.wanted) if self.halo else 0)))
 
 
 @threaded_early
-def _add(
-    rows: Split[Index],
+def _multiply(
+    products: Split[Floats],
     first: Split[Indices],
     last: Split[Indices],
     column: Indices,
     value: Floats,
     x: Floats,
     ghosts: Floats,
-    factor: float,
-    y: Floats,
-    w: Floats,
-) -> float:
-    projection, n = 0.0, np.uint32(len(x))
-    for m in range(len(rows)):
+) -> None:
+    n = np.uint32(len(x))
+    for m in range(len(products)):
         total = 0.0
         for k in range(np.uint64(first[m]), np.uint64(last[m])):
-            total += value[k] * (x[column[k]] if column[k] < n else ghosts[column[k] - n])
-        y[rows[m]] += factor * total
-        projection += w[rows[m]] * factor * total
+            total = fused(value[k], x[column[k]] if column[k] < n else ghosts[column[k] - n], total)
+        products[m] = total
+
+
+@threaded
+def _scatter(products: Split[Floats], rows: Split[Indices], y: Floats, w: Floats) -> float:
+    projection = 0.0
+    for m in range(len(rows)):
+        y[rows[m]] += products[m]
+        projection += w[rows[m]] * products[m]
     return projection

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from numpy import uint64
 
-from intertrack.core.arrays import Floats
+from intertrack.core.arrays import Floats, Index
 from intertrack.core.kernel import inline
 from intertrack.core.threads import Split, threaded
 from intertrack.linear.indexing import Indices
@@ -20,7 +20,8 @@ class Triangle(NamedTuple):
 
     adjacent: Floats
     start: Indices
-    column: Indices
+    offset: Index
+    """The column less the row, in 16 bits if all fit: sweeps wait for memory, not arithmetic."""
     value: Floats
     direction: int
     """The way a sweep runs: 1 for L, −1 for U. `adjacent[i]` is in column i − direction."""

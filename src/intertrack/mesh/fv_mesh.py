@@ -69,6 +69,12 @@ class FvMesh(Grid):
         return self._origin or Origin(*(np.arange(n, dtype=np.int32) for n in sizes))
 
     @cached_property
+    def turned(self) -> Labels:
+        shared = np.arange(self.n_faces - self.n_shared, self.n_faces, dtype=np.int32)
+        numbers = self.in_slots(self.origin.cells) if world.size > 1 else shared
+        return shared[numbers[self.far[shared]] < numbers[self.owner[shared]]]
+
+    @cached_property
     def skin(self) -> Skin:
         return Skin(self)
 

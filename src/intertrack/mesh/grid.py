@@ -90,7 +90,6 @@ class Grid:
         self.two_sided: Flags = np.arange(self.n_faces) < self.n_internal
         """True for the faces that have a cell on their far side."""
         self.parts = parts(n_cells, self.owner, self.far[: self.n_internal])
-        self.ones, self.minus_ones = np.ones(self.n_faces), -np.ones(self.n_faces)
         self.moving = False
         self.version = 0
         self._derived: dict[Hashable, Any] = {}
@@ -136,6 +135,11 @@ class Grid:
         """Which edge vectors run from the front of a 2D or wedge mesh to its back."""
         within = edges[:, self.axes]
         return np.sum(within**2, axis=1) < 1e-4 * dot(edges, edges)
+
+    @cached_property
+    def turned(self) -> Labels:
+        """The faces between ranks whose owner in the undecomposed mesh is on the other side."""
+        return labels([])
 
     @cached_property
     def regions(self) -> Labels:

@@ -46,10 +46,8 @@ class Locator:
     def __init__(self, mesh: FvMesh) -> None:
         self._mesh = mesh
         self._cells = faces_of_cells(mesh.n_cells, mesh.owner, mesh.far[: mesh.n_internal])
-        numbers = mesh.in_slots(mesh.origin.cells)
-        self._turned = numbers[mesh.far] < numbers[mesh.owner]
-        """The faces between ranks whose owner in the undecomposed mesh is on the other side."""
-        self._turned[: mesh.n_faces - mesh.n_shared] = False
+        self._turned = np.zeros(mesh.n_faces, bool)
+        self._turned[mesh.turned] = True
 
     def cells(self, points: Floats) -> Labels:
         """The cell of each point, or −1: by a walk from the nearest centre, or else a search."""
