@@ -23,23 +23,22 @@ def backward_error(solver, a, scale=1.0):
 
 
 @settings(max_examples=80, deadline=None, derandomize=True)
-@given(st.integers(1, 300), st.floats(0.0, 8.0), st.booleans(), st.integers(0, 1000))
-def test_any_pattern_with_any_groups(n, per_row, grouped, seed):
+@given(st.integers(1, 300), st.floats(0.0, 8.0), st.integers(0, 1000))
+def test_any_pattern(n, per_row, seed):
     random = np.random.default_rng(seed)
     rows, columns = random.integers(n, size=(2, int(per_row * n)))
     a = sparse.coo_array((random.normal(size=len(rows)), (rows, columns)), (n, n))
     a = a + sparse.diags_array(random.choice([-1, 1], n) * (1 + abs(a).sum(axis=1)))
-    groups = random.integers(-1, n // 3 + 1, size=n, dtype=np.int32) if grouped else None
     b = random.normal(size=n)
-    assert DirectSolver(a, groups).solve(b) == pytest.approx(np.linalg.solve(a.toarray(), b))
+    assert DirectSolver(a).solve(b) == pytest.approx(np.linalg.solve(a.toarray(), b))
 
 
 def test_coupled_flow_in_any_units(own_factors_only):
-    a, cells = coupled_flow(30, 40)
+    a, _ = coupled_flow(30, 40)
     rows, columns = 10.0 ** np.random.default_rng(0).uniform(-8, 8, (2, a.shape[0]))
-    assert backward_error(DirectSolver(a, cells), a) < 1e-10
+    assert backward_error(DirectSolver(a), a) < 1e-10
     a = sparse.diags_array(rows) @ a @ sparse.diags_array(columns)
-    assert backward_error(DirectSolver(a, cells), a, 1 / columns) < 1e-10
+    assert backward_error(DirectSolver(a), a, 1 / columns) < 1e-10
 
 
 def test_interface_unknowns_with_wide_coupling_and_weak_diagonals(own_factors_only):
@@ -48,19 +47,19 @@ def test_interface_unknowns_with_wide_coupling_and_weak_diagonals(own_factors_on
     near = np.isin(cells // 40, (14, 15)) & (np.abs(cells % 40 - np.arange(40)[:, None]) <= 2)
     to, back = (sparse.csr_array(near * random.normal(size=near.shape)) for _ in range(2))
     a = sparse.block_array([[a, 1e-8 * back.T], [to, 1e-3 * sparse.eye_array(40)]], format="csr")
-    assert backward_error(DirectSolver(a, np.append(cells, 1200 + np.arange(40))), a) < 1e-8
+    assert backward_error(DirectSolver(a), a) < 1e-8
 
 
 @pytest.mark.parametrize(
-    ("a", "groups", "per_unknown"),
+    ("a", "per_unknown"),
     [
-        (laplacian(120, 120), None, 65),
-        (laplacian(20, 20, 20), None, 210),
-        (*coupled_flow(50, 50), 175),
+        (laplacian(120, 120), 65),
+        (laplacian(20, 20, 20), 210),
+        (coupled_flow(50, 50)[0], 175),
     ],
 )
-def test_the_ordering_limits_fill(own_factors_only, a, groups, per_unknown):
-    solver = DirectSolver(a, groups)
+def test_the_ordering_limits_fill(own_factors_only, a, per_unknown):
+    solver = DirectSolver(a)
     assert a.nnz < solver.factor_entries < per_unknown * a.shape[0]
     assert backward_error(solver, a) < 1e-10
 

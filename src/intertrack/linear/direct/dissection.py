@@ -11,17 +11,17 @@ _SEARCHES = 3
 _DEEPEST = 40
 
 
-def dissection_stages(start: Labels, neighbour: Labels, weight: Labels) -> Labels:
+def dissection_stages(start: Labels, neighbour: Labels) -> Labels:
     """When to eliminate each node: the parts at stage 0, the first cut last of all."""
-    n = len(weight)
+    n = len(start) - 1
     depth = np.zeros(n, np.int32)
     work = np.empty((5, n + 1), np.int32)
-    level, queue, level_weight, cut_weight, chosen = work
+    level, queue, level_size, cut_size, chosen = work
     rounds = 1
     while rounds < _DEEPEST:
         level.fill(-1)
         if not _cut_parts(
-            start, neighbour, weight, rounds, depth, level, queue, level_weight, cut_weight, chosen
+            start, neighbour, rounds, depth, level, queue, level_size, cut_size, chosen
         ):
             break
         rounds += 1
@@ -32,22 +32,21 @@ def dissection_stages(start: Labels, neighbour: Labels, weight: Labels) -> Label
 def _cut_parts(
     start: Labels,
     neighbour: Labels,
-    weight: Labels,
     this_round: int,
     depth: Labels,
     level: Labels,
     queue: Labels,
-    level_weight: Labels,
-    cut_weight: Labels,
+    level_size: Labels,
+    cut_size: Labels,
     chosen: Labels,
 ) -> bool:
     """Set `depth` on one cut through each large connected part of the nodes of depth 0.
 
     Each search starts where the last one ended, at the rim. The nodes of a level that touch the
-    next level separate the part, and the cut with the least weight / (left × right) is chosen.
+    next level separate the part, and the cut with the least size / (left × right) is chosen.
     """
     any_cut = False
-    for seed in range(len(weight)):
+    for seed in range(len(depth)):
         if depth[seed] > 0 or level[seed] >= 0:
             continue
         best, chosen_count, count = np.inf, 0, 1
@@ -56,8 +55,8 @@ def _cut_parts(
             root = queue[count - 1]
             for k in range(count):
                 level[queue[k]] = -1
-            queue[0], level[root], level_weight[0], cut_weight[0] = root, 0, 0, 0
-            head, count, total, last = 0, 1, 0, 0
+            queue[0], level[root], level_size[0], cut_size[0] = root, 0, 0, 0
+            head, count, last = 0, 1, 0
             while head < count:
                 v = queue[head]
                 head += 1
@@ -69,19 +68,18 @@ def _cut_parts(
                         count += 1
                     touches_next |= level[u] > here
                 if here > last:
-                    last, level_weight[here], cut_weight[here] = here, 0, 0
-                total += weight[v]
-                level_weight[here] += weight[v]
-                cut_weight[here] += weight[v] * touches_next
-            if total <= _LEAF:
+                    last, level_size[here], cut_size[here] = here, 0, 0
+                level_size[here] += 1
+                cut_size[here] += touches_next
+            if count <= _LEAF:
                 break
 
             passed, best_level = 0.0, -1
             for here in range(last):
-                passed += level_weight[here]
-                left, right = passed - cut_weight[here], total - passed
-                if 10 * min(left, right) > total and cut_weight[here] / (left * right) < best:
-                    best, best_level = cut_weight[here] / (left * right), here
+                passed += level_size[here]
+                left, right = passed - cut_size[here], count - passed
+                if 10 * min(left, right) > count and cut_size[here] / (left * right) < best:
+                    best, best_level = cut_size[here] / (left * right), here
             if best_level >= 0:
                 chosen_count = 0
                 for head in range(count):

@@ -23,19 +23,17 @@ class Fronts:
     both kinds, each padded to whole vectors with slots that no unknown has.
     """
 
-    def __init__(self, pattern: Any, groups: Labels | None) -> None:
+    def __init__(self, pattern: Any) -> None:
         """`pattern` is structurally symmetric, in compressed rows, and includes the diagonal."""
-        node, graph = _compress(pattern, groups)
-        tree = _order(graph, labels(np.bincount(node)))
-        front_of_node, self.parent, self.width, largest_border = _amalgamate(tree)
-        self.front_of = front_of_node[node]
+        tree = _order(pattern)
+        self.front_of, self.parent, self.width, largest_border = _amalgamate(tree)
         count = len(self.parent)
 
         # Unknowns that were eliminated together stay together, which makes for long runs of
         # consecutive rows when a child is added to its parent.
         sequence = np.empty_like(tree.parent)
         sequence[tree.pivots] = np.arange(len(tree.pivots))
-        order = labels(np.lexsort((sequence[_roots(tree.merged_into)][node], self.front_of)))
+        order = labels(np.lexsort((sequence[_roots(tree.merged_into)], self.front_of)))
         self.first = _offsets(padded(self.width))
         shift = self.first - _offsets(self.width)
         self.slot = np.empty_like(order)
@@ -65,40 +63,22 @@ def _roots(pointer: Labels) -> Labels:
     return pointer
 
 
-def _compress(pattern: Any, groups: Labels | None) -> tuple[Labels, Any]:
-    """The node of each unknown, and the graph of the nodes.
-
-    The unknowns of a group share a node only if they reach equally many groups. So a pressure
-    with a wide stencil stays apart from the velocity, and only it needs a cut two cells thick.
-    """
+def _order(pattern: Any) -> Elimination:
+    """The cheaper of two eliminations: greedy throughout, or greedy within a dissection."""
     from scipy import sparse
 
     n = pattern.shape[0]
-
-    def membership(label: Labels) -> Any:
-        return sparse.csr_array((np.ones(n, bool), label, np.arange(n + 1, dtype=np.int32)))
-
-    node, graph = np.arange(n, dtype=np.int32), pattern
-    if groups is not None:
-        groups = labels(np.unique(groups, return_inverse=True)[1])
-        reach = np.diff((pattern @ membership(groups)).indptr)
-        node = labels(np.unique(groups * np.int64(n + 1) + reach, return_inverse=True)[1])
-        graph = membership(node).T.tocsr() @ (pattern @ membership(node))
-    return node, graph > sparse.eye_array(graph.shape[0], dtype=bool, format="csr")
-
-
-def _order(graph: Any, weight: Labels) -> Elimination:
-    """The cheaper of two eliminations: greedy throughout, or greedy within a dissection."""
+    graph = pattern > sparse.eye_array(n, dtype=bool, format="csr")
     start, neighbour = labels(graph.indptr), labels(graph.indices)
-    greedy = eliminate(start, neighbour, weight, np.zeros_like(weight))
+    greedy = eliminate(start, neighbour, np.zeros(n, np.int32))
     if greedy.operations < _WORTH_DISSECTING:
         return greedy
-    dissected = eliminate(start, neighbour, weight, dissection_stages(start, neighbour, weight))
+    dissected = eliminate(start, neighbour, dissection_stages(start, neighbour))
     return min(greedy, dissected, key=lambda tree: tree.operations)
 
 
 def _amalgamate(tree: Elimination) -> tuple[Labels, Labels, Labels, Labels]:
-    """The front of each node; and each front's parent, width and a bound on its border."""
+    """The front of each unknown; and each front's parent, width and a bound on its border."""
     merged_into, width = tree.merged_into.copy(), tree.width.copy()
     number, descendants = np.zeros((2, len(width)), np.int32)
     count = _merge_and_number(

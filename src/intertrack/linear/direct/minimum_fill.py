@@ -49,15 +49,15 @@ class Elimination(NamedTuple):
         return float(((width + border) ** 3 - border**3).sum() / 3)
 
 
-def eliminate(start: Labels, neighbour: Labels, weight: Labels, stage: Labels) -> Elimination:
+def eliminate(start: Labels, neighbour: Labels, stage: Labels) -> Elimination:
     """Eliminate a graph stage by stage, and within each stage by least fill."""
-    n = len(weight)
+    n = len(stage)
     # The sum of these over a list identifies it: two lists collide once in 2⁶⁴ times.
     token = np.random.default_rng(0).integers(-(2**63), 2**63, n + 1)
     room = 4 * (len(neighbour) + n)
     while True:
         table = np.zeros((n, 8), np.int32)
-        table[:, _WEIGHT], table[:, _LENGTH], table[:, _SEEN] = weight, np.diff(start), -1
+        table[:, _WEIGHT], table[:, _LENGTH], table[:, _SEEN] = 1, np.diff(start), -1
         links = np.arange(n + _SCORES * (int(stage.max()) + 1), dtype=np.int32)
         pivots, merged_into, parent, width, border = np.full((5, n), -1, np.int32)
         count = _eliminate(
@@ -98,11 +98,9 @@ def _eliminate(
     `after` and `before` link the nodes into rings, one per score, whose heads follow the nodes.
     """
     n = len(stage)
-    remaining = 0
+    remaining = n
     for v in range(n):
-        remaining += table[v, _WEIGHT]
-        for k in range(start[v], start[v + 1]):
-            table[v, _DEGREE] += table[entry[k], _WEIGHT]
+        table[v, _DEGREE] = table[v, _LENGTH]
         head = _queue_of(table[v, _DEGREE], 0, table[v, _WEIGHT], stage[v], n)
         after[v], before[v], before[after[head]], after[head] = after[head], head, v, v
 

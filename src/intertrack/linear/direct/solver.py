@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels
+from intertrack.core.arrays import Floats
 from intertrack.core.errors import SolutionError
 from intertrack.linear.direct.factors import Factors
 from intertrack.linear.direct.fronts import Fronts
@@ -17,15 +17,10 @@ _SINGULAR = "the matrix is singular"
 class DirectSolver:
     """The LU factors of a square scipy sparse matrix.
 
-    `groups` gives each unknown's cell, which speeds up the ordering.
-
     Pivots are sought within dense diagonal blocks. A matrix that needs more goes to SuperLU.
     """
 
-    def __init__(self, a: Any, groups: Labels | None = None) -> None:
-        if groups is not None and len(groups) != a.shape[0]:
-            raise ValueError(f"{len(groups)} groups are given for {a.shape[0]} unknowns")
-        self._groups = groups
+    def __init__(self, a: Any) -> None:
         self._pattern: Any = None
         self.analyses = 0
         self.refactor(a)
@@ -85,8 +80,7 @@ class DirectSolver:
         # Entries that come and go, as upwind ones do, should not cause an analysis each time.
         if self._pattern is not None and (both := pattern + self._pattern).nnz < 1.5 * pattern.nnz:
             pattern = both
-        groups = self._groups if self._groups is not None and len(self._groups) == n else None
-        self._factors = Factors(Fronts(pattern, groups))
+        self._factors = Factors(Fronts(pattern))
         self._pattern = pattern
         self.analyses += 1
 
