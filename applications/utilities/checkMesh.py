@@ -8,10 +8,10 @@ from pathlib import Path
 
 from intertrack import io
 from intertrack.case.controls import time_folders
+from intertrack.case.time_selection import times_within
 from intertrack.core.errors import IntertrackError
 from intertrack.mesh.files import describe, read_mesh
 from intertrack.mesh.quality import check_mesh
-from intertrack.post.replay import select_times
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def run(args: Namespace) -> None:
     written = [args.case / name for _, name in time_folders(args.case)]
     chosen = written[-1:] if args.latestTime else []
     if args.time not in (None, "constant"):
-        chosen = [args.case / name for name in select_times(args.case, args.time)]
+        chosen = [args.case / name for name in times_within(args.case, args.time)]
     failures = 0
     for time in chosen or [args.case / "constant"]:
         earlier = written[: written.index(time) + 1] if chosen else []

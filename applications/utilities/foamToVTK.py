@@ -6,8 +6,9 @@ tension, its curvature and the thickness of the SGS layer.
 
 import argparse
 
+from intertrack.case.time_selection import add_time_arguments, chosen_times
 from intertrack.io import Dictionary
-from intertrack.post.replay import add_time_arguments, chosen_times, replay
+from intertrack.post.replay import replay
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,9 +15,9 @@ from pathlib import Path
 
 from intertrack.case import Case
 from intertrack.case.controls import time_folders
+from intertrack.case.time_selection import times_within
 from intertrack.core.errors import InputError
 from intertrack.post import plots, scenes
-from intertrack.post.replay import select_times
 from intertrack.post.table import find_histories
 
 KINDS = ("all", "residuals", "history", "picture", "animation")
@@ -65,10 +65,10 @@ def draw(args: argparse.Namespace) -> Iterator[Path]:
             yield plots.plot_history(case, name, names[1:], target(file))
     view = scenes.View(names, args.whole, args.mesh)
     if kind == "picture" or (kind == "all" and time_folders(case) and is_flat(case)):
-        time = select_times(case, args.time)[-1]
+        time = times_within(case, args.time)[-1]
         yield scenes.draw_picture(case, time, view, target("picture.png"))
     if kind == "animation":
-        yield scenes.animate(case, select_times(case, args.time), view, target("animation.gif"))
+        yield scenes.animate(case, times_within(case, args.time), view, target("animation.gif"))
 
 
 def is_flat(path: Path) -> bool:

@@ -10,11 +10,12 @@ import contextlib
 from pathlib import Path
 
 from intertrack.case import Case
+from intertrack.case.time_selection import add_time_arguments, chosen_times
 from intertrack.core.errors import InputError, unknown_choice
 from intertrack.core.paths import shipped
 from intertrack.io import Dictionary, parse_dictionary, read_dictionary
 from intertrack.post.function_object import FUNCTION_OBJECTS, listed_functions, named_entries
-from intertrack.post.replay import add_time_arguments, chosen_times, replay
+from intertrack.post.replay import replay
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

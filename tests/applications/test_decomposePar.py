@@ -331,8 +331,8 @@ def change_type(case):
         (lambda case: box(case, (4, 3, 5), WALLS), [], "not a piece of the mesh"),
         (lambda case: put(case, "constant/dynamicMeshDict", "fsPatchName left;"), [], "the faces"),
         (change_type, [], "is calculated here"),
-        (None, ["-time", "7"], "unknown time '7'"),
-        (None, ["-time", "a:b"], "-time takes times and ranges"),
+        (None, ["-time", "7"], "no time folder for '7'"),
+        (None, ["-time", "a:b"], "'a:b' is neither a time nor a range"),
         (None, ["-fields", "(Uu)"], "unknown field 'Uu'"),
     ],
 )

@@ -12,8 +12,8 @@ from intertrack.catalogue.tutorials import copy_tutorial
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError
 from intertrack.io import exists
-from intertrack.post.plots import history_of
 from intertrack.post.quantities import Quantities
+from intertrack.post.table import history_of
 
 
 class Case:

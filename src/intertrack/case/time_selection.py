@@ -2,8 +2,10 @@
 
 import argparse
 import math
+from pathlib import Path
 
-from intertrack.core.errors import InputError, unknown_choice
+from intertrack.case.controls import time_folders
+from intertrack.core.errors import InputError
 
 
 def add_time_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,11 +20,36 @@ def selected_times(
     """The names of those of `times` that the flags choose, or else of those in `default`."""
     chosen = {name for _, name in times[-1:] if args.latestTime}
     if args.time is not None:
-        for text in args.time.replace(",", " ").split() or [""]:
-            chosen |= _within(text, times)
+        chosen |= _listed(args.time, times)
     elif not args.latestTime:
         chosen = set(default)
     return [name for value, name in times if name in chosen and (value or not args.noZero)]
+
+
+def chosen_times(args: argparse.Namespace) -> list[str]:
+    """The case's time folders that the flags choose; without any, all."""
+    times = _stored(args.case)
+    if names := selected_times(args, times, [name for _, name in times]):
+        return names
+    raise InputError("-noZero leaves no times; run the case first")
+
+
+def times_within(case: Path, ranges: str | None) -> list[str]:
+    """The case's time folders within `ranges`, as -time gives them; without any, all."""
+    times = _stored(case)
+    chosen = _listed(ranges or ":", times)
+    return [name for _, name in times if name in chosen]
+
+
+def _stored(case: Path) -> list[tuple[float, str]]:
+    if times := time_folders(case):
+        return times
+    raise InputError(f"'{case}' has no time folders; run the case first")
+
+
+def _listed(ranges: str, times: list[tuple[float, str]]) -> set[str]:
+    texts = ranges.replace(",", " ").split() or [""]
+    return {name for text in texts for name in _within(text, times)}
 
 
 def _within(text: str, times: list[tuple[float, str]]) -> set[str]:
@@ -31,10 +58,9 @@ def _within(text: str, times: list[tuple[float, str]]) -> set[str]:
         first = float(low or "-inf") if colon else float(low)
         last = float(high or "inf") if colon else first
     except ValueError:
-        raise InputError(
-            f"-time takes times and ranges, as in '0.1,0.5:0.8', not '{text}'"
-        ) from None
+        raise InputError(f"'{text}' is neither a time nor a range like 0.5:1") from None
     found = {n for t, n in times if first <= t <= last or math.isclose(t, first, rel_tol=1e-12)}
     if not found:
-        raise unknown_choice("time", text, (name for _, name in times))
+        listed = ", ".join(name for _, name in times) or "none"
+        raise InputError(f"there is no time folder for '{text}'. Times: {listed}")
     return found

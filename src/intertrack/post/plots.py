@@ -11,7 +11,7 @@ import numpy as np
 from intertrack.case.workflow import SOLVERS
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError, unknown_choice
-from intertrack.post.table import find_histories, read_history
+from intertrack.post.table import history_of
 
 _NUMBER = r"([-+]?(?:[\d.]+(?:e[-+]?\d+)?|nan|inf))"
 _TIME = re.compile(rf"Time = {_NUMBER}")
@@ -93,16 +93,6 @@ def plot_residuals(log: Path, names: Sequence[str], path: Path) -> Path:
     panels[2].set(xlabel="time [s]", ylim=(0, None))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
     return save(figure, path)
-
-
-def history_of(case: Path, name: str) -> dict[str, Floats]:
-    """The columns of the table that `find_histories` calls `name`."""
-    histories = find_histories(case)
-    if not histories:
-        raise InputError(f"'{case}' has no histories; run it with function objects first")
-    if name not in histories:
-        raise unknown_choice("history", name, histories)
-    return read_history(*histories[name])
 
 
 def plot_history(case: Path, name: str, columns: Sequence[str], path: Path) -> Path:

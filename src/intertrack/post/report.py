@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from intertrack.core.arrays import Floats
 from intertrack.io import read_dictionary
-from intertrack.post.plots import history_of, new_figure, save
+from intertrack.post.plots import new_figure, save
+from intertrack.post.table import history_of
 
 RESULTS = "postProcessing/results.csv"
 

@@ -12,8 +12,7 @@ from intertrack.case import Case
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError, Location, unknown_choice
 from intertrack.io import Dictionary
-from intertrack.post.plots import history_of
-from intertrack.post.table import read_table
+from intertrack.post.table import history_of, read_table
 
 PARAMETERS = "system/parameters"
 Variant = dict[str, str]

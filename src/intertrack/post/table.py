@@ -10,7 +10,7 @@ import numpy as np
 from intertrack.case.controls import time_folders
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
-from intertrack.core.errors import InputError
+from intertrack.core.errors import InputError, unknown_choice
 
 _COMPONENTS: dict[tuple[int, ...], str] = {
     (3,): "x y z",
@@ -94,6 +94,16 @@ def find_histories(case: Path) -> dict[str, tuple[Path, str]]:
             key = folder.name if alone else f"{folder.name}/{name.removesuffix('.dat')}"
             found[key] = folder, name
     return found
+
+
+def history_of(case: Path, name: str) -> dict[str, Floats]:
+    """The columns of the table that `find_histories` calls `name`."""
+    histories = find_histories(case)
+    if not histories:
+        raise InputError(f"'{case}' has no histories; run it with function objects first")
+    if name not in histories:
+        raise unknown_choice("history", name, histories)
+    return read_history(*histories[name])
 
 
 def _starts_with_time(file: Path) -> bool:
