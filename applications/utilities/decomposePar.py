@@ -18,12 +18,12 @@ from intertrack.case.controls import time_folders
 from intertrack.case.decomposed import MESH, DecomposedCase
 from intertrack.case.lock import exclusive
 from intertrack.case.partitioning import choose_ranks
+from intertrack.case.patch_entries import plain_entries
 from intertrack.case.time_selection import add_time_arguments, selected_times
 from intertrack.core.dimensions import DIMENSIONLESS
 from intertrack.core.errors import InputError
 from intertrack.mesh.decomposition import cut
 from intertrack.mesh.files import read_mesh
-from intertrack.mesh.grid import CONSTRAINTS
 from intertrack.mesh.piece_files import PROCESSOR_TYPES
 
 
@@ -120,10 +120,7 @@ def write_ranks(decomposed: DecomposedCase, time: str) -> None:
     """As a list for `method manual`, and as a field to look at."""
     folder = decomposed.case.path
     ranks, options = decomposed.ranks, decomposed.options
-    boundary = {
-        patch.name: {"type": patch.type if patch.type in CONSTRAINTS else "zeroGradient"}
-        for patch in decomposed.mesh.patches
-    }
+    boundary = plain_entries(decomposed.mesh.patches)
     values = io.FieldValues(ranks)
     body = {"dimensions": DIMENSIONLESS, "internalField": values, "boundaryField": boundary}
     io.write_array(folder / "constant" / "cellDecomposition", "labelList", ranks, options)

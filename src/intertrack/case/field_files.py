@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.case import Case
-from intertrack.case.field_pieces import patch_entry
+from intertrack.case.patch_entries import patch_entry, plain_entries
 from intertrack.case.physics import interface_patches
 from intertrack.case.surface_files import SurfaceLayout, read_surface
 from intertrack.core.arrays import Flags, Floats
 from intertrack.core.dimensions import Dimensions
 from intertrack.core.errors import InputError, Location
 from intertrack.io import Dictionary, FieldValues, write_dictionary
-from intertrack.mesh.grid import CONSTRAINTS, Grid
+from intertrack.mesh.grid import Grid
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 SHAPES = {"Scalar": (), "Vector": (3,), "SymmTensor": (6,), "Tensor": (9,)}
@@ -110,14 +110,10 @@ class FieldFiles:
     def create(self, name: str, kind: str, shape: tuple[int, ...], units: Dimensions) -> FieldFile:
         """A new field of zeros, with zeroGradient wherever the mesh dictates no condition."""
         grid = self.grid(kind)
-        conditions = {
-            patch.name: {"type": patch.type if patch.type in CONSTRAINTS else "zeroGradient"}
-            for patch in grid.patches
-        }
         zeros = FieldValues(np.zeros((grid.n_cells, *shape)))
         body: dict[str, Any] = {"dimensions": units, "internalField": zeros}
         class_name = next(key for key, value in CLASSES.items() if value == (kind, shape))
-        whole = Dictionary.of(body | {"boundaryField": conditions})
+        whole = Dictionary.of(body | {"boundaryField": plain_entries(grid.patches)})
         self._open[name] = FieldFile(name, class_name, whole, grid)
         return self._open[name]
 

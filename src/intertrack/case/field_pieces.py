@@ -7,12 +7,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from intertrack.case.patch_entries import no_entry, patch_entry
 from intertrack.core.arrays import Flags, Floats, Labels
 from intertrack.core.errors import InputError, warn
 from intertrack.io import Dictionary, FieldValues, format_dictionary
 from intertrack.io.dictionary import Item
 from intertrack.io.values import Exact, is_word
-from intertrack.mesh.grid import CONSTRAINTS, GridPatch
 from intertrack.mesh.poly_mesh import Patch
 
 SHAPES = {"Scalar": (), "Vector": (3,), "SphericalTensor": (1,), "SymmTensor": (6,), "Tensor": (9,)}
@@ -122,28 +122,13 @@ class FieldPieces:
         entry = patch_entry(boundary, patch)
         # contactAngle needs no entry where the rim is pinned.
         if entry is None and not class_name.startswith("area"):
-            listed = ", ".join(boundary) or "nothing"
-            raise boundary.error(
-                None, f"boundaryField has no entry for the patch '{patch.name}'; it has {listed}"
-            )
+            raise no_entry(boundary, patch)
         return entry
 
     def _is_flux(self, body: Dictionary, shape: tuple[int, ...]) -> bool:
         """Only openfoam.com marks its fluxes; elsewhere a scalar on faces is one."""
         default = "unoriented" if shape else "oriented"
         return self.place == "faces" and body.word("oriented", default) == "oriented"
-
-
-def patch_entry(boundary: Dictionary, patch: Patch | GridPatch) -> Dictionary | None:
-    """A patch's entry in boundaryField: by name, else by group, else by pattern."""
-    for name in (patch.name, *patch.groups, *[patch.type] * (patch.type != "patch")):
-        if boundary.has_exact(name):
-            return boundary.subdict(name)
-    entry = boundary.subdict(patch.name) if patch.name in boundary else None
-    if patch.type in CONSTRAINTS and (entry is None or entry.word("type", "") != patch.type):
-        entry = boundary.child(patch.name)
-        entry.set("type", patch.type)
-    return entry
 
 
 def _interior(class_name: str) -> tuple[str, tuple[int, ...]]:

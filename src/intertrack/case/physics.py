@@ -9,7 +9,6 @@ import numpy as np
 
 from intertrack.case.case import Case
 from intertrack.case.problems import gather
-from intertrack.case.unsupported import TURBULENCE_FILES as TURBULENCE_FILES
 from intertrack.case.unsupported import note_settings_without_effect, require_supported_flow
 from intertrack.core.arrays import Floats, mag
 from intertrack.core.dimensions import (
@@ -134,7 +133,7 @@ def _openfoam(case: Case) -> Physics:
     interface = InterfaceSettings(
         patch("fsPatchName"),
         patch("fsShadowPatchName") if two_fluids else None,
-        _property(transport, "sigma", TENSION),
+        material_property(transport, "sigma", TENSION),
         _direction(dynamic),
         dynamic,
         contaminated=not dynamic.switch("pureFreeSurface", True),
@@ -152,14 +151,15 @@ def _foam_extend(case: Case) -> Physics:
     two_fluids = settings.switch("twoFluids")
     fluids = tuple(
         Fluid(
-            _density(settings, f"rhoFluid{side}"), _property(settings, f"muFluid{side}", VISCOSITY)
+            _density(settings, f"rhoFluid{side}"),
+            material_property(settings, f"muFluid{side}", VISCOSITY),
         )
         for side in "AB"[: 1 + two_fluids]
     )
     interface = InterfaceSettings(
         poly.patch("freeSurface", settings.location()),
         poly.patch("freeSurfaceShadow", settings.location("twoFluids")) if two_fluids else None,
-        _property(settings, "surfaceTension", TENSION, lenient=True),
+        material_property(settings, "surfaceTension", TENSION, lenient=True),
         _direction(settings),
         settings,
         contaminated=not settings.switch("cleanInterface", True),
@@ -179,12 +179,13 @@ def _fluid(settings: Dictionary, needs_density: bool) -> Fluid:
         if model not in ("Newtonian", "constant"):
             raise settings.error(key, f"the non-Newtonian {model} model is not supported")
     rho = _density(settings, "rho") if needs_density else 1.0
-    return Fluid(rho, rho * _property(settings, "nu", DIFFUSIVITY))
+    return Fluid(rho, rho * material_property(settings, "nu", DIFFUSIVITY))
 
 
-def _property(
+def material_property(
     settings: Dictionary, key: str, dimensions: Dimensions, lenient: bool = False
 ) -> float:
+    """A dimensioned entry that may be zero, but not negative."""
     value = settings.dimensioned(key, dimensions, lenient=lenient)
     if value < 0:
         raise settings.error(key, f"'{key}' must not be negative")

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from intertrack.case.case import Case
 from intertrack.case.controls import common_times, count
-from intertrack.case.physics import DYNAMIC_MESH_FILE, TRANSPORT_FILES, TURBULENCE_FILES
+from intertrack.case.physics import DYNAMIC_MESH_FILE, TRANSPORT_FILES, material_property
 from intertrack.case.solution import Solution
 from intertrack.case.time import Time
+from intertrack.case.unsupported import TURBULENCE_FILES, source_entries
 from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
 from intertrack.core.errors import InputError, warn
 from intertrack.io import Dictionary
@@ -69,7 +70,7 @@ def read_transport(case: Case) -> Transport:
     properties = case.dictionary(*TRANSPORT_FILES)
     field = properties.word("field", "T")
     key = next((key for key in (f"D{field}", "D") if key in properties), "DT")
-    diffusivity = Dimensioned(key, DIFFUSIVITY, _diffusivity(properties, key))
+    diffusivity = Dimensioned(key, DIFFUSIVITY, material_property(properties, key, DIFFUSIVITY))
     return Transport(field, diffusivity, _sgs(properties), _options(case), case.time.start_name)
 
 
@@ -83,18 +84,16 @@ def _from_function(case: Case) -> Transport:
         settings.choice(key, [field], field)
     settings.choice("phi", ["phi"], "phi")
     properties = case.optional_dictionary(*TRANSPORT_FILES)
-    key = "diffusion" if "diffusion" in settings else "diffusivity"
+    key = settings.spelling("diffusion", "diffusivity")
     kind = settings.choice(key, ("none", "constant", "viscosity"), "constant")
-    value = _diffusivity(settings, "D") if kind == "constant" else 0.0
+    value = material_property(settings, "D", DIFFUSIVITY) if kind == "constant" else 0.0
     if kind == "viscosity":
-        if (
-            case.optional_dictionary(*TURBULENCE_FILES).word("simulationType", "laminar")
-            != "laminar"
-        ):
+        turbulence = case.optional_dictionary(*TURBULENCE_FILES)
+        if turbulence.word("simulationType", "laminar") != "laminar":
             raise settings.error(key, "a turbulent diffusivity is not supported; use 'constant'")
         for model in ("viscosityModel", "transportModel"):
             properties.choice(model, ("constant", "Newtonian"), "constant")
-        value = settings.scalar("alphal") * _diffusivity(properties, "nu")
+        value = settings.scalar("alphal") * material_property(properties, "nu", DIFFUSIVITY)
     flow_time = case.time.start_name
     if "subSolverTime" in controls:
         names = dict(common_times(case.path))
@@ -128,13 +127,6 @@ def _take_function(case: Case, controls: Dictionary) -> Dictionary:
     return settings
 
 
-def _diffusivity(settings: Dictionary, key: str) -> float:
-    value = settings.dimensioned(key, DIFFUSIVITY)
-    if value < 0:
-        raise settings.error(key, f"'{key}' must not be negative")
-    return value
-
-
 def _sgs(properties: Dictionary) -> Dictionary | None:
     return properties.subdict("SGS") if "SGS" in properties else None
 
@@ -142,8 +134,6 @@ def _sgs(properties: Dictionary) -> Dictionary | None:
 def _options(case: Case) -> list[Dictionary]:
     options = []
     for names in _OPTION_FILES:
-        entries = case.optional_dictionary(*names)
-        if entries.is_subdict("options") and "type" not in entries.subdict("options"):
-            entries = entries.subdict("options")
+        entries = source_entries(case, *names)
         options += [entries.subdict(name) for name in entries if entries.is_subdict(name)]
     return options

@@ -48,11 +48,16 @@ def require_supported_flow(case: Case) -> None:
     gather(checks)
 
 
+def source_entries(case: Case, *names: str) -> Dictionary:
+    """The sources and constraints in the first of these files, which may wrap them in `options`."""
+    entries = case.optional_dictionary(*names)
+    wrapped = entries.is_subdict("options") and "type" not in entries.subdict("options")
+    return entries.subdict("options") if wrapped else entries
+
+
 def refuse_sources(case: Case, name: str) -> None:
     """Raise if the file `name` has an active source or constraint."""
-    entries = case.optional_dictionary(name)
-    if entries.is_subdict("options") and "type" not in entries.subdict("options"):
-        entries = entries.subdict("options")
+    entries = source_entries(case, name)
     for key in _active(entries):
         kind = entries.subdict(key).word("type", key)
         raise entries.error(

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from intertrack.case.patch_entries import named_entry, no_entry, patch_entry
 from intertrack.case.time_functions import refuse_code
 from intertrack.core.arrays import Floats, Labels, per_row
 from intertrack.core.errors import warn
@@ -162,24 +163,16 @@ def _in_full(settings: Dictionary) -> dict[str, Any]:
 
 def patch_settings(boundary: Dictionary, patch: GridPatch) -> Dictionary:
     """The patch's entry in `boundaryField`: by name, else by group, else by pattern."""
-    groups = (*patch.groups, *([patch.type] if patch.type != "patch" else []))
-    named = [name for name in (patch.name, *groups) if boundary.has_exact(name)]
     if patch.type not in CONSTRAINTS:
-        if not named and patch.name not in boundary:
-            listed = ", ".join(boundary) or "nothing"
-            raise boundary.error(
-                patch.name,
-                f"boundaryField has no entry for the patch '{patch.name}'; it has {listed}",
-            )
-        entry = boundary.subdict(named[0] if named else patch.name)
+        if (entry := patch_entry(boundary, patch)) is None:
+            raise no_entry(boundary, patch)
         if entry.word("type") in ("empty", "wedge", "cyclic", "processor") and patch.size:
             raise entry.error(
                 "type",
                 f"'{entry.word('type')}' needs the mesh's patch '{patch.name}' to be one too",
             )
         return entry
-    if named:
-        entry = boundary.subdict(named[0])
+    if (entry := named_entry(boundary, patch)) is not None:
         alike = {entry.word("type"), patch.type} <= {"symmetry", "symmetryPlane", "slip"}
         if entry.word("type") != patch.type and not alike:
             message = (

@@ -103,7 +103,7 @@ class VolFieldValue(FieldValue):
     def read(self) -> None:
         settings, zones = self.settings, self.case.mesh.poly.cell_zones
         self._cells: Labels | slice = slice(self.case.mesh.n_cells)
-        region = "select" if "select" in settings else "regionType"
+        region = settings.spelling("select", "regionType")
         default = "cellZone" if "cellZone" in settings else "all"
         if supported(settings, region, ("all", "cellZone"), ("cellSet",), default) == "cellZone":
             key = "cellZone" if "cellZone" in settings else "name"
@@ -127,7 +127,7 @@ class SurfaceFieldValue(FieldValue):
 
     def read(self) -> None:
         settings = self.settings
-        region = "select" if "select" in settings else "regionType"
+        region = settings.spelling("select", "regionType")
         lacking = ("faceZone", "sampledSurface", "functionObjectSurface", "surface")
         supported(settings, region, ("patch", "patches"), lacking, "patch")
         key = next((key for key in ("patch", "patches", "names") if key in settings), "name")
