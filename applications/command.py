@@ -14,6 +14,7 @@ import os
 import stat
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 
@@ -22,8 +23,8 @@ from intertrack.core.allocator import keep_freed_memory
 from intertrack.core.errors import InputError, IntertrackError, unknown_choice
 from intertrack.core.registry import load_plugin
 
-_RANKS = "intertrack.core.ranks"
-"""Imported only by -parallel, since it needs numpy."""
+_fail_once: Callable[[Callable[[], object], int], None] | None = None
+"""Set by -parallel, under which the ranks must end together and with one message."""
 _LACKING = {
     "-region": "a case has one mesh",
     "-postProcess": "see 'intertrack -help' for the post-processing commands",
@@ -57,9 +58,9 @@ def execute(name: str, arguments: list[str]) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted", status=130)
     except Exception:  # a bug, which must not leave the other ranks waiting
-        if (ranks := sys.modules.get(_RANKS)) is None:
+        if _fail_once is None:
             raise
-        ranks.fail_once(traceback.print_exc, 1)
+        _fail_once(traceback.print_exc, 1)
         return 1
     return 0
 
@@ -84,6 +85,7 @@ def _execute(name: str, arguments: list[str]) -> None:
 
 
 def _go_parallel(name: str, args: argparse.Namespace) -> None:
+    global _fail_once
     if "threads" not in args or name == "run":
         raise InputError(
             f"only the solvers take -parallel. Run {name} on the whole case, before decomposePar "
@@ -92,8 +94,9 @@ def _go_parallel(name: str, args: argparse.Namespace) -> None:
     if args.dry_run:
         raise InputError("-dry-run checks the whole case, so leave out -parallel")
     from intertrack.core.communicator import world
-    from intertrack.core.ranks import start_ranks
+    from intertrack.core.ranks import fail_once, start_ranks
 
+    _fail_once = fail_once
     start_ranks()
     if world.size == 1:
         print("-parallel: there is only one process, which takes the whole mesh")
@@ -178,8 +181,8 @@ def _is_solver(name: str) -> bool:
 
 
 def _fail(message: str, status: int = 1) -> int:
-    if ranks := sys.modules.get(_RANKS):
-        ranks.fail_once(lambda: _report(message), status)
+    if _fail_once:
+        _fail_once(lambda: _report(message), status)
     else:
         _report(message)
     return status

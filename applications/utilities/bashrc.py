@@ -7,14 +7,14 @@ import argparse
 import hashlib
 import os
 import shlex
-import sys
 import tempfile
 from pathlib import Path
 
 from intertrack.applications.command import applications
-from intertrack.case.launcher import missing_packages
+from intertrack.case.launcher import INTERTRACK
 from intertrack.case.workflow import SOLVERS
 from intertrack.core.paths import shipped
+from intertrack.core.ranks import missing_packages
 
 _GENERAL_WORDS = (
     "run",
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
 
 def commands() -> dict[str, str]:
     """The shell script behind each name."""
-    ours = f"exec {shlex.quote(sys.executable)} -P -m intertrack.applications"
+    ours = f"exec {shlex.join(INTERTRACK)}"
     names = {name: name for name in applications() if name not in _GENERAL_WORDS} | SOLVERS
     names |= {"intertrack": "", "foamCleanTutorials": "clean", "foamCleanCase": "clean"}
     names |= {"foamCleanPolyMesh": "clean -only mesh"}

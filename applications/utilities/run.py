@@ -37,7 +37,7 @@ def run(args: argparse.Namespace, start: Callable[..., None] | None = None) -> N
     if args.np > 1 and not args.prepare:
         launcher.mpiexec()  # fail before anything is changed
     warn_of_programs(case)
-    flags = [word for plugin in args.plugin for word in ("-plugin", str(plugin))]
+    flags = launcher.plugin_flags(args.plugin)
     record, plugins = Record.read(folder), {plugin.name: checksum(plugin) for plugin in args.plugin}
     with exclusive(folder):
         (folder / f"{folder.resolve().name}.foam").touch()

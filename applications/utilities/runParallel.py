@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
         )
     if name in SOLVING:
         command = launcher.command(SOLVING[name], case, count)
-        plugins = [word for plugin in args.plugin for word in ("-plugin", str(plugin))]
+        plugins = launcher.plugin_flags(args.plugin)
         sys.stdout.flush()
         os.execvp(command[0], command + plugins + flags)
     print(f"{name} works on the whole mesh, in serial\n")

@@ -4,17 +4,15 @@ import os
 import shlex
 import shutil
 import sys
-from importlib.util import find_spec
+from collections.abc import Iterable
 from pathlib import Path
 
 from intertrack.core.errors import InputError, IntertrackError
+from intertrack.core.ranks import missing_packages
 
 VARIABLE = "INTERTRACK_MPIEXEC"
-
-
-def missing_packages() -> list[str]:
-    """What a parallel run needs that is not installed. Importing them would start MPI."""
-    return [name for name in ("mpi4py", "petsc4py") if find_spec(name) is None]
+INTERTRACK = (sys.executable, "-P", "-m", "intertrack.applications")
+"""The `intertrack` command of this very Python."""
 
 
 def mpiexec() -> list[str]:
@@ -41,7 +39,11 @@ def mpiexec() -> list[str]:
 
 def command(application: str, case: Path, processes: int | None = None) -> list[str]:
     """With `processes`, the application must be a solver and the case decomposed."""
-    alone = [sys.executable, "-P", "-m", "intertrack.applications", application]
+    alone = [*INTERTRACK, application]
     if processes is None:
         return [*alone, "-case", str(case)]
     return [*mpiexec(), "-n", str(processes), *alone, "-parallel", "-case", str(case)]
+
+
+def plugin_flags(plugins: Iterable[Path]) -> list[str]:
+    return [word for plugin in plugins for word in ("-plugin", str(plugin))]

@@ -24,11 +24,16 @@ def launched_rank() -> int:
     return max(int(os.environ.get(name, 0)) for name in _RANK_VARIABLES)
 
 
+def missing_packages() -> list[str]:
+    """What a parallel run needs that is not installed. Importing them would start MPI."""
+    return [name for name in ("mpi4py", "petsc4py") if find_spec(name) is None]
+
+
 def start_ranks() -> None:
     """Join the processes that mpiexec started. From here on only the master has a log."""
     global _alarms
     launched = max(int(os.environ.get(name, 1)) for name in _SIZE_VARIABLES)
-    if missing := [name for name in ("mpi4py", "petsc4py") if find_spec(name) is None]:
+    if missing := missing_packages():
         if not any(name in os.environ for name in _RANK_VARIABLES):
             return
         raise IntertrackError(

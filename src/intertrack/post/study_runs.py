@@ -11,7 +11,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from intertrack.case import Case
+from intertrack.case import Case, launcher
 from intertrack.case.cleaning import clean
 from intertrack.case.controls import time_folders
 from intertrack.case.workflow import BLOCK_MESH_FILES
@@ -73,8 +73,7 @@ def run_twin(case: Path, **parameters: str) -> Path | None:
 
 def _command(case: Path, plugins: Sequence[Path]) -> list[str]:
     if not (case / "Allrun").is_file():
-        flags = [word for plugin in plugins for word in ("-plugin", str(plugin.resolve()))]
-        return [sys.executable, "-P", "-m", "intertrack.applications", "run", *flags]
+        return [*launcher.INTERTRACK, "run", *launcher.plugin_flags(map(Path.resolve, plugins))]
     if plugins:
         raise InputError("this case runs through its Allrun, so give -plugin to the commands there")
     return ["./Allrun"] if os.access(case / "Allrun", os.X_OK) else ["sh", "Allrun"]
