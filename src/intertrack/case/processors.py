@@ -135,4 +135,4 @@ def _pieces(case: Path, time: str) -> Digests:
 
 def _checksums(case: Path, parents: list[Path], time: str) -> Digests:
     files = (file for parent in parents for file in provenance.files_in(parent, time))
-    return {file.relative_to(case).as_posix(): provenance.checksum(file) for file in files}
+    return provenance.checksums(case, files)

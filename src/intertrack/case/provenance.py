@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from intertrack.core.errors import InputError
-from intertrack.io import format_dictionary, read_dictionary
+from intertrack.io import exists, format_dictionary, read_dictionary
 
 Digests = dict[str, str]
 """A checksum for each file, by its path in the case."""
@@ -21,6 +21,7 @@ RESTORED = "0/.restored"
 MESH_STAMP = "constant/polyMesh/.blockMesh"
 MESH_FILES = ("points", "faces", "owner", "neighbour", "boundary", "cellZones")
 _LARGEST_EXPANDED = 20_000
+_TIME_CONTROLS = {"endTime", "deltaT", "writeInterval", "maxCo", "maxDeltaT"}
 
 
 @dataclass
@@ -51,6 +52,10 @@ def checksum(file: Path) -> str:
         return hashlib.file_digest(stream, "sha1").hexdigest()
 
 
+def checksums(case: Path, files: Iterable[Path]) -> Digests:
+    return {file.relative_to(case).as_posix(): checksum(file) for file in files}
+
+
 def files_in(case: Path, *folders: str) -> list[Path]:
     """The files at any depth, apart from hidden ones and editors' backups."""
     files = (file for name in folders for file in sorted((case / name).rglob("*")))
@@ -59,7 +64,7 @@ def files_in(case: Path, *folders: str) -> list[Path]:
 
 def digests(case: Path, files: Iterable[Path]) -> Digests:
     """Small dictionaries count by their values, so includes matter and comments do not."""
-    ignored = _time_controls(case)
+    ignored = _time_parameters(case)
     return {file.relative_to(case).as_posix(): _digest(case, file, ignored) for file in files}
 
 
@@ -77,12 +82,11 @@ def stamp_mesh(case: Path, dictionary: Path) -> None:
 def mesh_source(case: Path) -> Path | None:
     """The dictionary that the mesh can be made from again, unless the mesh has been changed."""
     try:
-        name, checksums = json.loads((case / MESH_STAMP).read_text(encoding="utf-8"))
+        name, stamped = json.loads((case / MESH_STAMP).read_text(encoding="utf-8"))
         source = case / name
     except (OSError, ValueError, TypeError):
         return None
-    present = source.is_file() or Path(f"{source}.gz").is_file()
-    return source if present and checksums == _mesh_checksums(case) else None
+    return source if exists(source) and stamped == _mesh_checksums(case) else None
 
 
 def _mesh_checksums(case: Path) -> Digests:
@@ -90,34 +94,29 @@ def _mesh_checksums(case: Path) -> Digests:
     return {f.name: checksum(f) for f in files if f.name.removesuffix(".gz") in MESH_FILES}
 
 
-def _time_controls(case: Path) -> set[str]:
-    """The parameters that controlDict uses. Other files carry them only by including them all."""
+def _time_parameters(case: Path) -> set[str]:
+    """The names that are the whole value of a time control, as in `endTime $duration;`.
+
+    One within a formula is not among them: it may be a keyword of another file, such as `nu`.
+    """
     with contextlib.suppress(OSError):
         text = (case / "system" / "controlDict").read_text(encoding="utf-8", errors="replace")
-        return set(re.findall(r"\$\{?(\w+)", text)) | {"deltaT", "writeInterval"}
+        return set(re.findall(rf"\b(?:{'|'.join(_TIME_CONTROLS)})\s+\$\{{?(\w+)\}}?\s*;", text))
     return set()
 
 
-def _digest(case: Path, file: Path, time_controls: set[str]) -> str:
-    """endTime counts nowhere, since a run can always go on to a later one."""
-    if (
-        file.stat().st_size < _LARGEST_EXPANDED
-        and file.parent.name != "polyMesh"
-        or (file.name == "blockMeshDict")
-    ):
+def _digest(case: Path, file: Path, time_parameters: set[str]) -> str:
+    """Time controls count only in controlDict; endTime nowhere, since a run can always go on."""
+    small = file.stat().st_size < _LARGEST_EXPANDED and file.parent.name != "polyMesh"
+    if small or file.name == "blockMeshDict":
+        carried = time_parameters | _TIME_CONTROLS
+        if file.name == "controlDict":
+            carried -= _TIME_CONTROLS
         # Whatever is wrong with the file, the step that reads it will say so.
         with contextlib.suppress(InputError), contextlib.redirect_stdout(io.StringIO()):
             dictionary = read_dictionary(file, case)
             for key, _, location in dictionary.entries():
-                carried = key in time_controls and Path(location.file).name == "parameters"
-                if key == "endTime" or (carried and not _is_read(key, file)):
+                if key == "endTime" or key in carried and Path(location.file).name == "parameters":
                     dictionary.remove(key)
-            text = format_dictionary(dictionary)
-            return hashlib.sha1(text.encode()).hexdigest()
+            return hashlib.sha1(format_dictionary(dictionary).encode()).hexdigest()
     return checksum(file)
-
-
-def _is_read(key: str, file: Path) -> bool:
-    """Whether a parameter is also a keyword of the file that includes it."""
-    keywords = {"controlDict": ("deltaT", "writeInterval", "maxCo", "maxDeltaT")}
-    return key in keywords.get(file.name, ("sigma", "rho", "nu", "DT", "Ds", "scale"))

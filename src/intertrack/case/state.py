@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.case.provenance import checksum
+from intertrack.case.provenance import checksum, checksums
 from intertrack.core.communicator import world
 from intertrack.core.errors import InputError, Location, warn
 
@@ -67,7 +67,7 @@ class State:
 
 def _fingerprints(folder: Path) -> dict[str, str]:
     files = (file for file in folder.rglob("*") if file.is_file() and file.parent.name != "uniform")
-    return {file.relative_to(folder).as_posix(): checksum(file) for file in files}
+    return checksums(folder, files)
 
 
 def _load(folder: Path) -> dict[str, np.ndarray]:

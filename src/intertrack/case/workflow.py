@@ -124,8 +124,7 @@ def restore_initial_fields(case: Path, prepared: Digests | None) -> None:
 
 
 def initial_fields(case: Path) -> Digests:
-    files = provenance.files_in(case, "0")
-    return {file.relative_to(case).as_posix(): provenance.checksum(file) for file in files}
+    return provenance.checksums(case, provenance.files_in(case, "0"))
 
 
 def lacks_initial_fields(case: Path) -> bool:
