@@ -6,8 +6,8 @@ from commands import call
 
 from intertrack import io
 from intertrack.case import Case
+from intertrack.case.decomposition.time_contents import file_names
 from intertrack.case.surface_files import read_surface
-from intertrack.case.time_contents import file_names
 from intertrack.core.dimensions import DIMENSIONLESS
 from intertrack.io import FieldValues, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS

@@ -13,11 +13,12 @@ import shutil
 import numpy as np
 
 from intertrack import io
-from intertrack.case import Case, cleaning, processors
+from intertrack.case import Case, cleaning
 from intertrack.case.controls import time_folders
-from intertrack.case.decomposed import MESH, DecomposedCase
+from intertrack.case.decomposition import processors
+from intertrack.case.decomposition.decomposed import MESH, DecomposedCase
+from intertrack.case.decomposition.partitioning import choose_ranks
 from intertrack.case.lock import exclusive
-from intertrack.case.partitioning import choose_ranks
 from intertrack.case.patch_entries import plain_entries
 from intertrack.case.time_selection import add_time_arguments, selected_times
 from intertrack.core.dimensions import DIMENSIONLESS

@@ -4,11 +4,12 @@ import argparse
 import shutil
 from pathlib import Path
 
-from intertrack.case import Case, cleaning, processors
+from intertrack.case import Case, cleaning
 from intertrack.case.controls import time_folders
-from intertrack.case.decomposed import DecomposedCase
+from intertrack.case.decomposition import processors
+from intertrack.case.decomposition.decomposed import DecomposedCase
+from intertrack.case.decomposition.time_contents import file_names
 from intertrack.case.state import STATE_FILE
-from intertrack.case.time_contents import file_names
 from intertrack.case.time_selection import add_time_arguments, selected_times
 from intertrack.core.errors import InputError, unknown_choice, warn
 from intertrack.io import Dictionary, String, parse_dictionary

@@ -13,9 +13,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from intertrack.applications.command import add_solver_arguments
-from intertrack.case import Case, launcher, processors, workflow
+from intertrack.case import Case, launcher, workflow
 from intertrack.case.cleaning import result_times, set_aside
 from intertrack.case.controls import time_folders
+from intertrack.case.decomposition import processors
 from intertrack.case.lock import exclusive
 from intertrack.case.provenance import Digests, Record, checksum, differences
 from intertrack.core.errors import InputError, warn

@@ -10,7 +10,8 @@ import sys
 from pathlib import Path
 
 from intertrack.applications.command import dispatch, parse
-from intertrack.case import Case, launcher, processors
+from intertrack.case import Case, launcher
+from intertrack.case.decomposition import processors
 from intertrack.case.provenance import checksum, files_in
 from intertrack.case.workflow import SET_UP, SOLVERS
 from intertrack.core.errors import InputError, unknown_choice

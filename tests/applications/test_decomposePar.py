@@ -148,7 +148,7 @@ def test_a_graph_partition_is_even_repeatable_and_spans_the_interface(tmp_path):
 
 @needs_metis
 def test_cells_that_face_each_other_across_the_interface_are_linked(tmp_path):
-    from intertrack.case.partitioning import _links
+    from intertrack.case.decomposition.partitioning import _links
 
     case = Case(prepared("staticDrop", tmp_path / "drop", resolution=8))
     mesh = case.mesh

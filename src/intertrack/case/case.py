@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.controls import common_times, own_folder
+from intertrack.case.decomposition.processors import processor_folders
 from intertrack.case.time import Time
 from intertrack.core.communicator import world
 from intertrack.core.errors import InputError, Location, unknown_choice, warn
 from intertrack.io import Dictionary, WriteOptions, exists, read_array, read_dictionary, write_array
 from intertrack.mesh.files import read_mesh
 from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.mesh.processors import read_origin
+from intertrack.mesh.piece_files import read_origin
 
 _IN_PROCESSORS = re.compile(r"constant/polyMesh|-?[0-9.]")
 
@@ -103,7 +104,7 @@ class Case:
         return FvMesh(poly, read_origin(folder, poly) if world.size > 1 else None)
 
     def _require_decomposition(self) -> None:
-        count = sum(folder.name[9:].isdigit() for folder in self.path.glob("processor*/"))
+        count = len(processor_folders(self.path))
         if count != world.size:
             raise InputError(
                 f"{world.size} ranks were started, but {self.path.resolve()} has {count} processor "

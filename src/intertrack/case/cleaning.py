@@ -5,9 +5,10 @@ import itertools
 import shutil
 from pathlib import Path
 
-from intertrack.case import processors, provenance
+from intertrack.case import provenance
 from intertrack.case.case import Case
 from intertrack.case.controls import time_folders
+from intertrack.case.decomposition import processors
 from intertrack.case.state import STATE_FILE
 from intertrack.case.surface_files import DEFINITIONS, is_derived
 from intertrack.core.errors import InputError

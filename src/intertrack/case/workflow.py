@@ -4,10 +4,11 @@ import re
 import shutil
 from pathlib import Path
 
-from intertrack.case import processors, provenance
+from intertrack.case import provenance
 from intertrack.case.case import Case
 from intertrack.case.cleaning import original_fields
 from intertrack.case.controls import time_folders
+from intertrack.case.decomposition import processors
 from intertrack.case.physics import DYNAMIC_MESH_FILE, EXTEND_FILE, TRANSPORT_FILES
 from intertrack.case.provenance import Digests, Record
 from intertrack.case.state import STATE_FILE

@@ -12,7 +12,8 @@ from intertrack.core.errors import InputError, Location
 from intertrack.io import WriteOptions
 from intertrack.mesh.decomposition import Piece
 from intertrack.mesh.files import read_patch, write_mesh
-from intertrack.mesh.poly_mesh import Patch, PolyMesh
+from intertrack.mesh.poly_mesh import Origin, Patch, PolyMesh
+from intertrack.mesh.processors import DECOMPOSE_AGAIN
 
 PROCESSOR_TYPES = ("processor", "processorCyclic")
 
@@ -48,6 +49,21 @@ def cell_sets(folder: Path) -> dict[str, Labels]:
         if io.read_header(folder / "sets" / name).word("class", "cellSet")
         in ("cellSet", "labelList")
     }
+
+
+def read_origin(folder: Path, poly: PolyMesh) -> Origin:
+    """Where a rank's mesh lies in the whole, which a solver does not read."""
+
+    def read(kind: str, size: int) -> Labels:
+        path = folder / f"{kind}ProcAddressing"
+        numbers = labels(io.read_array(path, "label") if io.exists(path) else [])
+        if len(numbers) != size:
+            message = f"this must list the {size} {kind}s. {DECOMPOSE_AGAIN}"
+            raise InputError(message, Location(str(path)))
+        return numbers
+
+    cells, signed = read("cell", poly.n_cells), read("face", len(poly.faces))
+    return Origin(cells, np.abs(signed) - 1, read("point", len(poly.points)))
 
 
 def read_pieces(folders: Sequence[Path], whole: PolyMesh) -> list[Piece]:

@@ -1,6 +1,4 @@
-"""One rank's piece of a decomposed mesh: where it came from, and which cells lie beyond it."""
-
-from pathlib import Path
+"""Which cells of other ranks lie beyond a rank's processor patches."""
 
 import numpy as np
 
@@ -8,25 +6,10 @@ from intertrack import io
 from intertrack.core.arrays import Labels, labels
 from intertrack.core.communicator import world
 from intertrack.core.distribution import Numbering
-from intertrack.core.errors import InputError, Location
+from intertrack.core.errors import InputError
 from intertrack.mesh.poly_mesh import Origin, Patch, PolyMesh
 
-_AGAIN = "Run 'intertrack decomposePar -force' on the undecomposed case"
-
-
-def read_origin(folder: Path, poly: PolyMesh) -> Origin:
-    """From the addressing that decomposePar leaves in a polyMesh folder."""
-    lists = []
-    for kind, size in (
-        ("cell", poly.n_cells),
-        ("face", len(poly.faces)),
-        ("point", len(poly.points)),
-    ):
-        path = folder / f"{kind}ProcAddressing"
-        lists.append(io.read_array(path, "label") if io.exists(path) else labels([]))
-        if len(lists[-1]) != size:
-            raise InputError(f"this must list the {size} {kind}s. {_AGAIN}", Location(str(path)))
-    return Origin(labels(lists[0]), labels(np.abs(lists[1]) - 1), labels(lists[2]))
+DECOMPOSE_AGAIN = "Run 'intertrack decomposePar -force' on the undecomposed case"
 
 
 def cells_beyond(poly: PolyMesh, origin: Origin, numbering: Numbering) -> dict[str, Labels]:
@@ -36,7 +19,9 @@ def cells_beyond(poly: PolyMesh, origin: Origin, numbering: Numbering) -> dict[s
         raise InputError("this mesh is a piece of a decomposed case: run that with -parallel")
     ranks = [_neighbour(patch) for patch in shared]
     if poly.patches[len(poly.patches) - len(shared) :] != shared or len(set(ranks)) < len(ranks):
-        raise InputError(f"processor patches must come last, one for each neighbour. {_AGAIN}")
+        raise InputError(
+            f"processor patches must come last, one for each neighbour. {DECOMPOSE_AGAIN}"
+        )
     parcels = [np.zeros((2, 0), np.int32)] * world.size
     for rank, patch in zip(ranks, shared):
         cells = poly.owner[patch.faces] + numbering.first
@@ -45,12 +30,14 @@ def cells_beyond(poly: PolyMesh, origin: Origin, numbering: Numbering) -> dict[s
     for rank, (sent, theirs) in enumerate(zip(parcels, arrived)):
         if not np.array_equal(sent[0], theirs[0]):
             pair = sorted((world.rank, rank))
-            raise InputError("processor{} and processor{} do not fit. ".format(*pair) + _AGAIN)
+            raise InputError(
+                "processor{} and processor{} do not fit. ".format(*pair) + DECOMPOSE_AGAIN
+            )
     return {patch.name: labels(arrived[rank][1]) for rank, patch in zip(ranks, shared)}
 
 
 def _neighbour(patch: Patch) -> int:
     rank = io.Dictionary.of(patch.extra).label("neighbProcNo", -1)
     if not 0 <= rank < world.size or rank == world.rank:
-        raise InputError(f"the patch '{patch.name}' has no valid neighbProcNo. {_AGAIN}")
+        raise InputError(f"the patch '{patch.name}' has no valid neighbProcNo. {DECOMPOSE_AGAIN}")
     return rank

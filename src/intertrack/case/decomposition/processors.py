@@ -9,9 +9,9 @@ from pathlib import Path
 
 from intertrack.case import provenance
 from intertrack.case.controls import time_folders
+from intertrack.case.decomposition.time_contents import file_names
 from intertrack.case.provenance import Digests
 from intertrack.case.state import STATE_FILE
-from intertrack.case.time_contents import file_names
 from intertrack.core.errors import InputError
 
 MATCHED = "processor0/.matched"

@@ -10,16 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from intertrack import io
-from intertrack.case import surface_files, volume_pieces
+from intertrack.case import surface_files
 from intertrack.case.case import Case
 from intertrack.case.controls import time_folders
+from intertrack.case.decomposition import volume_pieces
+from intertrack.case.decomposition.processors import require_processors, rewriting
+from intertrack.case.decomposition.surface_piece_files import (
+    check_surface_piece,
+    write_surface_piece,
+)
+from intertrack.case.decomposition.time_contents import AREA_FOLDER, file_names, stored_fields
 from intertrack.case.field_pieces import FieldPieces
 from intertrack.case.physics import interface_patches
-from intertrack.case.processors import require_processors, rewriting
 from intertrack.case.state import STATE_FILE
-from intertrack.case.surface_piece_files import check_surface_piece, write_surface_piece
 from intertrack.case.surface_pieces import SurfacePieces
-from intertrack.case.time_contents import AREA_FOLDER, file_names, stored_fields
 from intertrack.core.arrays import Floats, Labels
 from intertrack.core.errors import InputError, Location, warn
 from intertrack.mesh.decomposition import Piece

@@ -1,0 +1,1 @@
+"""Splitting a case into processor folders, keeping track of them, and joining them again."""
