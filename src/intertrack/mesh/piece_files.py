@@ -13,7 +13,7 @@ from intertrack.io import WriteOptions
 from intertrack.mesh.decomposition import Piece
 from intertrack.mesh.files import read_patch, write_mesh
 from intertrack.mesh.poly_mesh import Origin, Patch, PolyMesh
-from intertrack.mesh.processors import DECOMPOSE_AGAIN
+from intertrack.mesh.processors import REMEDY
 
 PROCESSOR_TYPES = ("processor", "processorCyclic")
 
@@ -58,7 +58,7 @@ def read_origin(folder: Path, poly: PolyMesh) -> Origin:
         path = folder / f"{kind}ProcAddressing"
         numbers = labels(io.read_array(path, "label") if io.exists(path) else [])
         if len(numbers) != size:
-            message = f"this must list the {size} {kind}s. {DECOMPOSE_AGAIN}"
+            message = f"this must list the {size} {kind}s. {REMEDY}"
             raise InputError(message, Location(str(path)))
         return numbers
 

@@ -9,7 +9,7 @@ from intertrack.core.distribution import Numbering
 from intertrack.core.errors import InputError
 from intertrack.mesh.poly_mesh import Origin, Patch, PolyMesh
 
-DECOMPOSE_AGAIN = "Run 'intertrack decomposePar -force' on the undecomposed case"
+REMEDY = "Run 'intertrack decomposePar -force' on the undecomposed case"
 
 
 def cells_beyond(poly: PolyMesh, origin: Origin, numbering: Numbering) -> dict[str, Labels]:
@@ -19,9 +19,7 @@ def cells_beyond(poly: PolyMesh, origin: Origin, numbering: Numbering) -> dict[s
         raise InputError("this mesh is a piece of a decomposed case: run that with -parallel")
     ranks = [_neighbour(patch) for patch in shared]
     if poly.patches[len(poly.patches) - len(shared) :] != shared or len(set(ranks)) < len(ranks):
-        raise InputError(
-            f"processor patches must come last, one for each neighbour. {DECOMPOSE_AGAIN}"
-        )
+        raise InputError(f"processor patches must come last, one for each neighbour. {REMEDY}")
     parcels = [np.zeros((2, 0), np.int32)] * world.size
     for rank, patch in zip(ranks, shared):
         cells = poly.owner[patch.faces] + numbering.first
@@ -30,14 +28,12 @@ def cells_beyond(poly: PolyMesh, origin: Origin, numbering: Numbering) -> dict[s
     for rank, (sent, theirs) in enumerate(zip(parcels, arrived)):
         if not np.array_equal(sent[0], theirs[0]):
             pair = sorted((world.rank, rank))
-            raise InputError(
-                "processor{} and processor{} do not fit. ".format(*pair) + DECOMPOSE_AGAIN
-            )
+            raise InputError("processor{} and processor{} do not fit. ".format(*pair) + REMEDY)
     return {patch.name: labels(arrived[rank][1]) for rank, patch in zip(ranks, shared)}
 
 
 def _neighbour(patch: Patch) -> int:
     rank = io.Dictionary.of(patch.extra).label("neighbProcNo", -1)
     if not 0 <= rank < world.size or rank == world.rank:
-        raise InputError(f"the patch '{patch.name}' has no valid neighbProcNo. {DECOMPOSE_AGAIN}")
+        raise InputError(f"the patch '{patch.name}' has no valid neighbProcNo. {REMEDY}")
     return rank
