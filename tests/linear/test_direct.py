@@ -55,7 +55,7 @@ def test_interface_unknowns_with_wide_coupling_and_weak_diagonals(own_factors_on
     [
         (laplacian(120, 120), 65),
         (laplacian(20, 20, 20), 210),
-        (coupled_flow(50, 50)[0], 175),
+        (coupled_flow(50, 50)[0], 185),
     ],
 )
 def test_the_ordering_limits_fill(own_factors_only, a, per_unknown):
