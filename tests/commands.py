@@ -2,13 +2,16 @@
 
 import contextlib
 import io
+from unittest import mock
 
 import numpy as np
 from cases import tutorial
 
 from intertrack.applications.command import execute
+from intertrack.applications.utilities import run
 from intertrack.case.controls import time_folders
 from intertrack.case.state import STATE_FILE
+from intertrack.io import format_dictionary
 
 
 def call(command, case, *flags, status=0):
@@ -18,6 +21,19 @@ def call(command, case, *flags, status=0):
         found = execute(command, ["-case", str(case), *map(str, flags)])
     assert status is None or found == status, output.getvalue()[-3000:]
     return output.getvalue()
+
+
+def run_here(case, *flags):
+    """Like `intertrack run`, with its steps in this process too; returns all that they printed."""
+
+    def launch(step, folder, flags, append=False):
+        with (folder / f"log.{step}").open("a" if append else "w") as log:
+            output = call(step, folder, *flags)
+            log.write(output)
+        print(output)
+
+    with mock.patch.object(run, "launch", launch):
+        return call("run", case, *flags)
 
 
 def prepared(name, destination, **parameters):
@@ -35,6 +51,11 @@ def append(case, name, text):
     """Add entries to a dictionary; they replace earlier ones."""
     with (case / name).open("a") as file:
         file.write(f"\n{text}\n")
+
+
+def set_entries(case, name, **entries):
+    """`append`, with Python's values."""
+    append(case, name, format_dictionary(entries))
 
 
 def times(case):

@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = Path(os.environ.get("FOAM_TUTORIALS", "/usr/share/doc/openfoam-examples/examples"))
 ENVIRONMENT = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
+needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="needs openfoam-examples")
 needs_openfoam = pytest.mark.skipif(
     not (shutil.which("icoFoam") and EXAMPLES.is_dir()),
     reason="needs Debian's openfoam and openfoam-examples",

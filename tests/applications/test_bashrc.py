@@ -12,12 +12,12 @@ from cases import put, set_values, tank, tutorial
 from commands import append, call, contents, times
 from pieces import configure
 from pytest import approx
-from support import EXAMPLES, ROOT, run, stock_case
+from support import ROOT, needs_examples, run, stock_case
 
 from intertrack.io import read_dictionary
 
 pytestmark = pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
-needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="needs openfoam-examples")
+
 TOOLS = "bash sh cat cp dirname grep ln mkdir mv rm sed tail touch"
 
 

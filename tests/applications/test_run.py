@@ -5,8 +5,7 @@ import shutil
 import numpy as np
 import pytest
 from cases import edit, put, tutorial
-from commands import append, call, contents, difference, last_state, times
-from support import intertrack
+from commands import append, call, contents, difference, last_state, run_here, times
 
 from intertrack.applications.utilities import run
 from intertrack.case import Case
@@ -148,9 +147,10 @@ def test_a_later_end_time_among_the_parameters_goes_on(tmp_path):
     outputs = []
     for duration in (2e-3, 3e-3, 3e-3, 1e-3):
         (case / "system/parameters").write_text(f"{parameters}duration {duration};\n")
-        outputs.append(intertrack("run", case))
-    assert "Going on from time 0.002" in outputs[1] and "blockMesh" not in outputs[1]
+        outputs.append(run_here(case))
+    assert "Going on from time 0.002" in outputs[1]
+    assert ["Creating block mesh" in output for output in outputs[:2]] == [True, False]
     assert "has already run" in outputs[2]
     assert "Moved the earlier results" in outputs[3]
     edit(case, "system/parameters", surfaceTension=0.05)
-    assert "Moved the earlier results" in intertrack("run", case)
+    assert "Moved the earlier results" in run_here(case)

@@ -4,7 +4,8 @@ import shutil
 
 import numpy as np
 import pytest
-from finite_area.surfaces import command, replace, result, set_expressions, slab
+from commands import call
+from finite_area.surfaces import replace, result, set_expressions, slab
 from support import needs_openfoam, openfoam, stock_case
 
 from intertrack.case import Case
@@ -19,7 +20,7 @@ def case(tmp_path):
 def apply(case, *blocks, status=0):
     text = "".join(f"block {{ {block} }}\n" for block in blocks)
     (case / "system/setExprFieldsDict").write_text(f"level 3;\nexpressions ({text});")
-    command("setExprFields", case, status=status)
+    return call("setExprFields", case, status=status)
 
 
 def test_variables_macros_masks_and_other_fields(case):
@@ -52,7 +53,7 @@ def test_create(case):
 def test_values_of_an_earlier_mesh_are_replaced_even_on_three_faces(case):
     set_expressions(case, Cs="pos().x()")
     replace(case / "system/blockMeshDict", "(8 4 1)", "(3 1 1)")
-    command("blockMesh", case)
+    call("blockMesh", case)
     set_expressions(case, Cs="3*pos().x()", Us="vector(1, 2, 3)")
     assert result(case)[1] == pytest.approx([1, 3, 5])
     assert read_dictionary(case / "0/Us").field("internalField", 3, (3,))[2].tolist() == [1, 2, 3]
@@ -63,9 +64,9 @@ def test_agrees_with_openfoam(tmp_path):
     ours = stock_case("compressible/rhoPimpleFoam/RAS/TJunctionAverage", tmp_path / "ours")
     if not (ours / "0").is_dir():
         shutil.copytree(ours / "0.orig", ours / "0")
-    command("blockMesh", ours)
+    call("blockMesh", ours)
     theirs = shutil.copytree(ours, tmp_path / "theirs")
-    command("setExprFields", ours)
+    call("setExprFields", ours)
     openfoam("setExprFields", theirs)
     y = Case(ours).mesh.C[:, 1]
     size, clear = len(y), abs(y) > 1e-12  # the mask asks whether y > 0
@@ -90,7 +91,6 @@ def test_agrees_with_openfoam(tmp_path):
         ("field Cs;", "'expression' is missing"),
     ],
 )
-def test_mistakes_are_explained(case, capsys, block, message):
-    apply(case, block, status=1)
-    error = capsys.readouterr().err
+def test_mistakes_are_explained(case, block, message):
+    error = apply(case, block, status=1)
     assert message in error and "setExprFieldsDict, line 2" in error

@@ -4,7 +4,8 @@ import shutil
 
 import numpy as np
 import pytest
-from finite_area.surfaces import command, result, slab
+from commands import call
+from finite_area.surfaces import result, slab
 from support import needs_openfoam, openfoam
 
 from intertrack.case import Case
@@ -45,7 +46,7 @@ def case(tmp_path):
 
 def set_fields(case, text, *flags, status=0):
     (case / "system/setFieldsDict").write_text(HEADER % ("dictionary", "setFieldsDict") + text)
-    command("setFields", case, *flags, status=status)
+    return call("setFields", case, *flags, status=status)
 
 
 def values(case, time="0"):
@@ -120,10 +121,9 @@ def test_another_time(case, flags):
         ("boxToCell {", "volScalarFieldValue T", "expected entries such as"),
     ],
 )
-def test_a_mistake_is_explained_and_nothing_is_written(case, capsys, region, assignment, message):
+def test_a_mistake_is_explained_and_nothing_is_written(case, region, assignment, message):
     before = (case / "0/T").read_text()
     regions = f"regions ({region} fieldValues ({assignment}); }});"
-    set_fields(case, f"defaultFieldValues (volScalarFieldValue T 0);\n{regions}", status=1)
-    error = capsys.readouterr().err
+    error = set_fields(case, f"defaultFieldValues (volScalarFieldValue T 0);\n{regions}", status=1)
     assert message in error and "setFieldsDict, line 3" in error
     assert (case / "0/T").read_text() == before

@@ -3,15 +3,12 @@
 import shutil
 
 import numpy as np
-from support import ROOT
+from cases import tutorial
+from commands import call
 
-from intertrack.applications.command import execute
 from intertrack.case import Case
 from intertrack.case.controls import time_folders
 from intertrack.case.surface_files import read_surface
-from intertrack.io import read_dictionary, write_dictionary
-
-TUTORIALS = ROOT / "tutorials" / "surfactantFA"
 
 SLAB = """
 vertices ((0 0 0) (2 0 0) (2 1 0) (0 1 0) (0 0 1) (2 0 1) (2 1 1) (0 1 1));
@@ -26,30 +23,10 @@ defaultPatch { name walls; type wall; }
 """
 
 
-def command(name, case, *flags, status=0):
-    """Run a command in this process, which spares the time to import it."""
-    assert execute(name, ["-case", str(case), *map(str, flags)]) == status
-
-
 def replace(file, old, new):
     text = file.read_text()
     assert old in text
     file.write_text(text.replace(old, new))
-
-
-def edit(file, **entries):
-    """Set entries in a file of the case, with its macros expanded."""
-    body = read_dictionary(file)
-    for key, value in entries.items():
-        body.set(key, value)
-    write_dictionary(file, body.header.word("class", "dictionary"), body)
-
-
-def tutorial(name, folder, **parameters):
-    shutil.copytree(TUTORIALS / name, folder)
-    with (folder / "system" / "parameters").open("a") as stream:
-        stream.writelines(f"{key} {value};\n" for key, value in parameters.items())
-    return folder
 
 
 def drop(folder, shape, resolution, **parameters):
@@ -72,14 +49,14 @@ def slab(folder, cyclic=False):
 
 def _mesh(folder):
     shutil.copytree(folder / "0.orig", folder / "0")
-    command("blockMesh", folder)
+    call("blockMesh", folder)
     return folder
 
 
 def set_expressions(folder, **expressions):
     blocks = (f'a {{ field {name}; expression "{text}"; }}' for name, text in expressions.items())
     (folder / "system" / "setExprFieldsDict").write_text(f"expressions ({' '.join(blocks)});")
-    command("setExprFields", folder)
+    call("setExprFields", folder)
 
 
 def prescribe_motion(folder, **expressions):

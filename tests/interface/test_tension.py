@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from cases import orders, put, tutorial
+from commands import run_here
 from pytest import approx
-from support import intertrack
 
 from intertrack.case import Case
 from intertrack.case.physics import read_physics
@@ -17,7 +17,7 @@ def interface_of(case, shape, resolution, displacement=None):
     if displacement:
         text = f'patches ("freeSurface.*"); displacement "{displacement}";'
         put(case, "system/displacePatchDict", text)
-    intertrack("run", case, "-prepare")
+    run_here(case, "-prepare")
     case = Case(case)
     return Interface(case, read_physics(case))
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from commands import call
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
-from support import intertrack
 
 from intertrack.core.arrays import mag
 from intertrack.core.errors import InputError
@@ -259,16 +259,16 @@ def test_mistakes_that_openfoam_tolerates_are_reported(text, message, capsys):
 
 
 def test_the_command_finds_its_dictionary_and_format(tmp_path):
-    assert "system/blockMeshDict" in intertrack("blockMesh", tmp_path, status=1)
+    assert "system/blockMeshDict" in call("blockMesh", tmp_path, status=1)
     folder = tmp_path / "constant/polyMesh"
     folder.mkdir(parents=True)
     (folder / "blockMeshDict").write_text(BOX)
-    intertrack("blockMesh", tmp_path)
+    call("blockMesh", tmp_path)
     assert read_mesh(folder).n_cells == 24
 
     (tmp_path / "system").mkdir()
     (tmp_path / "system/controlDict").write_text("writeFormat ascii; writeCompression on;")
     (tmp_path / "system/fine").write_text(BOX.replace("(4 3 2)", "(5 5 5)"))
-    intertrack("blockMesh", tmp_path, "-dict", "system/fine")
+    call("blockMesh", tmp_path, "-dict", "system/fine")
     assert read_mesh(folder).n_cells == 125
     assert (folder / "points.gz").exists() and (folder / "blockMeshDict").exists()

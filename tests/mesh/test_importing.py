@@ -5,9 +5,10 @@ from itertools import permutations
 import meshio
 import numpy as np
 import pytest
+from commands import call
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import intertrack, needs_openfoam, openfoam, stock_case
+from support import needs_openfoam, openfoam, stock_case
 
 from intertrack.core.errors import InputError
 from intertrack.mesh.files import read_mesh, write_mesh
@@ -77,7 +78,7 @@ def assert_valid(mesh):
 def test_the_command_converts_all_four_shapes(tmp_path):
     mixed(tmp_path)
     flags = ("-scale", "2", "-interface", "surface", "-patchType", "inlet_side=wall")
-    intertrack("meshToFoam", tmp_path, "mesh.msh", *flags)
+    call("meshToFoam", tmp_path, "mesh.msh", *flags)
     mesh = read_mesh(tmp_path / "constant/polyMesh")
     assert_valid(mesh)
     assert [(p.name, p.type, p.size) for p in mesh.patches] == [

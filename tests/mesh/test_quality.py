@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from support import intertrack, needs_openfoam, openfoam, stock_case
+from commands import call
+from support import needs_openfoam, openfoam, stock_case
 
 from intertrack import io
 from intertrack.mesh.block import block_mesh
@@ -85,12 +86,10 @@ def test_the_command_checks_moved_points(tmp_path):
     io.write_array(tmp_path / "2/polyMesh/points", "vectorField", 2 * mesh.points)
     io.write_array(tmp_path / "10/polyMesh/points", "vectorField", -mesh.points)
     (tmp_path / "3").mkdir()
-    log = intertrack("checkMesh", tmp_path, "-time", "3")
+    log = call("checkMesh", tmp_path, "-time", "3")
     assert "Total volume = 8 " in log and "Mesh OK." in log
-    assert "***Zero or negative volume" in intertrack(
-        "checkMesh", tmp_path, "-latestTime", status=1
-    )
-    assert "Times: 2, 3, 10" in intertrack("checkMesh", tmp_path, "-time", "4:5", status=1)
+    assert "***Zero or negative volume" in call("checkMesh", tmp_path, "-latestTime", status=1)
+    assert "Times: 2, 3, 10" in call("checkMesh", tmp_path, "-time", "4:5", status=1)
 
 
 @needs_openfoam

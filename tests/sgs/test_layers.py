@@ -4,8 +4,8 @@ import meshio
 import numpy as np
 import pytest
 from cases import box
+from commands import call
 from scalar_cases import conditions, controls, plate, solve_case, wavy
-from support import intertrack
 
 from intertrack.case import Case
 from intertrack.core.errors import InputError
@@ -48,7 +48,7 @@ def test_triangular_prisms_are_columns_only_from_their_ends(tmp_path):
     meshio.write(tmp_path / "mesh.vtu", meshio.Mesh(np.array(points, float), [("wedge", prisms)]))
     controls(tmp_path)
     conditions(tmp_path)
-    intertrack("meshToFoam", tmp_path, tmp_path / "mesh.vtu")
+    call("meshToFoam", tmp_path, tmp_path / "mesh.vtu")
     mesh = Case(tmp_path).mesh
     boundary = np.arange(mesh.n_internal, mesh.n_faces)
     ends = np.abs(mesh.normals[boundary, 2]) > 0.5

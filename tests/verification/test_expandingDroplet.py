@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from finite_area.surfaces import command, replace, result, tutorial
+from cases import tutorial
+from commands import call
+from finite_area.surfaces import replace, result
 from support import run
 
 from intertrack.case import Case
@@ -26,5 +28,5 @@ def test_without_a_velocity_the_points_carry_the_film(tmp_path):
     replace(case / "system/controlDict", "0.01", "0.25")
     (case / "0.orig").rename(case / "0")
     for step in ("blockMesh", "setExprFields", "surfactantFA"):
-        command(step, case)
+        call(step, case)
     assert result(case)[1] * np.cbrt(8.5) ** 2 == pytest.approx(result(case, "0")[1], rel=1e-11)

@@ -10,7 +10,7 @@ from cases import put
 from commands import call, times
 from pytest import approx
 from scipy.optimize import newton
-from support import EXAMPLES, stock_case
+from support import needs_examples, stock_case
 
 from intertrack.case import Case
 from intertrack.case.controls import time_folders
@@ -20,7 +20,6 @@ from intertrack.post.table import read_history
 
 OUTSIDE = Path(os.environ.get("OUTSIDE_CASES", "missing"))
 needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="needs $OUTSIDE_CASES")
-needs_examples = pytest.mark.skipif(not EXAMPLES.is_dir(), reason="needs openfoam-examples")
 
 
 def solved(name, tmp_path):

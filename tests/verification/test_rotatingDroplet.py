@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from finite_area.surfaces import orders, tutorial
+from cases import tutorial
+from finite_area.surfaces import orders
 from support import run
 
 from intertrack.post.report import read_results

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from cases import edit, field, put
+from commands import run_here
 from scalar_cases import controls, fixed, last_values, plate, solution, solve_case
-from support import intertrack
 
 from intertrack.case import Case
 from intertrack.case.controls import time_folders
@@ -53,7 +53,7 @@ def test_another_field_name(tmp_path, expected):
 
 def test_the_function_object_of_openfoam_org_through_intertrack_run(tmp_path, expected):
     from_org_11(channel(tmp_path), f"subSolverTime 0; functions {{ {CALL} }}")
-    assert "Warning" not in intertrack("run", tmp_path)
+    assert "Warning" not in run_here(tmp_path)
     assert last_values(tmp_path, "T") == expected
 
 

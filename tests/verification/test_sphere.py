@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from cases import edit, tutorial
+from commands import run_here
 from scalar_cases import schemes, sherwood, solve_case
 from support import intertrack, run
 
@@ -17,7 +18,7 @@ from intertrack.post.report import read_results
 @pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
     case = tutorial("sphere", tmp_path_factory.mktemp("prepared") / "case")
-    intertrack("run", case, "-prepare")
+    run_here(case, "-prepare")
     intertrack("script", case, "flow.py")
     return case
 

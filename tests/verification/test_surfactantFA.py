@@ -4,10 +4,9 @@ import shutil
 
 import numpy as np
 import pytest
+from commands import call, set_entries
 from finite_area.surfaces import (
-    command,
     drop,
-    edit,
     orders,
     prescribe_motion,
     replace,
@@ -34,17 +33,12 @@ SURFACTANT = {
 
 def run_for(case, end, steps, status=0, **controls):
     controls = {"endTime": end, "deltaT": end / steps, "writeInterval": end} | controls
-    edit(case / "system/controlDict", **controls)
-    command("surfactantFA", case, status=status)
+    set_entries(case, "system/controlDict", **controls)
+    return call("surfactantFA", case, status=status)
 
 
 def norms(surface, error):
     return np.sqrt(surface.V @ error**2 / surface.V.sum()), abs(error).max()
-
-
-def report(capsys, *figures):
-    capsys.readouterr()
-    print(*figures, sep="\n")
 
 
 def largest_difference(ours, theirs):
@@ -55,40 +49,39 @@ def largest_difference(ours, theirs):
 
 
 @needs_openfoam
-def test_plane_transport_agrees_with_surfactantFoam(tmp_path, capsys):
+def test_plane_transport_agrees_with_surfactantFoam(tmp_path):
     name = "finiteArea/surfactantFoam/planeTransport"
     ours, theirs = (stock_case(name, tmp_path / who) for who in ("ours", "theirs"))
     for step in ("blockMesh", "surfactantFA"):
-        command(step, ours)
+        call(step, ours)
     for step in ("blockMesh", "makeFaMesh", "surfactantFoam"):
         openfoam(step, theirs)
-    report(capsys, difference := largest_difference(ours, theirs))
+    print(difference := largest_difference(ours, theirs))
     assert difference < 1e-3
     top = read_dictionary(ours / "6/Cvf").subdict("boundaryField").subdict("top")
     assert np.array_equal(top.field("value", 1200), result(ours)[1])
 
 
 @needs_openfoam
-def test_sphere_transport_runs_once_it_has_its_physics(tmp_path, capsys):
+def test_sphere_transport_runs_once_it_has_its_physics(tmp_path):
     name = "finiteArea/sphereSurfactantFoam/sphereTransport"
     ours, theirs = (stock_case(name, tmp_path / who) for who in ("ours", "theirs"))
-    command("surfactantFA", ours, status=1)
-    assert "lacks three things" in capsys.readouterr().err
+    assert "lacks three things" in call("surfactantFA", ours, status=1)
     (ours / "constant/transportProperties").write_text("Ds 1;")
     (ours / "system/setExprFieldsDict").write_text("""expressions (
         Cs { field Cs; expression "1 + normalised(pos()).x()"; }
         Us { field Us; create true; fieldType area; dimensions [0 1 -1 0 0 0 0];
              expression "(pos().x()*pos()/magSqr(pos()) - vector(1, 0, 0))/4"; });""")
-    command("setExprFields", ours)
-    command("surfactantFA", ours)
+    call("setExprFields", ours)
+    call("surfactantFA", ours)
     for step in ("makeFaMesh", "sphereSurfactantFoam"):
         openfoam(step, theirs)
-    report(capsys, difference := largest_difference(ours, theirs))
+    print(difference := largest_difference(ours, theirs))
     assert difference < 1e-3
 
 
 @pytest.mark.parametrize("sizes", [(16, 32), pytest.param((16, 32, 64), marks=pytest.mark.slow)])
-def test_a_spherical_harmonic_decays_to_second_order(tmp_path, capsys, sizes):
+def test_a_spherical_harmonic_decays_to_second_order(tmp_path, sizes):
     errors = []
     for n in sizes:
         case = drop(tmp_path / str(n), "sphere", n, diffusivity=1)
@@ -98,12 +91,12 @@ def test_a_spherical_harmonic_decays_to_second_order(tmp_path, capsys, sizes):
         (surface, first), (_, last) = result(case, "0"), result(case)
         errors.append(norms(surface, last - 1 - (first - 1) * np.exp(-6 * 0.1)))
         assert surface.V @ last == pytest.approx(surface.V @ first, rel=1e-12)
-    report(capsys, errors, orders(sizes, errors))
+    print(errors, orders(sizes, errors), sep="\n")
     assert orders(sizes, errors)[0].min() > 1.9
     assert errors[1][0] < 2e-4 and errors[1][1] < 5e-4
 
 
-def test_a_sphere_turns_its_film_to_second_order(tmp_path, capsys):
+def test_a_sphere_turns_its_film_to_second_order(tmp_path):
     sizes, errors = (8, 16, 32), []
     for n in sizes:
         case = drop(tmp_path / str(n), "sphere", n, diffusivity=0)
@@ -111,12 +104,12 @@ def test_a_sphere_turns_its_film_to_second_order(tmp_path, capsys):
         run_for(case, 1, 4 * n)
         surface, Cs = result(case)
         errors.append(norms(surface, Cs - unit(surface.C) @ [np.cos(1), np.sin(1), 0]))
-    report(capsys, errors, orders(sizes, errors))
+    print(errors, orders(sizes, errors), sep="\n")
     assert orders(sizes, errors).min() > 1.8 and max(errors[-1]) < 3e-3
 
 
 @pytest.mark.parametrize("shape", ["wedge", "sphere"])
-def test_a_film_at_rest_ignores_sliding_points(tmp_path, capsys, shape):
+def test_a_film_at_rest_ignores_sliding_points(tmp_path, shape):
     sizes, errors = (8, 16), []
     for n in sizes:
         case = drop(tmp_path / str(n), shape, n, diffusivity=0)
@@ -125,7 +118,7 @@ def test_a_film_at_rest_ignores_sliding_points(tmp_path, capsys, shape):
         run_for(case, 0.5, n)
         surface, Cs = result(case)
         errors.append(norms(surface, Cs - 1))
-    report(capsys, errors, orders(sizes, errors))
+    print(errors, orders(sizes, errors), sep="\n")
     assert orders(sizes, errors).min() > 1.8 and max(errors[-1]) < 1e-2
 
 
@@ -158,7 +151,7 @@ def test_a_restart_matches_an_unbroken_run(tmp_path, adjust):
     whole = drop(tmp_path / "whole", "wedge", 12)
     set_expressions(whole, Cs="1e-6*(1 + pos().y())")
     prescribe_motion(whole, displacement=SLIDING, velocity="vector(0, time(), 0)")
-    edit(whole / "constant/transportProperties", surfactantProperties=SURFACTANT)
+    set_entries(whole, "constant/transportProperties", surfactantProperties=SURFACTANT)
     controls = {"startFrom": "latestTime", "writeInterval": 0.2, "writeControl": "adjustable"}
     controls |= {"adjustTimeStep": adjust, "maxCo": 0.05, "deltaT": 0.02}
     broken = shutil.copytree(whole, tmp_path / "broken")
@@ -169,7 +162,7 @@ def test_a_restart_matches_an_unbroken_run(tmp_path, adjust):
 
 def adsorbing(folder, **properties):
     case = drop(folder, "planar", 4)
-    edit(case / "constant/transportProperties", surfactantProperties=SURFACTANT | properties)
+    set_entries(case, "constant/transportProperties", surfactantProperties=SURFACTANT | properties)
     return case
 
 
@@ -192,11 +185,10 @@ def test_each_isotherm_is_reached(tmp_path, isotherm, sorption, concentration):
     assert reached == pytest.approx(concentration, rel=1e-8)
 
 
-def test_passing_saturation_stops_the_run(tmp_path, capsys):
+def test_passing_saturation_stops_the_run(tmp_path):
     case = adsorbing(tmp_path / "case", soluble=False)
     set_expressions(case, Cs="3e-6", Us="vector(1, 0, 0)")
-    run_for(case, 1, 20, status=1)
-    error = capsys.readouterr().err
+    error = run_for(case, 1, 20, status=1)
     assert "the coverage at face" in error and "saturatedConc = 4e-06. Try" in error
 
 
@@ -215,9 +207,8 @@ def test_passing_saturation_stops_the_run(tmp_path, capsys):
         ),
     ],
 )
-def test_mistakes_are_explained(tmp_path, capsys, file, text, message):
+def test_mistakes_are_explained(tmp_path, file, text, message):
     case = drop(tmp_path / "case", "planar", 4)
     (case / "constant" / file).write_text(text)
-    command("surfactantFA", case, status=1)
-    error = capsys.readouterr().err
+    error = call("surfactantFA", case, status=1)
     assert message in error and file in error

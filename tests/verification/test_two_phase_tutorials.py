@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from cases import edit, history, orders, tutorial
+from commands import run_here
 from support import intertrack, needs_openfoam, openfoam, run
 
 from intertrack.case import Case
@@ -87,5 +88,5 @@ def test_the_capillary_wave_is_second_order(tmp_path, key, values, others):
 @pytest.mark.parametrize("shape", ["planar", "wedge", "sphere"])
 def test_openfoam_accepts_the_drop_meshes(tmp_path, shape):
     case = tutorial("staticDrop", tmp_path / "case", shape=shape, resolution=16)
-    intertrack("run", case, "-prepare")
+    run_here(case, "-prepare")
     assert "Mesh OK" in openfoam("checkMesh", case)
