@@ -22,6 +22,7 @@ import free_surface
 import harness
 import numpy as np
 from cases import edit
+from commands import append
 from estimate import estimate
 from support import intertrack
 
@@ -29,8 +30,8 @@ from intertrack.case.launcher import command
 from intertrack.io import read_array
 
 SOLVER = free_surface.SOLVER
-WARM_UP = 2
-"""Steps that are left out of the time per step, as is the last, which writes."""
+PAPER = 84
+"""The bubble's resolution that gives the paper's million cells."""
 
 
 class Run(NamedTuple):
@@ -45,7 +46,8 @@ class Run(NamedTuple):
     traffic: dict
 
 
-def timed(case: Path, words: list[str]) -> Run:
+def timed(case: Path, words: list[str], last: int = 19) -> Run:
+    """The time per step is that of steps 3 to `last`, which neither set up nor write."""
     log, ends, start = [], [], time.perf_counter()
     with subprocess.Popen(
         harness.metered("/dev/stdout", words),
@@ -60,12 +62,12 @@ def timed(case: Path, words: list[str]) -> Run:
     (case / "log").write_text(text := "".join(log))
     if process.returncode:
         raise SystemExit(text[-2000:])
-    steps = text.split("ExecutionTime")[WARM_UP : len(ends) - 1]
+    steps = text.split("ExecutionTime")[2:last]
     iterations = [sum(map(int, re.findall(r"converged in (\d+)", step))) for step in steps]
     traffic = re.search(r"Traffic (.*)", text)
     return Run(
         cells_of(case),
-        np.diff(ends)[WARM_UP - 1 : -1].mean(),
+        (ends[last - 1] - ends[1]) / (last - 2),
         time.perf_counter() - start,
         float(log[-1].split()[1]),
         np.mean(iterations),
@@ -77,14 +79,14 @@ def cells_of(case: Path) -> int:
     return int(read_array(case / "constant/polyMesh/owner", "label").max()) + 1
 
 
-def solve(case: Path, threads: int = 1, ranks: int | None = None) -> Run:
+def solve(case: Path, threads: int = 1, ranks: int | None = None, last: int = 19) -> Run:
     """On a copy of the case."""
     copy = shutil.copytree(case, case.with_name(f"{case.name}-{threads}-{ranks}"))
     flags = ["-threads", str(threads)]
     if ranks:
         intertrack("decomposePar", copy, "-np", ranks)
         flags += ["-plugin", str(Path(__file__).with_name("traffic.py"))]
-    run = timed(copy, command(SOLVER, copy, ranks) + flags)
+    run = timed(copy, command(SOLVER, copy, ranks) + flags, last)
     if ranks:
         boundary = (copy / "processor0/constant/polyMesh/boundary").read_text()
         run.traffic["faces"] = int(re.findall(r"nFaces\s+(\d+)", boundary)[-1])
@@ -119,36 +121,42 @@ def row(name: str, how: str, run: Run, alone: Run | None = None) -> None:
     )
 
 
-def compare(name: str, small: Path, large: Path) -> tuple[Run, Run]:
-    """Returns the runs of the large case on one core and on two ranks."""
-    solve(shutil.copytree(small, small.with_name("compile")), threads=2)
-    row(name, "1 core", solve(small))
-    row(name, "1 core", alone := solve(large))
-    row(name, "2 threads", solve(large, threads=2), alone)
-    row(name, "2 ranks", spread := solve(large, ranks=2), alone)
-    return alone, spread
+def compile_kernels(case: Path, last: int = 19) -> None:
+    for way in ({"threads": 2}, {"ranks": 2}):
+        solve(shutil.copytree(case, case.with_name(f"first-{''.join(way)}")), last=last, **way)
 
 
 def cube(folder: Path) -> str:
-    large = free_surface.cube(folder / "large")
-    alone, spread = compare("cube", free_surface.cube(folder / "small", 46), large)
+    small, large = free_surface.cube(folder / "small", 46), free_surface.cube(folder / "large")
+    compile_kernels(small)
+    row("cube", "1 core", solve(small))
+    row("cube", "1 core", alone := solve(large))
+    row("cube", "2 threads", solve(large, threads=2), alone)
+    row("cube", "2 ranks", spread := solve(large, ranks=2), alone)
+    petsc = shutil.copytree(large, folder / "petsc")
+    edit(petsc, "system/fvSolution", preconditioner="petsc")
+    append(petsc, "system/fvSolution", "solvers { p { solver PCG; } pFinal { solver PCG; } }")
+    row("cube", "2 ranks, p by PETSc alone", solve(petsc, ranks=2), alone)
     theirs = shutil.copytree(large, folder / "icoFoam")
     with ThreadPoolExecutor() as pool:
         peer = pool.submit(timed, theirs, ["icoFoam", "-case", str(theirs)])
         ours = solve(shutil.copytree(large, folder / "beside"))
     row("cube", "icoFoam, 1 core", peer.result())
     row("cube", "1 core, beside it", ours, peer.result())
-    # With few cells, what is left is the cost that does not shrink with the mesh.
     return estimate("cube", alone, spread, solve(free_surface.cube(folder / "tiny", 10)))
 
 
 def rising_bubble(folder: Path) -> str:
-    small = bubble(folder / "small", 38, 20)
-    alone, spread = compare("bubble", small, bubble(folder / "large", PAPER, 20))
-    return estimate("bubble", alone, spread, solve(bubble(folder / "thin", PAPER, 6, growth=2)))
+    """Steps 3 to 5 are timed. The run on two threads goes on to step 20."""
+    small, large = bubble(folder / "small", 38, 6), bubble(folder / "large", PAPER, 6)
+    compile_kernels(bubble(folder / "coarse", 28, 3), last=3)
+    row("bubble", "1 core", solve(small, last=5))
+    row("bubble", "1 core", alone := solve(large, last=5))
+    row("bubble", "2 ranks", spread := solve(large, ranks=2, last=5), alone)
+    row("bubble", "2 threads", solve(bubble(folder / "long", PAPER, 20), threads=2, last=5), alone)
+    return estimate("bubble", alone, spread, solve(bubble(folder / "thin", PAPER, 6, 2), last=5))
 
 
-PAPER = 84
 CASES = {"cube": cube, "bubble": rising_bubble}
 COLUMNS = (
     *("Case", "Cells", "On", "Per step", "Per cell", "Iterations", "Whole run"),
