@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import box, field, history, settings, tank
+from cases import box, field, history, settings, simulate, tank
 from commands import append, call, difference, last_state, prepared, times
 from support import ENVIRONMENT, run
 
@@ -218,3 +218,27 @@ def test_a_log_on_a_full_disk(tmp_path):
     (line,) = result.stderr.decode().splitlines()
     assert result.returncode == 1
     assert "No space left on device. Earlier times are intact" in line
+
+
+def test_a_bubble_in_a_moving_frame_goes_on_from_its_field_files(tmp_path):
+    """As it must after reconstructPar. One step of first order is all that it loses."""
+    unbroken = BUBBLE(tmp_path / "unbroken")
+    append(unbroken, "system/controlDict", "endTime 0.015; writeInterval 0.005; writePrecision 12;")
+    call(FLOW, unbroken)
+    case = shutil.copytree(unbroken, tmp_path / "case")
+    shutil.rmtree(case / "0.015")
+    (case / "0.01" / STATE_FILE).unlink()
+    call(FLOW, case, "-latestTime")
+    for column in ("Uy", "surfactantSurface"):
+        error = history(case)[column][-1] / history(unbroken)[column][-1] - 1
+        print(column, error)
+        assert 0 < abs(error) < 4e-3
+
+
+def test_writes_leave_no_fields_behind(tmp_path):
+    tank(tmp_path, (4, 3, 1), angle=70, step=0.02, end=0.08)
+    append(tmp_path, "system/controlDict", "writeInterval 1;")
+    append(tmp_path, "system/fvSolution", "PIMPLE { coupledSolver GAMG; }")
+    kept = []
+    simulate(tmp_path, lambda flow: kept.append(len(flow.equations.domain.kept)))
+    assert len(kept) == 4 and kept[0] == kept[-1]

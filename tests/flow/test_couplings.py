@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 from cases import edit, history, put, simulate, tank, tutorial
+from commands import call, run_here
 from pytest import approx
-from support import intertrack
 
 
 @pytest.mark.parametrize(("shape", "resolution"), [("planar", 16), ("wedge", 16), ("sphere", 8)])
@@ -25,7 +25,7 @@ def test_both_couplings_reach_the_same_solution(tmp_path, shape, resolution):
             outerDensity=100,
         )
         edit(case, "system/fvSolution", interfaceCoupling=coupling)
-        assert "Warning" not in intertrack("run", case)
+        assert "Warning" not in run_here(case)
         assert ("coupled" in (case / "log.twoPhaseInterTrack").read_text()) == (
             coupling == "implicit"
         )
@@ -46,7 +46,7 @@ def test_the_outer_loop_ends_on_residual_control(tmp_path):
         case = tank(tmp_path / str(tolerance), angle=70, end=0.3)
         control = f'residualControl {{ "U|p" {{ tolerance {tolerance}; relTol 0; }} }}'
         edit(case, "system/fvSolution", nCorrectors=f"2; {control} correctPhi no")
-        log = intertrack("twoPhaseInterTrack", case)
+        log = call("twoPhaseInterTrack", case)
         assert max(map(float, re.findall(r"Final residual = ([^,]+)", log))) <= tolerance
         counts.append(sum(iterations(log)))
     assert 0 < 2 * counts[0] <= counts[1]
@@ -55,7 +55,7 @@ def test_the_outer_loop_ends_on_residual_control(tmp_path):
 def test_a_step_that_does_not_converge_draws_a_warning(tmp_path):
     tank(tmp_path, angle=70, end=0.1)
     edit(tmp_path, "system/fvSolution", nOuterCorrectors=1)
-    log = intertrack("twoPhaseInterTrack", tmp_path)
+    log = call("twoPhaseInterTrack", tmp_path)
     assert re.search(r"Warning: at time 0.1, the step did not converge in 1 iterations", log)
 
 
@@ -69,7 +69,7 @@ def test_adjusted_steps_respect_every_limit_and_land_on_write_times(tmp_path):
     adaptive(
         tmp_path, "maxCo 0.05; maxDeltaT 0.04; writeControl adjustableRunTime; writeInterval 0.25;"
     )
-    log = intertrack("twoPhaseInterTrack", tmp_path)
+    log = call("twoPhaseInterTrack", tmp_path)
     assert set(re.findall(r"limited by (\w+)", log)) == {"growth", "maxCo", "maxDeltaT"}
     assert max(map(float, re.findall(r"deltaT = (\S+)", log))) <= 0.04
     assert 0.04 < max(map(float, re.findall(r"Courant.* max: (\S+)", log))) < 0.06
@@ -80,7 +80,7 @@ def test_the_segregated_coupling_keeps_to_the_capillary_limit(tmp_path):
     tank(tmp_path, angle=80, end=0.05, step=0.1, nu=0.01, tolerance=1e-5)
     adaptive(tmp_path, "")
     edit(tmp_path, "system/fvSolution", nCorrectors="2; interfaceCoupling segregated")
-    log = intertrack("twoPhaseInterTrack", tmp_path)
+    log = call("twoPhaseInterTrack", tmp_path)
     step, reason = re.search(r"deltaT = (\S+) \(limited by (.*)\)", log).groups()
     assert reason == "capillary waves" and "Warning" not in log
     assert 0.3 < float(step) / np.sqrt(16.0**-3 / (2 * np.pi)) <= 1
@@ -117,7 +117,7 @@ def test_a_failed_step_is_retried_from_an_untouched_state(tmp_path, capsys):
 def test_a_step_far_too_large_stops_the_run_unless_steps_adjust(tmp_path):
     tank(tmp_path, (16, 16, 1), angle=70, end=0.1, step=0.02, nu=0.01)
     edit(tmp_path, "system/fvSolution", nCorrectors="2; interfaceCoupling segregated")
-    log = intertrack("twoPhaseInterTrack", tmp_path, status=1)
+    log = call("twoPhaseInterTrack", tmp_path, status=1)
     assert re.search(r"Error: at time 0.0\d+, .* at cell \d+ \(.*\)\. Try a smaller deltaT", log)
     adaptive(tmp_path, "")
     assert simulate(tmp_path).time.value == approx(0.1)
@@ -146,7 +146,7 @@ def test_multigrid_reaches_the_same_solution_as_factorising(
         case = tutorial(name, tmp_path / solver, **parameters)
         edit(case, "system/controlDict", endTime=end)
         edit(case, "system/fvSolution", nOuterCorrectors=f"60; coupledSolver {solver}")
-        assert "Warning" not in intertrack("run", case)
+        assert "Warning" not in run_here(case)
         assert f"coupled{solver}" in (case / "log.twoPhaseInterTrack").read_text()
         runs.append(history(case))
     assert runs[1][column] == approx(runs[0][column], abs=1e-3 * np.ptp(runs[0][column]))

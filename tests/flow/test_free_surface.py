@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from cases import edit, put, simulate, tank
+from commands import call
 from pytest import approx
-from support import intertrack
 
 from intertrack.post.oscillation import fit_oscillation
 
@@ -16,7 +16,7 @@ def surface_of(flow):
 
 def lift(case, height):
     put(case, "system/displacePatchDict", f'patches (top); displacement "vector(0, {height}, 0)";')
-    intertrack("displacePatch", case)
+    call("displacePatch", case)
 
 
 @pytest.mark.parametrize("normal_motion", ["false", "true"])

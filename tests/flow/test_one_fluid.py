@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from cases import box, edit, field, orders, put, set_values, settings, simulate
+from commands import call, run_here
 from pytest import approx
-from support import intertrack, needs_openfoam, openfoam, stock_case
+from support import needs_openfoam, openfoam, stock_case
 
 from intertrack.case import Case
 from intertrack.core.dimensions import DIFFUSIVITY, DIMENSIONLESS, Dimensioned
@@ -159,13 +160,13 @@ def test_outflow_balances_inflow_where_no_pressure_is_fixed(tmp_path):
 
     edit(tmp_path, "system/controlDict", startFrom="firstTime")
     field(tmp_path, "U", "[0 1 -1 0 0]", "(0 0 0)", wall="noSlip", left=inlet, right="noSlip")
-    assert "net outflow of -1" in intertrack("twoPhaseInterTrack", tmp_path, status=1)
+    assert "net outflow of -1" in call("twoPhaseInterTrack", tmp_path, status=1)
 
 
 @needs_openfoam
 def test_the_stock_cavity_agrees_with_icofoam(tmp_path):
     ours, theirs = (stock_case("incompressible/icoFoam/cavity/cavity", tmp_path / n) for n in "ab")
-    intertrack("run", ours)
+    run_here(ours)
     openfoam("blockMesh", theirs)
     openfoam("icoFoam", theirs)
     for time in ("0.1", "0.5"):

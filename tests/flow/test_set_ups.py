@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from cases import edit, field, history, put, set_values, simulate, tank, tutorial
+from commands import call, run_here
 from pytest import approx
 from support import intertrack
 
@@ -26,7 +27,7 @@ def replace(case, name, old, new):
 
 
 def history_of(case):
-    assert "Warning" not in intertrack("run", case)
+    assert "Warning" not in run_here(case)
     return history(case)
 
 
@@ -62,7 +63,7 @@ def test_a_moving_frame_refuses_a_container_that_would_move_with_it(tmp_path):
 
 def test_gravity_across_a_wedge_is_refused(tmp_path):
     case = drop(tmp_path / "case", shape="wedge")
-    intertrack("run", case, "-prepare")
+    run_here(case, "-prepare")
     edit(case, "constant/g", value="(1 -9 0)")
     with pytest.raises(InputError, match="constant/g: on a wedge, gravity must act along the axis"):
         simulate(case)
@@ -74,11 +75,11 @@ def test_a_wedge_may_lie_anywhere(tmp_path):
         case = drop(tmp_path / str(offset), "staticDrop", end=2e-3, shape="wedge")
         edit(case, "constant/g", value="(0 -1 0)")
         edit(case, "system/parameters", innerDensity=500)
-        intertrack("run", case, "-prepare")
+        run_here(case, "-prepare")
         mesh = read_mesh(case / "constant/polyMesh")
         mesh.points += offset * shift
         write_mesh(mesh, case / "constant/polyMesh")
-        intertrack("twoPhaseInterTrack", case)
+        call("twoPhaseInterTrack", case)
         records.append(history(case))
     for column in ("volume", "aspectRatio", "sphericity", "Uy"):
         assert records[1][column] == approx(records[0][column], rel=1e-6)
@@ -87,7 +88,7 @@ def test_a_wedge_may_lie_anywhere(tmp_path):
 
 def test_the_drop_is_found_inside_a_box_of_mirrors(tmp_path):
     case = drop(tmp_path / "case")
-    intertrack("blockMesh", case)
+    call("blockMesh", case)
     boundary = (case / "constant/polyMesh/boundary").read_text()
     head, tail = boundary.split("space")
     put(case, "constant/polyMesh/boundary", head + "space" + tail.replace("patch", "symmetry", 1))
@@ -112,7 +113,7 @@ def test_the_level_of_an_outlet_pressure_changes_nothing(tmp_path):
 def test_a_viscous_drop_spins_freely_in_a_thin_gas(tmp_path, viscosity):
     fluids = {"innerViscosity": viscosity, "outerDensity": 1e-3, "outerViscosity": 1e-8}
     case = drop(tmp_path / "case", "staticDrop", end=0.01, **fluids)
-    intertrack("run", case, "-prepare")
+    run_here(case, "-prepare")
     spin = np.cross([0, 0, 1], Case(case).mesh.C)
     set_values(case, "U", spin)
     equations = simulate(case).equations

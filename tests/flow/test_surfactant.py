@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 from cases import edit, field, history, put, simulate, tank, tutorial
+from commands import call, run_here
 from pytest import approx
 from scipy.special import erfcx
-from support import intertrack
 
 SGS = "SGS { type SubGridScale; patchName top; cInfinity 1; infoLvl 0; }"
 
@@ -51,7 +51,7 @@ def set_coverage(case, expression):
         "system/setExprFieldsDict",
         f'expressions (a {{ field Cs; expression "{expression}"; }});',
     )
-    intertrack("setExprFields", case)
+    call("setExprFields", case)
 
 
 def towards_the_top(points):
@@ -150,7 +150,7 @@ def test_a_step_a_thousand_times_the_marangoni_time_is_stable(tmp_path, capsys):
 def test_tension_that_would_turn_negative_stops_the_run(tmp_path):
     tank(tmp_path, (4, 8, 1), sigma=0.2, end=40, step=1)
     contaminate(tmp_path, bulkConc=300, bulkDiffusion=1, sorption="fast")
-    message = intertrack("twoPhaseInterTrack", tmp_path, status=1)
+    message = call("twoPhaseInterTrack", tmp_path, status=1)
     assert re.search(r"surface tension at face \d+ \(.*\) is -\d.* Try .* less surfactant", message)
 
 
@@ -161,7 +161,7 @@ def test_the_frame_of_reference_does_not_change_the_rise(tmp_path):
         edit(case, "system/controlDict", endTime=0.008)
         if name == "fixed":
             (case / "constant/mrfProperties").unlink()
-        intertrack("run", case)
+        run_here(case)
         runs.append(history(case))
     assert runs[0]["Cy"][-1] > 5e-4
     for column, tolerance in (("Cy", 1e-3), ("Uy", 1e-3), ("surfactantSurface", 1e-2)):

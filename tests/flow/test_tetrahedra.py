@@ -3,9 +3,9 @@
 import meshio
 import numpy as np
 from cases import history, tutorial
+from commands import call, run_here
 from pytest import approx
 from scipy.spatial import Delaunay
-from support import intertrack
 
 from intertrack.post.oscillation import fit_oscillation
 
@@ -38,10 +38,8 @@ def test_a_drop_of_tetrahedra_oscillates_stably(tmp_path):
     case = tutorial("oscillatingDrop", tmp_path / "case", **parameters)
     for file in (case / "0.orig").iterdir():
         file.write_text(file.read_text().replace("space", "defaultFaces"))
-    intertrack(
-        "meshToFoam", case, tmp_path / "drop.msh", "-scale", 1e-3, "-interface", "freeSurface"
-    )
-    assert "Warning" not in intertrack("run", case)
+    call("meshToFoam", case, tmp_path / "drop.msh", "-scale", 1e-3, "-interface", "freeSurface")
+    assert "Warning" not in run_here(case)
     record = history(case)
     fit = fit_oscillation(record["Time"], record["aspectRatio"])
     print(fit)

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -146,3 +147,20 @@ def test_petscs_own_multigrid_gives_the_same_pressure(tmp_path):
         pressures.append(np.loadtxt(case / "postProcessing/cells/0/p")[:, :3])
     assert "petscPCG:  Solving for p" in log
     assert pressures[0] == pytest.approx(pressures[1], rel=1e-7)
+
+
+def test_open_mpis_launcher_is_refused_by_another_mpi(tmp_path):
+    vendor = "from mpi4py import MPI; print(MPI.get_vendor())"
+    if "Open MPI" in run(sys.executable, "-c", vendor):
+        pytest.skip("mpi4py uses Open MPI")
+    launched = ENVIRONMENT | {"OMPI_COMM_WORLD_SIZE": "2"}
+    log = run(*command(FLOW, tmp_path), "-parallel", env=launched, status=1)
+    assert "this mpiexec does not belong to" in log
+
+
+@pytest.mark.parametrize("options", ["-pc_type nonesuch", "-options_file nonesuch"])
+def test_bad_petsc_options_are_named(tmp_path, options):
+    cavity(tmp_path, (4, 4, 4))
+    append(tmp_path, "system/fvSolution", "solvers { p { solver PCG; preconditioner petsc; } }")
+    log = run(*command(FLOW, tmp_path), env=ENVIRONMENT | {"PETSC_OPTIONS": options}, status=1)
+    assert "PETSC_OPTIONS" in log.splitlines()[-1]

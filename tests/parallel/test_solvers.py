@@ -88,4 +88,4 @@ def test_ranks_match_the_serial_run(tmp_path, group):
                 (gap, key) for key, gap in differences(serial, parallel).items()
             )
     print(worst)
-    assert max(worst.values())[0] < 1e-6, worst
+    assert max(worst.values())[0] < 1e-7, worst

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from intertrack.core.errors import IntertrackError
+from intertrack.core.ranks import launched_size
 
 
 @contextmanager
@@ -19,6 +20,7 @@ def exclusive(case: Path) -> Iterator[None]:
         except BlockingIOError:
             raise IntertrackError(
                 f"a solver is still running in {case.resolve()}; stop it or wait for it"
+                + ". Under mpiexec, a solver needs -parallel" * (launched_size() > 1)
             ) from None
         except OSError:
             pass  # some network file systems have no locks

@@ -135,11 +135,11 @@ def rim_entries(surface: SurfaceMesh) -> dict[str, dict[str, Any]]:
     """The entries of faBoundary."""
     topology, entries = surface.topology, {}
     for rim in surface.rim:
-        beyond = set(topology.patch_numbers(topology.rim_faces[rim.edges - topology.n_internal]))
+        beyond = topology.patches_beyond(rim)
         entries[rim.name] = {
             "type": rim.type,
             "edgeLabels": rim.edges,
-            "ngbPolyPatchIndex": int(beyond.pop()) if len(beyond) == 1 else -1,
+            "ngbPolyPatchIndex": beyond[0] if len(beyond) == 1 else -1,
         }
     return entries
 

@@ -61,3 +61,8 @@ def columns(values: Floats) -> Floats:
 def width(values: Floats) -> tuple[int, ...]:
     """A tuple as long as a row of `values`. Kernels unroll loops over the length of a tuple."""
     return (0,) if values.ndim == 1 else (0, 1, 2)
+
+
+def spelt_point(point: Floats) -> str:
+    """A position, as messages give it."""
+    return "({:.6g} {:.6g} {:.6g})".format(*point)

@@ -24,6 +24,11 @@ def launched_rank() -> int:
     return max(int(os.environ.get(name, 0)) for name in _RANK_VARIABLES)
 
 
+def launched_size() -> int:
+    """The number of processes as the launcher tells it."""
+    return max(int(os.environ.get(name, 1)) for name in _SIZE_VARIABLES)
+
+
 def missing_packages() -> list[str]:
     """What a parallel run needs that is not installed. Importing them would start MPI."""
     return [name for name in ("mpi4py", "petsc4py") if find_spec(name) is None]
@@ -32,7 +37,6 @@ def missing_packages() -> list[str]:
 def start_ranks() -> None:
     """Join the processes that mpiexec started. From here on only the master has a log."""
     global _alarms
-    launched = max(int(os.environ.get(name, 1)) for name in _SIZE_VARIABLES)
     if missing := missing_packages():
         if not any(name in os.environ for name in _RANK_VARIABLES):
             return
@@ -41,10 +45,16 @@ def start_ranks() -> None:
             "docs/parallel.md describes"
         )
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)  # under a foreign launcher, starting aborts
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise IntertrackError("mpi4py finds no MPI library; see docs/parallel.md") from error
-    if MPI.COMM_WORLD.size == 1 and (launched > 1 or launched_rank()):
+    foreign = "OMPI_COMM_WORLD_SIZE" in os.environ and MPI.get_vendor()[0] != "Open MPI"
+    if not (foreign or MPI.Is_initialized()):
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    if foreign or MPI.COMM_WORLD.size == 1 and (launched_size() > 1 or launched_rank()):
         raise IntertrackError(
             f"this mpiexec does not belong to {MPI.get_vendor()[0]}, which mpi4py uses. Take the "
             "one beside Python, or 'intertrack run -np N'"

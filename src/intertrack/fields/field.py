@@ -14,7 +14,6 @@ from intertrack.core.kernel import kernel
 from intertrack.core.rows import copied
 from intertrack.fields.condition import (
     SCALAR,
-    VECTOR,
     BoundaryCondition,
     ConditionFactory,
     condition_factory,
@@ -24,8 +23,6 @@ from intertrack.fields.domain import Domain
 from intertrack.fields.quantities import CellField
 from intertrack.io import Dictionary
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
-
-__all__ = ["SCALAR", "VECTOR", "Field"]
 
 T = TypeVar("T")
 Overrides = Mapping[str, ConditionFactory]

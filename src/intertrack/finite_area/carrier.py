@@ -9,9 +9,9 @@ from intertrack.core.arrays import TINY, Floats, mag
 from intertrack.core.communicator import world
 from intertrack.core.dimensions import VELOCITY
 from intertrack.fields import Domain, Field
-from intertrack.fields.field import VECTOR
+from intertrack.fields.condition import VECTOR
 from intertrack.finite_area import fac
-from intertrack.finite_volume import loops
+from intertrack.finite_volume import fvc
 
 _MOVING = "prescribedMotionFvMesh"
 
@@ -82,5 +82,5 @@ class Carrier:
             )
 
     def _courant_limit(self) -> float:
-        rates = loops.sum_faces(self.surface, np.abs(self.phis.data), 1.0) / (2 * self.surface.V)
-        return self._time.controls.max_courant / (world.max(rates.max()) + TINY)
+        rates = fvc.exchange_rates(self.surface, self.phis.data)
+        return self._time.controls.max_courant / (rates.max() + TINY)

@@ -8,9 +8,8 @@ from intertrack.core.communicator import world
 from intertrack.core.dimensions import VELOCITY, VOLUME_FLUX
 from intertrack.fields import Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
-from intertrack.fields.condition import patch_settings
-from intertrack.fields.field import VECTOR
-from intertrack.finite_volume import fvc, loops
+from intertrack.fields.condition import VECTOR, patch_settings
+from intertrack.finite_volume import fvc
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS, MIRRORS
 
@@ -25,7 +24,7 @@ def read_frozen_flux(domain: Domain, folder: str) -> FaceField:
     """
     case, time = domain.case, domain.time
     if case.find(f"{folder}/phi"):
-        phi = _read_flux(domain, case.dictionary(f"{folder}/phi"))
+        phi = read_flux(domain, case.dictionary(f"{folder}/phi"))
     else:
         phi = fvc.flux(_read_velocity(domain, case.dictionary(f"{folder}/U")))
     if folder == time.start_name:
@@ -37,7 +36,7 @@ def read_frozen_flux(domain: Domain, folder: str) -> FaceField:
     time.output.writers.append(_RepeatedFile(phi).write)
 
     grid = domain.grid
-    rates = loops.sum_faces(grid, np.abs(phi.data), 1.0) / (2 * grid.V)
+    rates = fvc.exchange_rates(grid, phi.data)
     mean, fastest = world.sum(rates @ grid.V) / world.sum(grid.V.sum()), world.max(rates.max())
     print(f"Courant Number mean: {mean * time.delta_t:.6g} max: {fastest * time.delta_t:.6g}")
     if fastest > 0:
@@ -45,7 +44,8 @@ def read_frozen_flux(domain: Domain, folder: str) -> FaceField:
     return phi
 
 
-def _read_flux(domain: Domain, file: Dictionary) -> FaceField:
+def read_flux(domain: Domain, file: Dictionary) -> FaceField:
+    """The volume flux in a file."""
     grid = domain.grid
     if file.dimensions() is not VOLUME_FLUX:
         raise file.error("dimensions", f"phi must be a volume flux, {VOLUME_FLUX}")

@@ -1,14 +1,17 @@
 """Explicit operators. Each returns a field, computed as the case's schemes say."""
 
+import numpy as np
+
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.dimensions import LENGTH, VOLUME_FLUX
-from intertrack.core.rows import dots
+from intertrack.core.rows import dots, rowwise
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import gradient_scheme
 from intertrack.finite_volume.interpolation import interpolation_scheme
 from intertrack.finite_volume.normal_gradients import normal_gradient_scheme
 from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.mesh.grid import Grid
 
 
 def grad(field: Field) -> CellField:
@@ -44,6 +47,11 @@ def div(flux: FaceField) -> CellField:
     return CellField.from_cells(
         flux.domain, f"div({flux.name})", dimensions, net / per_row(grid.V, net)
     )
+
+
+def exchange_rates(grid: Grid, flux: Floats) -> Floats:
+    """Σ |flux| / 2V: the Courant number of each cell for a step of one second."""
+    return loops.sum_faces(grid, rowwise(np.abs, flux), 1.0) / (2 * grid.V)
 
 
 def mesh_flux(field: Field) -> FaceField:

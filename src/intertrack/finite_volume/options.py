@@ -60,9 +60,7 @@ class SemiImplicitSource(Option):
 
     def read(self) -> None:
         settings, name = self.settings, self.field.name
-        rates = settings.subdict(
-            "injectionRateSuSp" if "injectionRateSuSp" in settings else "sources"
-        )
+        rates = settings.subdict(settings.spelling("sources", "injectionRateSuSp"))
         self.su = self.sp = 0.0
         if self.concerns_field(rates) and rates.is_subdict(name):
             self.su, self.sp = (_constant(rates.subdict(name), k) for k in ("explicit", "implicit"))
@@ -142,7 +140,7 @@ def _constant(settings: Dictionary, key: str) -> float:
 def _select_cells(settings: Dictionary, field: Field) -> Labels:
     case = field.domain.case
     mesh, modes = case.mesh, ("all", "cellZone", "cellSet", "points")
-    key = "select" if "select" in settings else "selectionMode"
+    key = settings.spelling("selectionMode", "select")
     implied = [mode for mode in modes[1:] if mode in settings]
     mode = settings.choice(key, modes, *implied[:1])
     if mode == "all" or mode == "cellZone" and settings.word(mode) == "all":

@@ -58,7 +58,7 @@ class OuterLoop:
         """Note the residuals of one more iterate; True if it is good enough."""
         self._latest = residuals
         self.history.append({n: r.scaled(self._targets[n].absolute) for n, r in residuals.items()})
-        return not self._unmet() or (self._stalled() and not self._unacceptable())
+        return not self._unmet() or (self._stalled() and not self.unacceptable())
 
     def error(self, iterate: int = -1) -> float:
         """The largest residual of an iterate."""
@@ -66,9 +66,10 @@ class OuterLoop:
 
     def report(self, iterations: int, time: str, may_retry: bool) -> None:
         """Log how the loop ended."""
-        late = self._unacceptable()
+        late = self.unacceptable()
         if not late:
-            print(f"PIMPLE: converged in {iterations} iterations")
+            nearly = "nearly " if self._unmet() and iterations >= self.limit else ""
+            print(f"PIMPLE: {nearly}converged in {iterations} iterations")
             return
         figures = ", ".join(f"{name} {self.history[-1][name]:.2g}" for name in late)
         text = f"the step did not converge in {iterations} iterations (residuals: {figures})"
@@ -80,7 +81,7 @@ class OuterLoop:
         first, last = self.history[0], self.history[-1]
         return [name for name in last if not self._targets[name].met(last[name], first[name])]
 
-    def _unacceptable(self) -> list[str]:
+    def unacceptable(self) -> list[str]:
         return [
             name
             for name in self._unmet()

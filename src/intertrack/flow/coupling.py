@@ -37,7 +37,8 @@ class Coupling:
     def extrapolate(self, degree: int, *fields: Field | FaceField) -> None:
         """Start every step with `fields` extrapolated, by a polynomial of at most `degree`."""
         for field in fields:
-            self._predictors.append((field, Predictor(self.time, field.name, field.data, degree)))
+            first = field.data + self.equations.frame_part(field)
+            self._predictors.append((field, Predictor(self.time, field.name, first, degree)))
 
     def predict(self) -> None:
         """Set the fields to a first guess. They are extrapolated in the laboratory's frame."""

@@ -4,14 +4,16 @@ import numpy as np
 
 from intertrack.case import Case
 from intertrack.case.physics import Physics
+from intertrack.case.state import STATE_FILE
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
 from intertrack.core.rows import times
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
-from intertrack.fields.field import SCALAR, VECTOR
+from intertrack.fields.condition import SCALAR, VECTOR
 from intertrack.finite_volume import Equation, fvc, fvm
+from intertrack.finite_volume.frozen_flow import read_flux
 from intertrack.finite_volume.normal_gradients import Corrected, SkewCorrected
 from intertrack.finite_volume.terms import laplacian_scheme
 from intertrack.finite_volume.time_schemes import time_scheme
@@ -62,7 +64,7 @@ class FlowEquations:
         )
         self._select_normal_gradients()
         self.pockets = self.phases.pockets(self.face_flux.open)
-        self.phi = fvc.flux(self.U).register()
+        self.phi = self._first_flux(case).register()
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.phi.data.copy()
         """phi less the mesh's own flux, at the end of the last step."""
@@ -129,6 +131,17 @@ class FlowEquations:
                 error = flux[faces].sum() + sign * world.sum(phi[walls].sum())
                 flux[faces] -= error * areas[faces] / areas[faces].sum()
             self.interface.finish_step(flux)
+
+    def _first_flux(self, case: Case) -> FaceField:
+        """A reconstructed or decomposed time has no restart state, but it has its flux.
+
+        With a state, U may have been edited; with meshPhi, OpenFOAM has made phi relative.
+        """
+        time = case.time.start_name
+        written = case.find(f"{time}/uniform/time") and case.find(f"{time}/phi")
+        if world.all(written and not case.find(f"{time}/{STATE_FILE}", f"{time}/meshPhi")):
+            return read_flux(self.domain, case.dictionary(f"{time}/phi"))
+        return fvc.flux(self.U)
 
     def _select_normal_gradients(self) -> None:
         viscous = laplacian_scheme(self.nu, self.U)

@@ -21,6 +21,10 @@ class Factorisation:
         self._share = Share(world, unknowns.columns, unknowns.width)
         self._factors: DirectSolver | None = None
 
+    def forget(self) -> None:
+        """Drop the factors, and with them their ordering."""
+        self._factors = None
+
     def update(self, residuals: Residuals) -> None:
         """Build the operators for the present mesh, flow and step."""
         matrix = self._share.gather(self._jacobian.assemble(residuals))

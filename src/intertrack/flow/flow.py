@@ -6,8 +6,8 @@ from intertrack.case import Case
 from intertrack.case.physics import read_physics
 from intertrack.core.arrays import TINY, labels
 from intertrack.core.communicator import world
-from intertrack.core.rows import rowwise
-from intertrack.finite_volume import loops
+from intertrack.core.errors import warn
+from intertrack.finite_volume import fvc, loops
 from intertrack.finite_volume.system import diverged
 from intertrack.flow import implicit, segregated  # noqa: F401  (they register themselves)
 from intertrack.flow.coupling import COUPLINGS, Coupling
@@ -74,7 +74,8 @@ class Flow:
             if equations.mesh.moving:
                 equations.mesh.check_cells()
             if surfactant is None or surfactant.settle(equations.relative(equations.phi.data).data):
-                break
+                return
+        warn(f"at time {self.time.name}, flow and sorption have not settled. Take smaller steps")
 
     def _select_coupling(self) -> Coupling:
         if self.interface is None:
@@ -91,11 +92,7 @@ class Flow:
         return COUPLINGS.lookup(name, settings.location(key))(self.equations)
 
     def _exchange_rates(self) -> np.ndarray:
-        """The Courant number of each cell for a step of one second."""
-        mesh = self.equations.mesh
-        return loops.sum_faces(mesh, rowwise(np.abs, self.equations.relative_flux), 1.0) / (
-            2 * mesh.V
-        )
+        return fvc.exchange_rates(self.equations.mesh, self.equations.relative_flux)
 
     def _courant_limit(self) -> float:
         return self.time.controls.max_courant / (world.max(self._exchange_rates().max()) + TINY)

@@ -51,6 +51,8 @@ class MovingFrame:
             stored = case.dictionary(f"{case.time.start_name}/uniform/frame")
             self.velocity, self.position = stored.vector("velocity"), stored.vector("position")
             self.shift = self.velocity * case.time.delta_t
+            self.origin = stored.vector("origin", self.origin)
+            self.coming = stored.vector("nextChange", self.coming)
         self._apply()
         case.time.on_restore.append(self._apply)
         case.time.output.writers.append(self._write)
@@ -81,6 +83,7 @@ class MovingFrame:
 
     def _write(self, folder: Path, options: WriteOptions) -> None:
         body = {"position": self.position.tolist(), "velocity": self.velocity.tolist()}
+        body |= {"origin": self.origin.tolist(), "nextChange": self.coming.tolist()}
         write_dictionary(folder / "uniform" / "frame", "dictionary", body)
 
 

@@ -37,8 +37,7 @@ class Implicit(Coupling):
         kind = equations.algorithm.settings.choice(
             "coupledSolver", kinds, "LU" if small else "GAMG"
         )
-        self._method = kinds[kind]
-        self._newton = self._method(equations, self._unknowns)
+        self._newton = kinds[kind](equations, self._unknowns)
         self.loop.patience = self._newton.patience
         self._anderson = Anderson(10)
         assert equations.interface is not None
@@ -73,7 +72,8 @@ class Implicit(Coupling):
         x, weights = unknowns.gather(), unknowns.weights()
         fresh = False
         for iteration in range(loop.limit + 1):
-            if iteration <= (equations.domain.steps == 1):  # at rest, noise has no scale yet
+            from_rest = iteration == 1 and equations.domain.steps == 1  # noise had no scale yet
+            if iteration == 0 or from_rest:
                 self.gauge.start_step()
             residuals = self.gauge.residuals()
             if loop.done(self.gauge.measure(residuals)) or iteration == loop.limit:
@@ -122,7 +122,7 @@ class Implicit(Coupling):
 
     def _start_afresh(self) -> None:
         """Forget the ordering of the factors too, since it decides how they are rounded."""
-        self._newton = self._method(self.equations, self._unknowns)
+        self._newton.forget()
         self._discard_jacobian()
 
     def _discard_jacobian(self) -> None:
@@ -148,6 +148,7 @@ class Implicit(Coupling):
     def _log(self, iterations: int) -> None:
         first, last = self.loop.history[0], self.loop.history[-1]
         for name in first:
-            result = Performance(self._newton.name, first[name], last[name], iterations, True)
+            met = name not in self.loop.unacceptable()
+            result = Performance(self._newton.name, first[name], last[name], iterations, met)
             self.equations.domain.log_solve(name, result)
         self.loop.report(iterations, self.time.name, self.time.controls.adjust)

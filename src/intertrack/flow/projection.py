@@ -37,6 +37,10 @@ class Projection:
         self._U, self._p = (self._scratch(field) for field in (equations.U, equations.p))
         self._factors: DirectSolver | None = None
 
+    def forget(self) -> None:
+        """Drop the factors, and with them their ordering."""
+        self._factors = None
+
     def _scratch(self, field: Field) -> Field:
         """A field for changes: with the boundary rules of `field`, but no sources."""
         overrides = interface_conditions(self._interface.sides)

@@ -8,6 +8,7 @@ from intertrack.fields import Field
 from intertrack.finite_volume.gradients import gradient_scheme
 from intertrack.mesh import vector
 from intertrack.mesh.grid import Grid
+from intertrack.mesh.poly_mesh import faces_of_cells
 
 
 class SkewBoundary:
@@ -23,15 +24,8 @@ class SkewBoundary:
         for patch in grid.patches:
             skew[patch.boundary] &= patch.type != "wedge"
         self._boundary = labels(np.flatnonzero(skew))
-        cells = np.concatenate([grid.owner, grid.far[: grid.n_internal]])
-        order = np.argsort(cells, kind="stable")
-        starts = np.searchsorted(cells[order], np.arange(grid.n_cells + 1))
-        wanted = grid.boundary_cells[self._boundary]
-        counts = np.diff(starts)[wanted]
-        self._offsets = labels(np.r_[0, np.cumsum(counts)])
-        runs = np.arange(self._offsets[-1]) + np.repeat(starts[wanted] - self._offsets[:-1], counts)
-        self._sides = labels(order[runs])
-        """The faces of each boundary cell; n_faces is added where the cell is their neighbour."""
+        cells = faces_of_cells(grid.n_cells, grid.owner, grid.far[: grid.n_internal])
+        self._around = cells.select(grid.boundary_cells[self._boundary])
 
     def settle(self, field: Field) -> None:
         """Evaluate the boundary conditions and their offsets."""
@@ -47,8 +41,8 @@ class SkewBoundary:
                 grid.owner,
                 grid.far,
                 self._boundary,
-                self._offsets,
-                self._sides,
+                self._around.offsets,
+                self._around.points,
                 width(field.data),
             )
 
@@ -68,22 +62,22 @@ def _settle(
     sides: Labels,
     components: tuple[int, ...],
 ) -> None:
-    n_faces, first_slot = len(owner), len(data) - len(offset)
+    first_slot = len(data) - len(offset)
     weights = np.empty(len(sides))
     for i in range(len(boundary)):
         arm = vector.row(arms, boundary[i])
         for k in range(starts[i], starts[i + 1]):
-            if sides[k] < n_faces:
+            if sides[k] >= 0:
                 weights[k] = vector.dot(arm, vector.row(for_owner, sides[k]))
             else:
-                weights[k] = vector.dot(arm, vector.row(for_neighbour, sides[k] - n_faces))
+                weights[k] = vector.dot(arm, vector.row(for_neighbour, ~sides[k]))
     for _ in range(3):
         for i in range(len(boundary)):
             b = boundary[i]
             for j in range(len(components)):
                 total = 0.0
                 for k in range(starts[i], starts[i + 1]):
-                    face = sides[k] - n_faces * (sides[k] >= n_faces)
+                    face = max(sides[k], ~sides[k])
                     total += weights[k] * (data[far[face], j] - data[owner[face], j])
                 for m in range(len(components)):
                     data[first_slot + b, m] += gain[b, m, j] * (total - offset[b, j])

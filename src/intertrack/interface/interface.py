@@ -90,8 +90,7 @@ class Interface:
         self.walls = []
         """The edge patches that no fluid crosses."""
         for rim in surface.rim:
-            beyond = topology.patch_numbers(topology.rim_faces[rim.edges - topology.n_internal])
-            speeds = [self._wall_speed(U.conditions[number]) for number in np.unique(beyond)]
+            speeds = [self._wall_speed(U.conditions[i]) for i in topology.patches_beyond(rim)]
             kind = "slip" if all(speed == 0 for speed in speeds) else "zeroGradient"
             boundary[rim.name] = {"type": rim.type if rim.type in CONSTRAINTS else kind}
             if None not in speeds:

@@ -65,16 +65,14 @@ class Rim:
             flags[self.nodes[self._surface.topology.ends[rim.edges]]] = True
         return flags
 
-    def _patches_beyond(self, rim: RimPatch) -> list[int]:
-        topology = self._surface.topology
-        beyond = topology.rim_faces[rim.edges - topology.n_internal]
-        return list(np.unique(topology.patch_numbers(beyond)))
-
     def _lies_on_a_plane(self, rim: RimPatch) -> bool:
         skin = self._surface.volume.skin
         if rim.type in MIRRORS:
             return True
-        normals = (unit(skin.shapes(skin.poly.patches[i])[1]) for i in self._patches_beyond(rim))
+        normals = (
+            unit(skin.shapes(skin.poly.patches[i])[1])
+            for i in self._surface.topology.patches_beyond(rim)
+        )
         return all(np.all(mag(n - n[:1]) < 1e-9) for n in normals)
 
     def _contact_cosines(self, domain: Domain, pinned: list[RimPatch]) -> dict[str, Floats]:
@@ -90,7 +88,10 @@ class Rim:
                 continue
             entry = boundary.subdict(rim.name)
             patches = self._surface.volume.patches
-            if any(patches[number].type != "wall" for number in self._patches_beyond(rim)):
+            if any(
+                patches[number].type != "wall"
+                for number in self._surface.topology.patches_beyond(rim)
+            ):
                 warn(
                     f"'{rim.name}' is not next to a wall, so it has no contact angle",
                     entry.location(),

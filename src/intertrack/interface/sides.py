@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.physics import Fluid, InterfaceSettings
-from intertrack.core.arrays import Floats, Labels, columns, dot, labels, mag, unit
+from intertrack.core.arrays import Floats, Labels, columns, dot, labels, mag, spelt_point, unit
 from intertrack.fields import Field
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.search import nearest
@@ -89,7 +89,7 @@ def _match_shadow(surface: SurfaceMesh, settings: InterfaceSettings) -> tuple[La
     gaps, closest = nearest(skin.poly.points[points], surface.points)
     size = surface.spacing().min()
     if gaps.max() > 1e-2 * size:
-        place = "({:.6g} {:.6g} {:.6g})".format(*surface.points[np.argmax(gaps)])
+        place = spelt_point(surface.points[np.argmax(gaps)])
         raise _mismatch(
             settings, f"the point {place} is {gaps.max():.3g} from the nearest on the other side"
         )

@@ -70,7 +70,9 @@ class Matrix:
         """The same matrix as the scipy sparse matrix `a`."""
         a = a.tocoo()
         n = a.shape[0]
-        return Sparsity(numbering or n, a.row, a.col).matrix(np.zeros(n), a.data, symmetric)
+        return Sparsity(n if numbering is None else numbering, a.row, a.col).matrix(
+            np.zeros(n), a.data, symmetric
+        )
 
     def to_scipy(self) -> Any:
         """The same rows in scipy's compressed form. Columns from n on are the `ghosts`."""

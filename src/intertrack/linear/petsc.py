@@ -8,7 +8,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.distribution import Numbering
-from intertrack.core.errors import IntertrackError, SolutionError
+from intertrack.core.errors import InputError, IntertrackError, SolutionError
 from intertrack.linear.matrix import Matrix
 from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
 
@@ -27,7 +27,10 @@ def _petsc() -> Any:
         raise IntertrackError(
             "PETSc needs intertrack's 'parallel' extra; see docs/parallel.md"
         ) from None
-    petsc4py.init([sys.argv[0], "-no_signal_handler", "-skip_petscrc"])
+    try:
+        petsc4py.init([sys.argv[0], "-no_signal_handler", "-skip_petscrc"])
+    except RuntimeError as error:
+        raise InputError("PETSc cannot start; check PETSC_OPTIONS") from error
     from petsc4py import PETSc
 
     return PETSc
@@ -81,13 +84,21 @@ class PetscInverse(Preconditioner):
         self._pc.setType("redundant" if matrix.numbering.total <= _LARGEST_REDUNDANT else "gamg")
         try:
             self._pc.setFromOptions()
+        except PETSc.Error as error:
+            raise InputError(f"PETSC_OPTIONS: {_reason(error)}") from error
+        try:
             self._pc.setUp()
         except PETSc.Error as error:
-            reason = str(error).splitlines()[-1].partition("] ")[2]
-            raise SolutionError(f"PETSc cannot precondition the matrix: {reason}") from error
+            raise SolutionError(
+                f"PETSc cannot precondition the matrix: {_reason(error)}"
+            ) from error
 
     def apply(self, r: Floats, z: Floats) -> None:
         self._r.array[:] = r
         self._world.barrier()
         self._pc.apply(self._r, self._z)
         z[:] = self._z.array_r
+
+
+def _reason(error: Exception) -> str:
+    return str(error).splitlines()[-1].partition("] ")[2]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from intertrack import io
-from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.arrays import Labels, labels, spelt_point
 from intertrack.core.errors import InputError, Location, warn
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.mesh.poly_mesh import Faces, Patch, PolyMesh
@@ -116,10 +116,6 @@ def describe(mesh: PolyMesh) -> str:
         lines += ["", "Cell zones"]
         lines += [f"    {name:{width}}{len(z):25} cells" for name, z in mesh.cell_zones.items()]
     return "\n".join(lines)
-
-
-def spelt_point(point: Floats) -> str:
-    return "({:.6g} {:.6g} {:.6g})".format(*point)
 
 
 def _patch_entries(patch: Patch) -> dict[str, Any]:

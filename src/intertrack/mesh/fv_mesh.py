@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, mag, unit
+from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, mag, spelt_point, unit
 from intertrack.core.communicator import world
 from intertrack.core.errors import SMALLER_STEP, InputError, SolutionError, unknown_choice
 from intertrack.core.kernel import kernel
@@ -123,7 +123,7 @@ class FvMesh(Grid):
 
     def describe_cell(self, cell: int) -> str:
         """A step that fails may have thrown the cells anywhere, so say where they started it."""
-        return "cell {} ({:.6g} {:.6g} {:.6g})".format(self.origin.cells[cell], *self._old_C[cell])
+        return f"cell {self.origin.cells[cell]} {spelt_point(self._old_C[cell])}"
 
     def _adopt(self, shapes: Geometry) -> None:
         self.C, self.V = shapes.C, shapes.V
@@ -191,7 +191,12 @@ class FvMesh(Grid):
         arms = [shapes.Cf[p.faces] - shapes.Cf[p.faces].mean(axis=0) for p in (poly_patch, other)]
         patch, partner = self.patch(poly_patch.name), self.patch(other.name)
         if mag(unit(here) - unit(there)).max() > 1e-3:
-            patch.rotation = rotation(unit(there.sum(axis=0)), unit(here.sum(axis=0)))
+            normals = unit(there.sum(axis=0)), unit(here.sum(axis=0))
+            if normals[0] @ normals[1] < 1e-6 - 1:
+                raise InputError(
+                    f"the cyclic '{patch.name}' turns through 180 degrees, which is not supported"
+                )
+            patch.rotation = rotation(*normals)
             arms[1] = arms[1] @ patch.rotation.T
         if np.any(mag(arms[0] - arms[1]) > 1e-2 * np.sqrt(mag(here))):
             raise mismatch

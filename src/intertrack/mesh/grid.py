@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from intertrack.core.arrays import TINY, Flags, Floats, Labels, dot, labels
+from intertrack.core.arrays import TINY, Flags, Floats, Labels, dot, labels, spelt_point
 from intertrack.core.communicator import Communicator
 from intertrack.core.distribution import Halo, Numbering
 from intertrack.core.errors import Location, unknown_choice
@@ -122,10 +122,6 @@ class Grid:
                 return patch
         raise unknown_choice("patch", name, (patch.name for patch in self.patches), location)
 
-    def patch_of(self, face: int) -> GridPatch:
-        """The patch that a boundary face belongs to."""
-        return next(patch for patch in self.patches if face < patch.faces.stop)
-
     @property
     def axes(self) -> list[int]:
         """The Cartesian axes along which the grid extends."""
@@ -152,7 +148,7 @@ class Grid:
         return components(pieces.total, *world.concatenate(np.unique(links, axis=0)).T)[local]
 
     def describe_cell(self, cell: int) -> str:
-        return "face {} ({:.6g} {:.6g} {:.6g})".format(cell, *self.C[cell])
+        return f"face {cell} {spelt_point(self.C[cell])}"
 
     def describe_worst(self, badness: Floats) -> str:
         """The cell, of all ranks, where `badness` is largest or NaN."""
@@ -164,7 +160,7 @@ class Grid:
         """Fill each boundary slot of `data` from the cell beyond it, or else its own; return it."""
         outer = data[self.n_cells :]
         outer[:] = data.take(self.boundary_cells, axis=0)
-        if len(self.coupled):
+        if len(self.coupled):  # couplings are mutual, so no rank waits for one that has none
             outer[self.coupled] = self.halo.fetch(data)
             for slots, rotation in self._turning:
                 for _ in range(data.ndim - 1):

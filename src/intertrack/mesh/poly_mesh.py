@@ -112,3 +112,11 @@ class PolyMesh:
         n = len(self.neighbour)
         links = coo_array((np.ones(n, bool), (self.owner[:n], self.neighbour)), (self.n_cells,) * 2)
         return labels(connected_components(links, directed=False)[1])
+
+
+def faces_of_cells(n_cells: int, owner: Labels, neighbour: Labels) -> Faces:
+    """Lists of the faces of each cell, in which a face that points inwards is ~face."""
+    cells = np.concatenate([owner, neighbour])
+    faces = np.concatenate([np.arange(len(owner)), ~np.arange(len(neighbour))])
+    offsets = np.concatenate([[0], np.cumsum(np.bincount(cells, minlength=n_cells))])
+    return Faces(labels(offsets), labels(faces[np.argsort(cells, kind="stable")]))

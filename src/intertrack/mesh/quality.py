@@ -5,8 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intertrack.core.arrays import TINY, Flags, Floats, dot, mag, sum_by, tangential, unit
-from intertrack.mesh.files import spelt_point
+from intertrack.core.arrays import (
+    TINY,
+    Flags,
+    Floats,
+    dot,
+    mag,
+    spelt_point,
+    sum_by,
+    tangential,
+    unit,
+)
 from intertrack.mesh.geometry import geometry
 from intertrack.mesh.poly_mesh import Patch, PolyMesh
 

@@ -80,6 +80,10 @@ class SurfaceTopology:
         ends = [patch.start + patch.size for patch in self.poly.patches]
         return np.searchsorted(ends, faces, side="right")
 
+    def patches_beyond(self, rim: RimPatch) -> list[int]:
+        """The numbers of the volume mesh's patches that a part of the rim meets."""
+        return np.unique(self.patch_numbers(self.rim_faces[rim.edges - self.n_internal])).tolist()
+
     def divide_rim(self, rules: Sequence[RimRule] | None) -> list[RimPatch]:
         """Share the rim out by `rules`. Without any, its patches mirror the volume mesh's."""
         poly = self.poly

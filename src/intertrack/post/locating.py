@@ -8,20 +8,12 @@ from intertrack.core.arrays import Floats, Labels, dot, labels, mag
 from intertrack.core.communicator import world
 from intertrack.core.distribution import Numbering
 from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.mesh.poly_mesh import Faces
+from intertrack.mesh.poly_mesh import faces_of_cells
 from intertrack.mesh.search import nearest
 
 _SLACK = 1e-7
 """How far outside a boundary face a point may lie, in distances from its cell's centre."""
 _LONGEST_WALK = 50
-
-
-def faces_of_cells(n_cells: int, owner: Labels, neighbour: Labels) -> Faces:
-    """Lists of the faces of each cell, in which a face that points inwards is ~face."""
-    cells = np.concatenate([owner, neighbour])
-    faces = np.concatenate([np.arange(len(owner)), ~np.arange(len(neighbour))])
-    offsets = np.concatenate([[0], np.cumsum(np.bincount(cells, minlength=n_cells))])
-    return Faces(labels(offsets), labels(faces[np.argsort(cells, kind="stable")]))
 
 
 def least_of_runs(values: Floats, runs: Labels) -> Labels:

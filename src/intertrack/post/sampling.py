@@ -8,8 +8,9 @@ from intertrack.core.arrays import TINY, Floats, Labels, mag, per_row, sum_by
 from intertrack.core.communicator import world
 from intertrack.io import Dictionary
 from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.poly_mesh import faces_of_cells
 from intertrack.post.function_object import supported
-from intertrack.post.locating import faces_of_cells, least_of_runs
+from intertrack.post.locating import least_of_runs
 
 
 def interpolation_scheme(settings: Dictionary, default: str) -> str:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, labels
+from intertrack.core.arrays import Flags, Floats, Labels, labels, spelt_point
 from intertrack.core.communicator import world
 from intertrack.core.distribution import Selection, places_in
 from intertrack.core.errors import InputError, Location
-from intertrack.mesh.files import spelt_point
 from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.mesh.poly_mesh import PolyMesh
+from intertrack.mesh.poly_mesh import PolyMesh, faces_of_cells
 
 DEPTH = 3
 _NAMED = 8
@@ -128,16 +127,9 @@ def _opposite_faces(poly: PolyMesh, cells: Labels, bases: Labels) -> Labels:
     """For each cell, the far end of the prism on its face `base`; −1 if it is no such prism."""
     if not len(cells):
         return labels([])
-    sides = np.concatenate([poly.owner, poly.neighbour])
-    wanted = np.zeros(poly.n_cells, bool)
-    wanted[cells] = True
-    entries = np.flatnonzero(wanted[sides])
-    entries = entries[np.argsort(sides[entries], kind="stable")]
-    first, last = (np.searchsorted(sides[entries], cells, side) for side in ("left", "right"))
-    counts = last - first
-    column = np.repeat(np.arange(len(cells)), counts)
-    within = np.arange(len(column)) - np.repeat(np.cumsum(counts) - counts, counts)
-    faces = labels(entries[first[column] + within] % len(poly.owner))
+    sides = faces_of_cells(poly.n_cells, poly.owner, poly.neighbour).select(cells)
+    counts, column = sides.sizes, sides.corner_faces().astype(np.int64)
+    faces = np.maximum(sides.points, ~sides.points)
 
     base, around = poly.faces.select(bases), poly.faces.select(faces)
     on_base = np.isin(

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, dot, labels
+from intertrack.core.arrays import Floats, Labels, dot, labels, spelt_point
 from intertrack.core.errors import InputError
-from intertrack.mesh.files import spelt_point
 from intertrack.mesh.importing.elements import CELL_FACES, Elements, identities
 from intertrack.mesh.quads import distinct_corners, flipped
 
