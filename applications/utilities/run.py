@@ -11,6 +11,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import TextIO
 
 from intertrack.applications.command import add_solver_arguments
 from intertrack.case import Case, launcher, workflow
@@ -142,6 +143,31 @@ def require_same_problem(case: Case, record: Record, plugins: Digests) -> None:
         )
 
 
+def wait_for(command: list[str], log: TextIO, under_mpi: bool) -> tuple[int, list[int]]:
+    """Run the command and pass signals on to it. Returns its status, and those signals."""
+    received: list[int] = []
+    started: list[subprocess.Popen[bytes]] = []
+
+    def pass_on(number: int, _: object = None) -> None:
+        received.append(number)
+        for process in started:
+            # Ctrl-C reaches mpiexec from the terminal too, and a second makes it kill the ranks.
+            process.send_signal(signal.SIGTERM if under_mpi else number)
+
+    earlier = {number: signal.signal(number, pass_on) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        # Behind mpiexec, a solver cannot tell that its errors would miss the log.
+        with subprocess.Popen(command, stdout=log, stderr=log if under_mpi else None) as process:
+            early = received[:1]
+            started.append(process)
+            for number in early:
+                pass_on(number)
+            return process.wait(), received
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
 def launch(
     step: str, folder: Path, flags: list[str], append: bool = False, processes: int | None = None
 ) -> None:
@@ -149,27 +175,12 @@ def launch(
     log = folder / f"log.{step}"
     on_many = f" with {processes} processes" if processes else ""
     print(f"Running {step} on {folder.resolve()}{on_many}", flush=True)
-    command, received = launcher.command(step, folder, processes), []
-
-    def pass_on(number: int, _: object) -> None:
-        received.append(number)
-        # Ctrl-C reaches mpiexec from the terminal too, and a second one makes it kill the ranks.
-        process.send_signal(signal.SIGTERM if processes else number)
-
+    command = launcher.command(step, folder, processes) + flags
     with log.open("a" if append else "w") as stream:
-        print(
-            f"Exec   : {' '.join([step, *['-parallel'] * bool(processes), *flags])}",
-            file=stream,
-            flush=True,
-        )
+        words = [step, *["-parallel"] * bool(processes), *flags]
+        print(f"Exec   : {' '.join(words)}", file=stream, flush=True)
         start = stream.tell()
-        errors = stream if processes else None  # behind mpiexec, a solver cannot tell where they go
-        with subprocess.Popen(command + flags, stdout=stream, stderr=errors) as process:
-            stops = signal.SIGINT, signal.SIGTERM
-            earlier = [signal.signal(n, pass_on) for n in stops]
-            status = process.wait()
-    for number, handler in zip(stops, earlier):
-        signal.signal(number, handler)
+        status, received = wait_for(command, stream, bool(processes))
     with log.open(encoding="utf-8", errors="replace") as lines:
         lines.seek(start)
         remarks = [line for line in lines if line.startswith("--> ")]

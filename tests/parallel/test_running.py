@@ -160,7 +160,7 @@ def test_open_mpis_launcher_is_refused_by_another_mpi(tmp_path):
 
 @pytest.mark.parametrize("options", ["-pc_type nonesuch", "-options_file nonesuch"])
 def test_bad_petsc_options_are_named(tmp_path, options):
-    cavity(tmp_path, (4, 4, 4))
+    cavity(tmp_path)
     append(tmp_path, "system/fvSolution", "solvers { p { solver PCG; preconditioner petsc; } }")
     log = run(*command(FLOW, tmp_path), env=ENVIRONMENT | {"PETSC_OPTIONS": options}, status=1)
     assert "PETSC_OPTIONS" in log.splitlines()[-1]

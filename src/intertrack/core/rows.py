@@ -13,7 +13,7 @@ def rowwise(ufunc: np.ufunc, *operands: Any, out: Floats | None = None) -> Float
     """A numpy function of real arrays with the same rows, or of numbers and single rows."""
     n = len(operands[0])
     if n < 2 * LEAST_ROWS:
-        return ufunc(*operands, out=out)
+        return ufunc(*operands) if out is None else ufunc(*operands, out)
     result = np.empty(np.broadcast_shapes(*map(np.shape, operands))) if out is None else out
     rows, arrays = cut(n), [np.broadcast_to(operand, result.shape) for operand in operands]
     team.map(lambda k: ufunc(*(a[rows[k]] for a in arrays), out=result[rows[k]]), len(rows))
@@ -26,6 +26,8 @@ def copied(values: Floats) -> Floats:
 
 def times(factors: Floats, values: Floats, scale: float = 1.0) -> Floats:
     """Each row of scalars or vectors times its factor, and times `scale`."""
+    if values.ndim == 1 and len(values) < 2 * LEAST_ROWS and scale == 1:
+        return factors * values
     result = np.empty(values.shape)
     _multiply(factors, columns(values), scale, False, columns(result), width(values))
     return result

@@ -16,6 +16,7 @@ from intertrack.case.patch_entries import named_entry, no_entry, patch_entry
 from intertrack.case.time_functions import refuse_code
 from intertrack.core.arrays import Floats, Labels, per_row
 from intertrack.core.errors import warn
+from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
 from intertrack.io import Dictionary, FieldValues
 from intertrack.io.values import Exact
@@ -100,8 +101,7 @@ class BoundaryCondition:
 
     def tangent_plane(self) -> Floats:
         """I − n n on each face."""
-        normals = self.normals
-        return np.eye(3) - normals[:, :, None] * normals[:, None, :]
+        return _tangent_planes(self.normals)
 
     def inflow(self) -> Floats:
         """1 where the flux named by the keyword `phi` enters the domain, else 0."""
@@ -184,3 +184,13 @@ def patch_settings(boundary: Dictionary, patch: GridPatch) -> Dictionary:
     elif patch.type == "empty" and patch.name not in boundary and len(boundary):
         warn(f"no entry for the empty patch '{patch.name}'", boundary.location())
     return Dictionary.of({"type": patch.type})
+
+
+@kernel
+def _tangent_planes(normals: Floats) -> Floats:
+    planes = np.empty((len(normals), 3, 3))
+    for face in range(len(normals)):
+        for i in range(3):
+            for j in range(3):
+                planes[face, i, j] = (i == j) - normals[face, i] * normals[face, j]
+    return planes

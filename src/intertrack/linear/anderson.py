@@ -4,13 +4,13 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.communicator import world
-from intertrack.core.rows import rowwise
+from intertrack.core.rows import copied, rowwise
 from intertrack.core.team import team
 from intertrack.core.threads import cut
 
 _DAMPING = 1e-12
 """Added to the unit diagonal of the normal equations, which dependent histories make singular."""
-_CACHED = 8192
+_CACHED = 16384
 """Rows of the history that stay in the cache between being weighted and being multiplied."""
 
 
@@ -25,66 +25,75 @@ class Anderson:
         if depth < 0:
             raise ValueError("the depth of Anderson acceleration must not be negative")
         self.depth = depth
-        self._delta_f: Floats = np.empty((depth, 0))
+        self._delta_f: Floats = np.empty((depth + 1, 0))
+        """Its first row is the latest f."""
         self._delta_g: Floats = np.empty((depth, 0))
+        self._products = np.zeros((depth + 1, depth + 1))
+        self._weights: Floats | float | None = None
         self.reset()
 
     def reset(self) -> None:
         """Forget the history, because G has changed."""
-        self._last: tuple[Floats, Floats] | None = None
+        self._last_g: Floats | None = None
         self._steps = 0
 
     def resume(self) -> None:
         """Start on a new fixed point of nearly the same G, with the differences learnt so far."""
-        self._last = None
+        self._last_g = None
 
     def step(self, x: Floats, f: Floats, weights: Floats | float = 1.0) -> Floats:
-        """The next iterate, as a new array. The weights may change from step to step."""
-        g = rowwise(np.add, x, f)
-        last, self._last = self._last, (f.copy(), g)
-        if last is not None and self.depth:
-            if self._delta_f.shape[1:] != x.shape:
-                self._delta_f, self._delta_g = np.empty((2, self.depth, *x.shape))
+        """The next iterate, as a new array. Other weights must come as another array."""
+        f, g, changed = f.ravel(), rowwise(np.add, x, f).ravel(), [0]
+        if self._delta_f.shape[1] != len(f):
+            self._delta_f, self._delta_g = (
+                np.empty((n, len(f))) for n in (self.depth + 1, self.depth)
+            )
+            self._weights = None
+        if self._last_g is not None and self.depth:
             slot = self._steps % self.depth
-            rowwise(np.subtract, f, last[0], out=self._delta_f[slot])
-            rowwise(np.subtract, g, last[1], out=self._delta_g[slot])
+            rowwise(np.subtract, f, self._delta_f[0], out=self._delta_f[slot + 1])
+            rowwise(np.subtract, g, self._last_g, out=self._delta_g[slot])
             self._steps += 1
-        if not self._steps:
-            return g.copy()
-        used = min(self._steps, self.depth)
-        delta_f, delta_g = (
-            deltas[:used].reshape(used, -1) for deltas in (self._delta_f, self._delta_g)
-        )
-        gamma = _least_squares(delta_f, f.ravel(), np.broadcast_to(weights, f.shape).ravel())
-        if not np.isfinite(gamma).all():
-            self.reset()
-            return g
-        following, pieces = g.flatten(), cut(g.size)
+            changed.append(slot + 1)
+        rowwise(np.positive, f, out=self._delta_f[0])
+        self._last_g, following = g, copied(g)
+        if used := min(self._steps, self.depth):
+            self._multiply(used + 1, changed, weights, x.shape)
+            gamma, pieces = _least_squares(self._products[: used + 1, : used + 1]), cut(len(g))
 
-        def extrapolate(k: int) -> None:
-            following[pieces[k]] -= gamma @ delta_g[:, pieces[k]]
+            def extrapolate(k: int) -> None:
+                following[pieces[k]] -= gamma @ self._delta_g[:used, pieces[k]]
 
-        team.map(extrapolate, len(pieces))
+            if np.isfinite(gamma).all():
+                team.map(extrapolate, len(pieces))
+            else:
+                self.reset()
         return following.reshape(x.shape)
 
+    def _multiply(
+        self, count: int, changed: list[int], weights: Floats | float, shape: tuple[int, ...]
+    ) -> None:
+        """Renew the weighted products of the rows of ΔF with those that have changed."""
+        if weights is not self._weights:
+            self._weights, changed = weights, list(range(count))
+            self._squares = np.broadcast_to(np.square(weights), shape).ravel()
+        history, pieces = self._delta_f[:count], cut(len(self._squares))
 
-def _least_squares(columns: Floats, f: Floats, weights: Floats) -> Floats:
-    """The γ that minimises ‖weights (f − Σ γ_k columns[k])‖, less what is lost in round-off."""
-    pieces = cut(len(f))
+        def products(k: int) -> Floats:
+            total = np.zeros((len(changed), count))
+            for first in range(pieces[k].start, pieces[k].stop, _CACHED):
+                rows = slice(first, min(first + _CACHED, pieces[k].stop))
+                total += (history[changed, rows] * self._squares[rows]) @ history[:, rows].T
+            return total
 
-    def products(k: int) -> Floats:
-        total = np.zeros((len(columns) + 1,) * 2)
-        for first in range(pieces[k].start, pieces[k].stop, _CACHED):
-            rows = slice(first, min(first + _CACHED, pieces[k].stop))
-            weighted = np.concatenate([columns[:, rows], f[None, rows]])
-            weighted *= weights[rows]
-            total += weighted @ weighted.T
-        return total
+        found = world.sum(sum(team.map(products, len(pieces)), np.zeros((len(changed), count))))
+        self._products[changed, :count], self._products[:count, changed] = found, found.T
 
-    all_products = world.sum(np.sum(team.map(products, len(pieces)), axis=0))
-    gram, projection = all_products[:-1, :-1], all_products[-1, :-1]
-    squares = gram.diagonal()
-    significant = squares > 1e-20 * all_products[-1, -1]
+
+def _least_squares(products: Floats) -> Floats:
+    """γ from the products of f and the columns, leaving out what is lost in round-off."""
+    gram, squares = products[1:, 1:], products.diagonal()[1:]
+    significant = squares > 1e-20 * products[0, 0]
     scale = significant / np.sqrt(np.where(significant, squares, 1.0))
     normal = gram * scale * scale[:, None] + _DAMPING * np.eye(len(scale))
-    return scale * np.linalg.solve(normal, scale * projection)
+    return scale * np.linalg.solve(normal, scale * products[0, 1:])

@@ -6,7 +6,7 @@ Quadrilaterals take a short cut: their fan encloses the same volume as the bilin
 a + b ξ + c η + d ξη, with ξ and η from −1 to 1.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -114,11 +114,6 @@ def _face_geometry(
         put(apex, face, middle)
 
 
-@inline
-def _beyond(neighbour: Labels, face: int) -> Any:
-    return neighbour[face] if face < len(neighbour) else np.int32(-1)
-
-
 @threaded
 def _cell_geometry(
     part: Split[Part],
@@ -135,23 +130,25 @@ def _cell_geometry(
     clear(part, middle)
     clear(part, C)
     clear(part, V)
-    for face in part.faces:
-        for cell in (owner[face], _beyond(neighbour, face)):
-            if holds(part, cell):
+    for cells in (owner, neighbour):
+        for face in part.faces:
+            if face < len(cells) and holds(part, cells[face]):
+                cell = np.uint32(cells[face])
                 put(middle, cell, add(row(middle, cell), row(Cf, face)))
                 V[cell] += 1.0
-    for cell in range(part.first, part.last):
-        put(middle, cell, scale(1.0 / V[cell], row(middle, cell)))
-        V[cell] = 0.0
-    for face in part.faces:
-        for cell, third in ((owner[face], 1.0 / 3.0), (_beyond(neighbour, face), -1.0 / 3.0)):
-            if holds(part, cell):
+    for i in range(part.first, part.last):
+        put(middle, i, scale(1.0 / V[i], row(middle, i)))
+        V[i] = 0.0
+    for cells, third in ((owner, 1.0 / 3.0), (neighbour, -1.0 / 3.0)):
+        for face in part.faces:
+            if face < len(cells) and holds(part, cells[face]):
+                cell = np.uint32(cells[face])
                 tip = row(middle, cell)
                 volume = third * dot(row(Sf, face), sub(row(apex, face), tip))
                 V[cell] += volume
                 put(C, cell, add(row(C, cell), scale(0.75 * volume, sub(row(Cf, face), tip))))
-    for cell in range(part.first, part.last):
-        put(C, cell, add(row(middle, cell), scale(1.0 / (V[cell] + TINY), row(C, cell))))
+    for i in range(part.first, part.last):
+        put(C, i, add(row(middle, i), scale(1.0 / (V[i] + TINY), row(C, i))))
 
 
 @threaded

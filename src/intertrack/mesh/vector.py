@@ -14,7 +14,7 @@ def row(array: Floats, i: int | np.uint32) -> Vector:
 
 
 @inline
-def put(array: Floats, i: int, a: Vector) -> None:
+def put(array: Floats, i: int | np.uint32, a: Vector) -> None:
     array[i, 0], array[i, 1], array[i, 2] = a
 
 
