@@ -138,7 +138,8 @@ class Selection(Share):
 
     def pick(self, data: Any) -> Any:
         """The rows of all the items, from each rank's `data`."""
-        return self.gather(data[self.local])
+        dense = isinstance(data, np.ndarray)
+        return self.gather(data.take(self.local, axis=0) if dense else data[self.local])
 
 
 def places_in(numbers: Index, wanted: Index) -> Labels:

@@ -35,8 +35,7 @@ class Gradient:
     def compute(self, field: Field) -> Floats:
         """The gradient in every slot; a boundary slot copies its cell."""
         grid = field.grid
-        steps = loops.differences(grid, field.data)
-        return grid.extend(loops.sum_differences(grid, *self.vectors(grid), steps))
+        return grid.extend(loops.sum_differences(grid, *self.vectors(grid), field.data))
 
     def of(self, field: Field) -> Floats:
         """`compute(field)`, kept until the field changes."""

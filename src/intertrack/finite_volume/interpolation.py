@@ -198,7 +198,7 @@ class Gauss(Gradient):
         if extra is None:
             return gradient
         near, far = grid.derived("face over volume", lambda: _face_over_volume(grid))
-        return gradient + grid.extend(loops.sum_differences(grid, near, far, extra))
+        return gradient + grid.extend(loops.sum_differences(grid, near, far, extra, on_faces=True))
 
 
 def _gauss_linear(field: Field) -> Floats:

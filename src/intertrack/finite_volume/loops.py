@@ -143,14 +143,17 @@ def _sum_fluxes(
                 result[N, j] -= flux
 
 
-def sum_differences(grid: Grid, near: Floats, far: Floats, differences: Floats) -> Floats:
+def sum_differences(
+    grid: Grid, near: Floats, far: Floats, values: Floats, on_faces: bool = False
+) -> Floats:
     """A gradient: the sum of (vector × difference) over each cell's faces.
 
-    The owner takes the vectors `near`, the neighbour takes `far`. Boundary slots are left unset.
+    `values` are those of the slots, or else the differences themselves, `on_faces`. The owner takes
+    the vectors `near`, the neighbour takes `far`. Boundary slots are left unset.
     """
-    result = np.empty((grid.n_slots, 3, *differences.shape[1:]))
+    result = np.empty((grid.n_slots, 3, *values.shape[1:]))
     sides, tensors = (grid.parts, grid.owner, grid.far), result.reshape(grid.n_slots, 3, -1)
-    _sum_differences(*sides, near, far, columns(differences), tensors, width(differences))
+    _sum_differences(*sides, near, far, columns(values), on_faces, tensors, width(values))
     return result
 
 
@@ -161,21 +164,22 @@ def _sum_differences(
     far_slot: Labels,
     near: Floats,
     far: Floats,
-    differences: Floats,
+    values: Floats,
+    on_faces: bool,
     result: Floats,
     components: tuple[int, ...],
 ) -> None:
     clear(part, result)
     for face in part.faces:
         P, N = np.uint32(owner[face]), np.uint32(far_slot[face])
-        if holds(part, P):
-            for i in range(3):
-                for j in range(len(components)):
-                    result[P, i, j] += near[face, i] * differences[face, j]
-        if holds(part, N):
-            for i in range(3):
-                for j in range(len(components)):
-                    result[N, i, j] += far[face, i] * differences[face, j]
+        for j in range(len(components)):
+            step = values[face, j] if on_faces else values[N, j] - values[P, j]
+            if holds(part, P):
+                for i in range(3):
+                    result[P, i, j] += near[face, i] * step
+            if holds(part, N):
+                for i in range(3):
+                    result[N, i, j] += far[face, i] * step
 
 
 def differences(grid: Grid, data: Floats) -> Floats:

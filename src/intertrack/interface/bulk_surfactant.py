@@ -94,8 +94,11 @@ class BulkSurfactant:
         self._before = C.values.copy()
         system = equation.system()
         system.relax(final=True)
-        mean = world.sum(C.values @ self._first_fluid) / world.sum(self._first_fluid.sum())
-        system.solve_about(mean * self._first_fluid, final=True)
+        if len(self._interface.sides) == 1:
+            system.solve(final=True)
+        else:
+            mean = world.sum(C.values @ self._first_fluid) / world.sum(self._first_fluid.sum())
+            system.solve_about(mean * self._first_fluid, final=True)
         moved = np.abs(side.of_cells(C.values - self._before)).max()
         drawn = equation.flux().data[side.faces] - relative.data[side.faces] * C.data[side.slots]
         largest = world.max(np.abs(C.data).max())

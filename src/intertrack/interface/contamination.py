@@ -63,7 +63,7 @@ class Contamination:
         sigma = (interface.settings.sigma - drop) / interface.physics.density_scale
         interface.sigma = sigma[: surface.n_cells]
         vectors = gradient_scheme(self.Cs).vectors(surface)
-        gradient = loops.sum_differences(surface, *vectors, loops.differences(surface, sigma))
+        gradient = loops.sum_differences(surface, *vectors, sigma)
         interface.marangoni = gradient[: surface.n_cells]
 
     def tension_slope(self) -> Floats:

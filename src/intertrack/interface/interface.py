@@ -119,7 +119,7 @@ class Interface:
         chords = surface.delta.copy()
         chords[inner] = surface.C[surface.far[inner]] - surface.C[surface.owner[inner]]
         vectors = gradient_scheme(self.Us).vectors(surface)
-        metric = loops.sum_differences(surface, *vectors, chords)[: surface.n_cells]
+        metric = loops.sum_differences(surface, *vectors, chords, on_faces=True)[: surface.n_cells]
         flat = surface.cell_normals[:, :, None] * surface.cell_normals[:, None, :]
         flat[:, surface.empty_axes, surface.empty_axes] += 1
         return np.linalg.inv(metric - metric @ flat + flat).astype(float)
