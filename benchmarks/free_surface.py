@@ -3,13 +3,11 @@
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import stock
 from cases import edit, tutorial
 from harness import Benchmark
 from support import intertrack, stock_case
 
-from intertrack.io import read_dictionary
 from intertrack.post.report import read_results
 
 SOLVER = "twoPhaseInterTrack"
@@ -53,11 +51,6 @@ def cube(folder: Path, n: int = 100) -> Path:
     return case
 
 
-def cube_difference(*cases: Path) -> str:
-    U, other = (read_dictionary(c / "0.01/U").field("internalField", 10**6, (3,)) for c in cases)
-    return f"from OpenFOAM's: U {np.linalg.norm(U - other) / np.linalg.norm(other):.2%}"
-
-
 def prepared_tutorial(name: str, folder: Path, **parameters: float) -> Path:
     intertrack("run", tutorial(name, folder, **parameters), "-prepare")
     return folder
@@ -88,7 +81,6 @@ BENCHMARKS = [
         "pimpleFoam",
         agreement=droplet_difference,
     ),
-    Benchmark("cube", cube, SOLVER, "icoFoam", agreement=cube_difference),
     of_tutorial("hysingBubble"),
     *(of_tutorial("risingBubble", concentration=c) for c in (0, 2e-3, 8e-3, 5e-2)),
 ]

@@ -27,7 +27,7 @@ from estimate import estimate
 from support import intertrack
 
 from intertrack.case.launcher import command
-from intertrack.io import read_array
+from intertrack.io import read_array, read_dictionary
 
 SOLVER = free_surface.SOLVER
 PAPER = 84
@@ -60,7 +60,7 @@ def timed(case: Path, words: list[str], last: int = 19) -> Run:
             if line.startswith("ExecutionTime"):
                 ends.append(time.perf_counter())
     (case / "log").write_text(text := "".join(log))
-    if process.returncode:
+    if process.returncode or len(ends) < last:
         raise SystemExit(text[-2000:])
     steps = text.split("ExecutionTime")[2:last]
     iterations = [sum(map(int, re.findall(r"converged in (\d+)", step))) for step in steps]
@@ -143,6 +143,11 @@ def cube(folder: Path) -> str:
         ours = solve(shutil.copytree(large, folder / "beside"))
     row("cube", "icoFoam, 1 core", peer.result())
     row("cube", "1 core, beside it", ours, peer.result())
+    U, other = (
+        read_dictionary(case / "0.01/U").field("internalField", alone.cells, (3,))
+        for case in (folder / "beside-1-None", theirs)
+    )
+    print(f"\nU differs from icoFoam's by {np.linalg.norm(U - other) / np.linalg.norm(other):.2%}")
     return estimate("cube", alone, spread, solve(free_surface.cube(folder / "tiny", 10)))
 
 

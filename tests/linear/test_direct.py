@@ -128,3 +128,16 @@ def test_a_nan_does_not_outlive_its_solve():
     assert backward_error(solver, a) < 1e-13
     with pytest.raises(ValueError, match="shape"):
         solver.solve(np.ones(80))
+
+
+def test_a_solver_that_forgets_rounds_like_a_new_one():
+    first, second, third = (
+        sparse.random(60, 60, 0.08, random_state=seed, format="csr") + 3 * sparse.identity(60)
+        for seed in (0, 1, 1)
+    )
+    solver, b = DirectSolver(first), np.arange(60.0)
+    for a in (second, 1.7 * third):
+        solver.forget()
+        solver.refactor(a)
+        assert np.array_equal(solver.solve(b), DirectSolver(a).solve(b))
+    assert solver.analyses == 2

@@ -19,22 +19,13 @@ class Factorisation:
     def __init__(self, equations: FlowEquations, unknowns: Unknowns) -> None:
         self._jacobian, self._unknowns = Jacobian(equations, unknowns), unknowns
         self._share = Share(world, unknowns.columns, unknowns.width)
-        self._factors: DirectSolver | None = None
-
-    def forget(self) -> None:
-        """Drop the factors, and with them their ordering."""
-        self._factors = None
+        self.factors = DirectSolver()
 
     def update(self, residuals: Residuals) -> None:
         """Build the operators for the present mesh, flow and step."""
-        matrix = self._share.gather(self._jacobian.assemble(residuals))
-        if self._factors is None:
-            self._factors = DirectSolver(matrix)
-        else:
-            self._factors.refactor(matrix)
+        self.factors.refactor(self._share.gather(self._jacobian.assemble(residuals)))
 
     def solve(self, residuals: Residuals) -> Floats:
         """The change of the unknowns that would about cancel `residuals`."""
-        assert self._factors is not None
         stacked = self._share.gather(self._unknowns.stack(residuals))
-        return -self._share.own(self._factors.solve(stacked))
+        return -self._share.own(self.factors.solve(stacked))

@@ -122,7 +122,7 @@ class Implicit(Coupling):
 
     def _start_afresh(self) -> None:
         """Forget the ordering of the factors too, since it decides how they are rounded."""
-        self._newton.forget()
+        self._newton.factors.forget()
         self._discard_jacobian()
 
     def _discard_jacobian(self) -> None:

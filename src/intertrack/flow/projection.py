@@ -35,11 +35,7 @@ class Projection:
         self._equations, self._interface, self._unknowns = equations, equations.interface, unknowns
         self._jacobian = Jacobian(equations, unknowns, interface_only=True)
         self._U, self._p = (self._scratch(field) for field in (equations.U, equations.p))
-        self._factors: DirectSolver | None = None
-
-    def forget(self) -> None:
-        """Drop the factors, and with them their ordering."""
-        self._factors = None
+        self.factors = DirectSolver()
 
     def _scratch(self, field: Field) -> Field:
         """A field for changes: with the boundary rules of `field`, but no sources."""
@@ -65,12 +61,11 @@ class Projection:
         """The change of the unknowns that would about cancel `residuals`."""
         equations, unknowns, mesh = self._equations, self._unknowns, self._equations.mesh
         sides, surface, U, p = equations.sides, self._interface.surface, self._U, self._p
-        assert self._factors is not None
         step = np.zeros(unknowns.size)
         target = -unknowns.stack(residuals, cells=False)
 
         # Momentum, with the interface slipping as its shear and Marangoni stresses ask
-        step[unknowns.surface] = self._factors.solve(target)
+        step[unknowns.surface] = self.factors.solve(target)
         slip = np.zeros((surface.n_cells, 3))
         slip[:, unknowns.axes] = np.stack([step[rows] for rows in unknowns.Us], axis=1)
         slip = tangential(slip, surface.cell_normals)
@@ -110,7 +105,7 @@ class Projection:
         step[unknowns.p] = p.values - self._viscosity * outflow / mesh.V
 
         from_cells = world.sum(self._by_cells @ step[: unknowns.surface.start])
-        step[unknowns.surface] = self._factors.solve(target - from_cells)
+        step[unknowns.surface] = self.factors.solve(target - from_cells)
         if not self._interface.rigid:
             self._keep_volumes(step[unknowns.heights], residuals)
         return step
@@ -206,8 +201,4 @@ class Projection:
         assumed = capillary * self._c0 + interface.sigma * interface.curvature.squares()
         rows -= picker(jump, rows.shape[0]).T @ unknowns.derivative(unknowns.heights, assumed)
         self._by_cells = rows[:, unknowns.columns[: unknowns.surface.start]]
-        by_surface = rows[:, unknowns.columns[unknowns.surface]]
-        if self._factors is None:
-            self._factors = DirectSolver(by_surface)
-        else:
-            self._factors.refactor(by_surface)
+        self.factors.refactor(rows[:, unknowns.columns[unknowns.surface]])

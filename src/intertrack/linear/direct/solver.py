@@ -20,10 +20,17 @@ class DirectSolver:
     Pivots are sought within dense diagonal blocks. A matrix that needs more goes to SuperLU.
     """
 
-    def __init__(self, a: Any) -> None:
+    def __init__(self, a: Any = None) -> None:
         self._pattern: Any = None
+        self._analysed: Any = None
+        self._usable: Factors | _PivotedFactors | None = None
         self.analyses = 0
-        self.refactor(a)
+        if a is not None:
+            self.refactor(a)
+
+    def forget(self) -> None:
+        """Treat the next matrix as a new solver would, down to the rounding."""
+        self._pattern = None
 
     @property
     def factor_entries(self) -> int:
@@ -32,7 +39,7 @@ class DirectSolver:
 
     def refactor(self, a: Any) -> None:
         """Factorise another matrix. It is analysed only if it does not fit the present fronts."""
-        self._usable: Factors | _PivotedFactors | None = None
+        self._usable = None
         a = a.tocsr()
         n = a.shape[0]
         if a.shape != (n, n) or n == 0:
@@ -77,12 +84,14 @@ class DirectSolver:
         n = a.shape[0]
         pattern = sparse.csr_array((np.ones(len(a.indices), bool), a.indices, a.indptr), a.shape)
         pattern = pattern + pattern.T + sparse.eye_array(n, dtype=bool, format="csr")
+        pattern.sort_indices()
         # Entries that come and go, as upwind ones do, should not cause an analysis each time.
         if self._pattern is not None and (both := pattern + self._pattern).nnz < 1.5 * pattern.nnz:
             pattern = both
-        self._factors = Factors(Fronts(pattern))
-        self._pattern = pattern
-        self.analyses += 1
+        self._pattern, last = pattern, self._analysed
+        if last is None or last.shape != pattern.shape or (last != pattern).nnz:
+            self._factors, self._analysed = Factors(Fronts(pattern)), pattern
+            self.analyses += 1
 
 
 class _PivotedFactors:
