@@ -77,20 +77,21 @@ class Implicit(Coupling):
                 self.gauge.start_step()
             residuals = self.gauge.residuals()
             if loop.done(self.gauge.measure(residuals)) or iteration == loop.limit:
+                equations.phi.data = residuals.phi
                 break
             if not fresh and self._jacobian_is_stale(iteration):
-                self._rebuild(residuals)
                 self._anderson.reset()
+                self._rebuild(residuals)
                 fresh = True
             step = unknowns.without_level(self._newton.solve(residuals))
             if not (x[unknowns.coverage].any() or residuals.coverage.any()):
                 step[unknowns.coverage] = 0  # a clean surface must not gain round-off
+            del residuals  # on a large mesh, two sets of them would set the peak of memory
             following = self._anderson.step(x, step, weights)
             world.broadcast(following[unknowns.surface])  # round-off must not part the copies
             x = self._within_reach(x, following)
             unknowns.scatter(x)
 
-        equations.phi.data = residuals.phi
         self._judge_jacobian(iteration, fresh)
         self._log(iteration)
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from intertrack.core.allocator import release_freed_memory
 from intertrack.core.arrays import TINY, Floats, dot, tangential
 from intertrack.core.communicator import world
 from intertrack.core.rows import add_times, copied, times
@@ -56,6 +57,7 @@ class Projection:
         self._prepare_velocity(residuals)
         self._prepare_pressure(capillary + viscous)
         self._prepare_interface(residuals, capillary, viscous, spread)
+        release_freed_memory()
 
     def solve(self, residuals: Residuals) -> Floats:
         """The change of the unknowns that would about cancel `residuals`."""

@@ -25,15 +25,15 @@ class Anderson:
         if depth < 0:
             raise ValueError("the depth of Anderson acceleration must not be negative")
         self.depth = depth
-        self._delta_f: Floats = np.empty((depth + 1, 0))
-        """Its first row is the latest f."""
-        self._delta_g: Floats = np.empty((depth, 0))
         self._products = np.zeros((depth + 1, depth + 1))
         self._weights: Floats | float | None = None
         self.reset()
 
     def reset(self) -> None:
         """Forget the history, because G has changed."""
+        self._delta_f: Floats = np.empty((self.depth + 1, 0))
+        """Its first row is the latest f."""
+        self._delta_g: Floats = np.empty((self.depth, 0))
         self._last_g: Floats | None = None
         self._steps = 0
 

@@ -89,6 +89,7 @@ class FvMesh(Grid):
     @points.setter
     def points(self, points: Floats) -> None:
         self.poly.points = points
+        self._derived.clear()  # first, to make room
         self._adopt(geometry(self.poly))
 
     def start_step(self) -> None:
