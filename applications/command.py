@@ -1,41 +1,30 @@
-"""Turns an application module into a command: flags, plugins, and errors without tracebacks.
-
-An application is a module in `solvers` or `utilities` with a docstring, `run(args)` and, if it
-has flags of its own, `add_arguments(parser)`.
-"""
+"""Runs an application as a command: with plugins and ranks, and errors without tracebacks."""
 
 import argparse
 import ast
 import contextlib
 import errno
 import gc
-import importlib
+import itertools
 import os
 import stat
 import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
+from typing import TYPE_CHECKING
 
 from intertrack import __version__
+from intertrack.applications.loading import applications, is_solver, load, parse
 from intertrack.core.allocator import keep_freed_memory
-from intertrack.core.errors import InputError, IntertrackError, unknown_choice
+from intertrack.core.errors import InputError, IntertrackError, OtherRankFailed
 from intertrack.core.registry import load_plugin
 
-_fail_once: Callable[[Callable[[], object], int], None] | None = None
+if TYPE_CHECKING:
+    from intertrack.function_objects import Watcher
+
+_parallel = False
 """Set by -parallel, under which the ranks must end together and with one message."""
-_LACKING = {
-    "-region": "a case has one mesh",
-    "-postProcess": "see 'intertrack -help' for the post-processing commands",
-    "-lib": "load Python models with -plugin file.py",
-}
-
-
-def applications() -> dict[str, Path]:
-    """The file of each application, by command name."""
-    files = sorted(Path(__file__).parent.glob("*/[!_]*.py"))
-    return {file.stem: file for file in files}
 
 
 def execute(name: str, arguments: list[str]) -> int:
@@ -44,8 +33,10 @@ def execute(name: str, arguments: list[str]) -> int:
         _execute(name, arguments)
     except IntertrackError as error:
         return _fail(str(error), error.exit_status)
+    except OtherRankFailed:
+        _end_ranks(None, 1)
     except BrokenPipeError:
-        return 1
+        return _end_ranks(lambda: None, 1)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             return _fail(
@@ -58,10 +49,9 @@ def execute(name: str, arguments: list[str]) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted", status=130)
     except Exception:  # a bug, which must not leave the other ranks waiting
-        if _fail_once is None:
+        if not _parallel:
             raise
-        _fail_once(traceback.print_exc, 1)
-        return 1
+        return _end_ranks(traceback.print_exc, 1)
     return 0
 
 
@@ -78,14 +68,14 @@ def _execute(name: str, arguments: list[str]) -> None:
         _choose_threads(args.threads)
     for plugin in args.plugin:
         load_plugin(plugin)
-    if _is_solver(name):
+    if is_solver(name):
         keep_freed_memory()
     dispatch(name, args)
     sys.stdout.flush()
 
 
 def _go_parallel(name: str, args: argparse.Namespace) -> None:
-    global _fail_once
+    global _parallel
     if "threads" not in args or name == "run":
         raise InputError(
             f"only the solvers take -parallel. Run {name} on the whole case, before decomposePar "
@@ -93,10 +83,10 @@ def _go_parallel(name: str, args: argparse.Namespace) -> None:
         )
     if args.dry_run:
         raise InputError("-dry-run checks the whole case, so leave out -parallel")
-    from intertrack.core.communicator import world
-    from intertrack.core.ranks import fail_once, start_ranks
+    from intertrack.core.ranks.communicator import world
+    from intertrack.core.ranks.lifetime import start_ranks
 
-    _fail_once = fail_once
+    _parallel = True
     start_ranks()
     if world.size == 1:
         print("-parallel: there is only one process, which takes the whole mesh")
@@ -106,85 +96,49 @@ def _go_parallel(name: str, args: argparse.Namespace) -> None:
 
 
 def _choose_threads(count: int | None) -> None:
-    from intertrack.core.team import team
+    from intertrack.core.threads.pool import pool
 
     usual = os.environ.get("NUMBA_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
     if count is not None and count < 1:
         raise InputError("-threads must be at least 1")
     if count or usual.isdigit():
-        team.resize(count or max(int(usual), 1))
+        pool.resize(count or max(int(usual), 1))
 
 
-def load(name: str) -> ModuleType:
-    """The module of the application `name`."""
-    known = applications()
-    if name not in known:
-        raise unknown_choice("command", name, known)
-    return importlib.import_module(f"{__package__}.{known[name].parent.name}.{name}")
+def dispatch(name: str, args: argparse.Namespace, watcher: "Watcher | None" = None) -> None:
+    """Run the application `name`, or rehearse it. A solver shows its steps to `watcher`."""
+    if vars(args).get("dry_run") and (is_solver(name) or name == "run"):
+        from intertrack.workflow.dry_run import dry_run
 
-
-def parse(name: str, arguments: list[str]) -> argparse.Namespace:
-    """The flags of the application `name`."""
-    module = load(name)
-    parser = argparse.ArgumentParser(
-        prog=name if _is_solver(name) else f"intertrack {name}",
-        description=module.__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        add_help=False,
-        allow_abbrev=False,
-    )
-    parser.add_argument("-help", "-h", "--help", "-help-full", action="help", help="show this text")
-    parser.add_argument("-case", type=Path, default=Path(), metavar="DIR", help="the case folder")
-    parser.add_argument(
-        "-plugin", type=Path, action="append", default=[], metavar="FILE", help="load more models"
-    )
-    parser.add_argument("-parallel", action="store_true", help="for a solver under mpiexec")
-    if _is_solver(name):
-        add_solver_arguments(parser)
-    if hasattr(module, "add_arguments"):
-        module.add_arguments(parser)
-    args, others = parser.parse_known_args(arguments)
-    for flag in others:
-        if flag in _LACKING:
-            raise InputError(f"{flag} is not supported: {_LACKING[flag]}")
-    return parser.parse_args(arguments) if others else args
-
-
-def add_solver_arguments(parser: argparse.ArgumentParser, times: bool = True) -> None:
-    parser.add_argument("-noFunctionObjects", action="store_true", help="skip `functions`")
-    parser.add_argument("-dry-run", action="store_true", help="list all problems; write nothing")
-    parser.add_argument("-threads", type=int, metavar="N", help="per process, on large meshes")
-    if times:
-        start = parser.add_mutually_exclusive_group()
-        start.add_argument("-time", type=float, help="start from this time")
-        start.add_argument("-latestTime", action="store_true", help="start from the latest time")
-
-
-def dispatch(name: str, args: argparse.Namespace) -> None:
-    """Run the application `name`, or rehearse it."""
-    if vars(args).get("dry_run") and (_is_solver(name) or name == "run"):
-        from intertrack.applications.dry_run import dry_run
-
-        dry_run(name, args)
-    elif _is_solver(name):
-        from intertrack.case.lock import exclusive
-        from intertrack.core.communicator import world
+        dry_run(
+            name,
+            args,
+            solve=lambda solver, flags: load(solver).run(flags),
+            set_up=lambda step, folder: load(step).run(parse(step, ["-case", str(folder)])),
+        )
+    elif is_solver(name):
+        from intertrack.core.ranks.communicator import world
+        from intertrack.workflow.lock import exclusive
 
         with exclusive(args.case) if world.master else contextlib.nullcontext():
-            load(name).run(args)
+            load(name).run(args, watcher)
+        sys.stdout.flush()
+        world.barrier()  # a rank that fails at the very end still finds the others listening
     else:
         load(name).run(args)
 
 
-def _is_solver(name: str) -> bool:
-    return applications()[name].parent.name == "solvers"
-
-
 def _fail(message: str, status: int = 1) -> int:
-    if _fail_once:
-        _fail_once(lambda: _report(message), status)
-    else:
-        _report(message)
+    return _end_ranks(lambda: _report(message), status)
+
+
+def _end_ranks(report: Callable[[], object] | None, status: int) -> int:
+    if _parallel:
+        from intertrack.core.ranks.lifetime import end_together
+
+        end_together(report, status)
+    elif report:
+        report()
     return status
 
 
@@ -204,10 +158,14 @@ def _report(message: str) -> None:
 
 
 def _usage() -> str:
-    lines = ["usage: intertrack <command> [-case DIR] [-help]", ""]
-    for name, file in applications().items():
-        summary = ast.get_docstring(ast.parse(file.read_text(encoding="utf-8"))) or ""
-        lines.append(f"  {name:20}{summary.splitlines()[0]}")
+    def summary(file: Path) -> str:
+        text = ast.get_docstring(ast.parse(file.read_text(encoding="utf-8"))) or ""
+        return text.splitlines()[0]
+
+    lines = ["usage: intertrack <command> [-case DIR] [-help]"]
+    for folder, files in itertools.groupby(applications().values(), lambda file: file.parent):
+        lines += ["", summary(folder / "__init__.py")]
+        lines += [f"  {file.stem:20}{summary(file)}" for file in files]
     return "\n".join(lines)
 
 

@@ -8,7 +8,7 @@ from cases import edit, tutorial
 from harness import Benchmark
 from support import intertrack, stock_case
 
-from intertrack.post.report import read_results
+from intertrack.plotting.report import read_results
 
 SOLVER = "twoPhaseInterTrack"
 

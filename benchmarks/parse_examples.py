@@ -24,7 +24,8 @@ import numpy as np
 
 import intertrack.io as foam
 from intertrack.core.errors import InputError
-from intertrack.io import grammar, source
+from intertrack.io import source
+from intertrack.io.parsing import grammar
 
 EXAMPLES = os.environ.get("FOAM_TUTORIALS", "/usr/share/doc/openfoam-examples/examples")
 ARRAYS = {"labelList": "label", "scalarField": "scalar", "vectorField": "vector"}

@@ -7,7 +7,7 @@ import numpy as np
 from harness import Benchmark
 from support import intertrack, stock_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.io import FieldValues, WriteOptions, write_dictionary
 from intertrack.mesh.search import nearest
@@ -21,7 +21,7 @@ def pitz_daily(folder: Path) -> Path:
 
 def refined_pitz_daily(folder: Path) -> Path:
     """Nine times as fine each way (990,225 cells), for 100 steps a tenth as long, in binary."""
-    coarse = Case(pitz_daily(folder))
+    coarse = LoadedCase(pitz_daily(folder))
     centres, file = coarse.mesh.C, coarse.dictionary("0/U")
     blocks = folder / "system/blockMeshDict"
     counts = re.compile(r"(hex \([\d ]+\)\s*)\((\d+) (\d+) 1\)")
@@ -31,7 +31,9 @@ def refined_pitz_daily(folder: Path) -> Path:
         controls.write("deltaT 1e-5; endTime 1e-3; writeFormat binary;\n")
     intertrack("blockMesh", folder)
 
-    U = file.field("internalField", len(centres), (3,))[nearest(centres, Case(folder).mesh.C)[1]]
+    U = file.field("internalField", len(centres), (3,))[
+        nearest(centres, LoadedCase(folder).mesh.C)[1]
+    ]
     body = {
         "dimensions": file.dimensions(),
         "internalField": FieldValues(U),
@@ -42,8 +44,10 @@ def refined_pitz_daily(folder: Path) -> Path:
 
 
 def agreement(ours: Path, theirs: Path) -> str:
-    name, cells = f"{time_folders(ours)[-1][1]}/T", Case(ours).mesh.n_cells
-    a, b = (Case(case).dictionary(name).field("internalField", cells) for case in (ours, theirs))
+    name, cells = f"{time_folders(ours)[-1][1]}/T", LoadedCase(ours).mesh.n_cells
+    a, b = (
+        LoadedCase(case).dictionary(name).field("internalField", cells) for case in (ours, theirs)
+    )
     return f"T differs by {np.sqrt(np.mean((a - b) ** 2)) / np.ptp(b):.1g} of its range (RMS)"
 
 

@@ -26,8 +26,8 @@ from commands import append
 from estimate import estimate
 from support import intertrack
 
-from intertrack.case.launcher import command
 from intertrack.io import read_array, read_dictionary
+from intertrack.workflow.launcher import command
 
 SOLVER = free_surface.SOLVER
 PAPER = 84
@@ -164,7 +164,7 @@ def rising_bubble(folder: Path) -> str:
 
 CASES = {"cube": cube, "bubble": rising_bubble}
 COLUMNS = (
-    *("Case", "Cells", "On", "Per step", "Per cell", "Iterations", "Whole run"),
+    *("LoadedCase", "Cells", "On", "Per step", "Per cell", "Iterations", "Whole run"),
     *("Memory per process", "Per cell", "Times as fast"),
 )
 

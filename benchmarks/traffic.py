@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from intertrack.case import Time
-from intertrack.core.communicator import Communicator, world
+from intertrack.core.ranks.communicator import Communicator, world
 
 counts: Counter = Counter()
 

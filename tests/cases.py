@@ -6,8 +6,10 @@ import shutil
 import numpy as np
 from support import ROOT
 
-from intertrack.case import Case
+from intertrack.applications.solvers.twoPhaseInterTrack import advance
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
+from intertrack.coupling import select_coupling
 from intertrack.flow import Flow
 from intertrack.io import (
     FieldValues,
@@ -18,7 +20,8 @@ from intertrack.io import (
 )
 from intertrack.mesh.block import block_mesh
 from intertrack.mesh.files import write_mesh
-from intertrack.post.table import read_history
+from intertrack.physics import select_models
+from intertrack.results.table import read_history
 
 SIDES = ("left", "right", "bottom", "top", "back", "front")
 
@@ -159,13 +162,20 @@ def tank(
 
 def simulate(path, each=None):
     """Run a flow case in this process, calling `each(flow)` after every step."""
-    case = Case(path)
+    case = LoadedCase(path)
     flow = Flow(case)
+    flow.models = select_models(flow)  # for the tests to look at
+    coupling = select_coupling(flow, flow.models)
     for _ in case.time.loop():
-        case.time.attempt(flow.advance)
+        case.time.attempt(lambda: advance(flow, flow.models, coupling))
         if each:
             each(flow)
     return flow
+
+
+def surfactant_of(flow):
+    (model,) = flow.models.models
+    return model
 
 
 def orders(errors):

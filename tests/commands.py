@@ -8,10 +8,10 @@ import numpy as np
 from cases import tutorial
 
 from intertrack.applications.command import execute
-from intertrack.applications.utilities import run
 from intertrack.case.controls import time_folders
 from intertrack.case.state import STATE_FILE
 from intertrack.io import format_dictionary
+from intertrack.workflow import launcher
 
 
 def call(command, case, *flags, status=0):
@@ -32,17 +32,18 @@ def run_here(case, *flags):
             log.write(output)
         print(output)
 
-    with mock.patch.object(run, "launch", launch):
+    with mock.patch.object(launcher, "launch", launch):
         return call("run", case, *flags)
 
 
 def prepared(name, destination, **parameters):
     """A tutorial with its mesh and initial fields."""
-    from intertrack.case import Case, workflow
+    from intertrack.case import LoadedCase
+    from intertrack.workflow import steps
 
     case = tutorial(name, destination, **parameters)
-    workflow.restore_initial_fields(case, {})
-    for step in workflow.preparation(Case(case)):
+    steps.restore_initial_fields(case, {})
+    for step in steps.preparation(LoadedCase(case)):
         call(step, case)
     return case
 

@@ -7,7 +7,7 @@ import scalar_cases
 from cases import box, field, put, settings, tank
 from commands import append, call, prepared
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 
 SAMPLING = """
 functions
@@ -37,7 +37,7 @@ def shortened(name, steps, tolerance=1e-12, **parameters):
 
     def build(case, solution=""):
         prepared(name, case, **parameters)
-        step = Case(case).time.delta_t
+        step = LoadedCase(case).time.delta_t
         append(case, "system/controlDict", f"endTime {steps * step}; writePrecision 15;")
         for file in case.glob("system/f[va]Solution"):
             file.write_text(
@@ -136,5 +136,5 @@ GROUPS = {
 
 def by_fluid(case):
     """Two ranks that meet at the interface, if there is one; else two halves."""
-    mesh = Case(case).mesh
+    mesh = LoadedCase(case).mesh
     return mesh.regions if mesh.regions.max() == 1 else np.arange(mesh.n_cells) * 2 // mesh.n_cells

@@ -5,10 +5,10 @@ from cases import box, put, settings
 from commands import call
 
 from intertrack import io
-from intertrack.case import Case
-from intertrack.case.decomposition.time_contents import file_names
+from intertrack.case import LoadedCase
 from intertrack.case.surface_files import read_surface
 from intertrack.core.dimensions import DIMENSIONLESS
+from intertrack.decomposition.time_contents import file_names
 from intertrack.io import FieldValues, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS
 
@@ -28,8 +28,8 @@ def every_field(case, cells=(5, 3, 4), types=WALLS, seed=0, time="1"):
     schemes = "ddt", "grad", "div", "laplacian", "interpolation", "lnGrad"
     put(case, "system/faSchemes", HEADER + " ".join(f"{kind}Schemes {{}}" for kind in schemes))
     put(case, "system/faSolution", HEADER + "solvers {}")
-    mesh = Case(case).mesh
-    surface = read_surface(Case(case), mesh.poly.patch("top"))
+    mesh = LoadedCase(case).mesh
+    surface = read_surface(LoadedCase(case), mesh.poly.patch("top"))
 
     def write(name, class_name, size, patches, kind, *lists, **more):
         shape = (3,) if "Vector" in class_name else ()
@@ -68,7 +68,7 @@ def configure(case, count, method, more=""):
 
 def scatter(case, count, seed=0):
     """Ask for a random rank for each cell."""
-    ranks = np.random.default_rng(seed).integers(count, size=Case(case).mesh.n_cells)
+    ranks = np.random.default_rng(seed).integers(count, size=LoadedCase(case).mesh.n_cells)
     io.write_array(case / "constant/ranks", "labelList", ranks)
     configure(case, count, "manual", 'manualCoeffs { dataFile "ranks"; }')
     return ranks

@@ -6,11 +6,11 @@ import numpy as np
 from cases import SIDES, box, field, put
 
 from intertrack.applications.solvers import scalarTransportSGS
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.fields import Domain, Field
 from intertrack.io import read_dictionary
-from intertrack.post import read_table
+from intertrack.results.table import read_table
 
 PLANAR = ("wall", "patch", "patch", "patch", "empty", "empty")
 SGS = "SGS { type SubGridScale; patchName left; cInfinity 0; }"
@@ -73,7 +73,7 @@ def solve_case(case):
 
 def last_values(case, name):
     file = read_dictionary(case / time_folders(case)[-1][1] / name, case)
-    return file.field("internalField", Case(case).mesh.n_cells)
+    return file.field("internalField", LoadedCase(case).mesh.n_cells)
 
 
 def sherwood(case, file="local.dat"):
@@ -93,7 +93,7 @@ def sampled(path, function, cells=(8, 8, 1), types=PLANAR, warp=None, **chosen):
     schemes(path, **chosen)
     solution(path)
     controls(path)
-    case = Case(path)
+    case = LoadedCase(path)
     mesh = case.mesh
     zero = 0 if function(mesh.C).ndim == 1 else "(0 0 0)"
     ordinary = (side for side, kind in zip(SIDES, types) if kind in ("patch", "wall"))

@@ -5,9 +5,9 @@ import subprocess
 import numpy as np
 from support import intertrack, stock_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
-from intertrack.post.oscillation import fit_oscillation
+from intertrack.results.oscillation import fit_oscillation
 
 LAMINAR = "incompressible/pimpleFoam/laminar"
 _HALF_ARC = np.radians(20)
@@ -60,6 +60,6 @@ def frequency(case, axis):
 
 def adsorbed(case):
     """Moles on the free surface at the latest time."""
-    latest = Case(case, start=time_folders(case)[-1][1])
+    latest = LoadedCase(case, start=time_folders(case)[-1][1])
     areas = latest.mesh.magSf[latest.mesh.patch("freeSurface").faces]
     return areas @ latest.dictionary(f"{latest.time.name}/Cs").field("internalField", len(areas))

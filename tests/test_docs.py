@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 import intertrack
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.catalogue.models import all_models
 from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
 from intertrack.core.registry import FAMILIES
@@ -33,7 +33,7 @@ def given(folder):
     plate = intertrack.Case.from_tutorial("flatPlate", folder)
     plate.set("system/parameters", "resolution", 16)
     plate.run(lambda now: True)
-    case = Case(folder)
+    case = LoadedCase(folder)
     domain = Domain.of(case)
     phi, c = read_frozen_flux(domain, "0"), Field.read(domain, "c")
     for begin in case.time.on_step:

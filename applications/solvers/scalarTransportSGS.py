@@ -5,30 +5,32 @@ Without an SGS sub-dictionary in transportProperties it does what scalarTranspor
 
 import argparse
 
-from intertrack.case import Case
-from intertrack.case.transport import Correctors, read_transport
+from intertrack.case import LoadedCase
+from intertrack.dialects.transport import read_transport
 from intertrack.fields import Domain, Field
 from intertrack.finite_volume import fvm
+from intertrack.finite_volume.correctors import Correctors
 from intertrack.finite_volume.frozen_flow import read_frozen_flux
 from intertrack.finite_volume.options import Options
-from intertrack.post import start_function_objects
+from intertrack.function_objects import Watcher, start_function_objects
+from intertrack.results.results import Results
 from intertrack.sgs import SubGridScaleModel
 
 LARGE = 50_000
 """From this many cells on, iterations cost enough for a better first guess to pay."""
 
 
-def run(args: argparse.Namespace) -> None:
-    case = Case.from_arguments(args)
+def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
+    case = LoadedCase.from_arguments(args)
     transport = read_transport(case)
     domain, D = Domain.of(case), transport.diffusivity
     phi = read_frozen_flux(domain, transport.flow_time)
     c = Field.read(domain, transport.field)
     sgs = SubGridScaleModel.select(transport.sgs, c, D)
     options = Options(transport.options, c)
-    correctors = Correctors(case.time, domain.solution, transport)
+    correctors = Correctors(case.time, domain.solution, c.name, transport.repeats)
     if not args.noFunctionObjects:
-        start_function_objects(case)
+        start_function_objects(Results(case, sgs=[sgs]), watcher)
     case.warn_of_misspellings()
 
     for _ in case.time.loop():

@@ -5,34 +5,36 @@ It runs surfactantFoam's cases as they are, and can add sorption from a given bu
 
 import argparse
 
-from intertrack.case import Case
-from intertrack.case.physics import TRANSPORT_FILES
+from intertrack.case import LoadedCase
 from intertrack.core.errors import InputError
+from intertrack.dialects.flow import TRANSPORT_FILES
+from intertrack.dialects.unsupported import refuse_models
 from intertrack.fields import Field
 from intertrack.finite_area import fac, fam, solve
-from intertrack.finite_area.carrier import Carrier
 from intertrack.finite_area.mapping import write_on_volume
-from intertrack.post import start_function_objects
+from intertrack.finite_area.prescribed_flow import PrescribedFlow
+from intertrack.function_objects import Watcher, start_function_objects
+from intertrack.results.results import Results
 from intertrack.surfactant.reservoir import Reservoir, surface_diffusivity
 
 
-def run(args: argparse.Namespace) -> None:
-    case = Case.from_arguments(args)
+def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
+    case = LoadedCase.from_arguments(args)
     require_physics(case)
-    carrier = Carrier(case)
-    Cs, phis = Field.read(carrier.domain, "Cs"), carrier.phis
+    flow = PrescribedFlow(case)
+    Cs, phis = Field.read(flow.domain, "Cs"), flow.phis
     transport = case.dictionary(*TRANSPORT_FILES)
     Ds = surface_diffusivity(transport)
     bulk = Reservoir(transport, Cs)
-    algorithm = carrier.domain.solution.algorithm("PIMPLE", "PISO", "SIMPLE")
+    algorithm = flow.domain.solution.algorithm("PIMPLE", "PISO", "SIMPLE")
     write_on_volume(Cs, "Cvf")
-    write_on_volume(carrier.Us, "U")
+    write_on_volume(flow.Us, "U")
     if not args.noFunctionObjects:
-        start_function_objects(case)
+        start_function_objects(Results(case), watcher)
     case.warn_of_misspellings()
 
     def step() -> None:
-        carrier.advance(Cs)
+        flow.advance(Cs)
         for final in algorithm.non_orthogonal_correctors():
             for sorption in bulk.sources():
                 solve(fam.ddt(Cs) + fam.div(phis, Cs) - fam.laplacian(Ds, Cs) == sorption, final)
@@ -42,7 +44,8 @@ def run(args: argparse.Namespace) -> None:
         case.time.attempt(step)
 
 
-def require_physics(case: Case) -> None:
+def require_physics(case: LoadedCase) -> None:
+    refuse_models(case)
     controls = case.dictionary("system/controlDict")
     if controls.word("application", "") == "sphereSurfactantFoam" and not case.find(
         *TRANSPORT_FILES

@@ -3,6 +3,8 @@
 The names in `__all__` are the Python API, which stays as it is. They are imported on first use.
 """
 
+from intertrack.core.lazy import lazy_names as _lazy_names
+
 TYPE_CHECKING = False  # importing `typing` would take longer than all the rest
 if TYPE_CHECKING:
     from intertrack._api.case import Case
@@ -12,15 +14,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["Case", "IntertrackError", "Snapshot"]
 
-_HOMES = {"Case": "_api.case", "Snapshot": "_api.snapshot", "IntertrackError": "core.errors"}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'intertrack' has no attribute '{name}'")
-    from importlib import import_module
-
-    return getattr(import_module(f"intertrack.{_HOMES[name]}"), name)
+__getattr__ = _lazy_names(
+    __name__, {"Case": "_api.case", "Snapshot": "_api.snapshot", "IntertrackError": "core.errors"}
+)
 
 
 def __dir__() -> list[str]:

@@ -37,10 +37,10 @@ def replace(name, old, new):
 
 
 def move_a_point_of_the_shadow(case):
-    from intertrack.case import Case
+    from intertrack.case import LoadedCase
     from intertrack.mesh.files import write_mesh
 
-    poly = Case(case).mesh.poly
+    poly = LoadedCase(case).mesh.poly
     poly.points[poly.patch_points(poly.patch("freeSurfaceShadow"))[3]] *= 0.97
     write_mesh(poly, case / "constant/polyMesh")
 
@@ -89,14 +89,15 @@ SAVED_AS = {
 
 
 def test_odd_encodings_and_paths_give_the_same_result(tmp_path):
-    from intertrack.case import Case, workflow
+    from intertrack.case import LoadedCase
+    from intertrack.workflow import steps
 
     def solve(case):
-        workflow.restore_initial_fields(case, {})
+        steps.restore_initial_fields(case, {})
         call("blockMesh", case)
         for file in case.glob("constant/polyMesh/[a-z]*"):
             file.write_bytes(encode(file.read_text()))
-        for step in (*workflow.preparation(Case(case))[case.name == "plain" :], FLOW):
+        for step in (*steps.preparation(LoadedCase(case))[case.name == "plain" :], FLOW):
             call(step, case)
         return case
 

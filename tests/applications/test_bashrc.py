@@ -130,14 +130,14 @@ def test_foam_dictionary(tmp_path):
 
 
 def test_map_fields(tmp_path):
-    from intertrack.case import Case
+    from intertrack.case import LoadedCase
 
     source, target = tank(tmp_path / "source", (16, 16, 1)), tank(tmp_path / "target", (5, 7, 1))
-    set_values(source, "p", Case(source).mesh.C @ [1, 2, 0])
+    set_values(source, "p", LoadedCase(source).mesh.C @ [1, 2, 0])
     shutil.rmtree(target / "0")
     call("mapFields", target, source, "-consistent", "-sourceTime", "latestTime")
     p = read_dictionary(target / "0/p").field("internalField", 35)
-    assert p == approx(Case(target).mesh.C @ [1, 2, 0], abs=0.03)
+    assert p == approx(LoadedCase(target).mesh.C @ [1, 2, 0], abs=0.03)
 
 
 @needs_examples

@@ -10,7 +10,7 @@ import pytest
 from cases import put
 from commands import append, times
 
-from intertrack.case import Case, time
+from intertrack.case import LoadedCase, time
 from intertrack.core.errors import InputError, Interrupted, IntertrackError, SolutionError
 
 
@@ -18,7 +18,7 @@ def clock(folder, entries=""):
     (folder / "0").mkdir(exist_ok=True)
     defaults = "startFrom startTime; startTime 0; endTime 1; deltaT 0.1; writeInterval 4;"
     put(folder, "system/controlDict", f"{defaults} {entries}")
-    return Case(folder).time
+    return LoadedCase(folder).time
 
 
 def steps(time, each=lambda: None):

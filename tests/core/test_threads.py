@@ -9,19 +9,19 @@ from hypothesis import settings as examples
 from hypothesis import strategies as st
 from scalar_cases import fixed, wavy
 
-from intertrack.core import threads
-from intertrack.core.rows import add_times, dots, rowwise, times
-from intertrack.core.team import MOST_THREADS, team
-from intertrack.core.threads import cut
-from intertrack.linear import seams
+from intertrack.core.threads import splitting
+from intertrack.core.threads.pool import MOST_THREADS, pool
+from intertrack.core.threads.rows import add_times, dots, rowwise, times
+from intertrack.core.threads.splitting import cut
+from intertrack.linear import off_block
 from intertrack.mesh import parts
 
 
 @pytest.fixture(autouse=True)
-def restore_the_team():
-    size = team.size
+def restore_the_pool():
+    size = pool.size
     yield
-    team.resize(size)
+    pool.resize(size)
 
 
 @given(st.integers(0, 10**7), st.integers(1, 10**5))
@@ -35,7 +35,7 @@ def test_pieces_cover_the_rows_once(n, least):
 
 @pytest.mark.parametrize("size", [1, 3])
 def test_long_arrays_agree_with_numpy(size):
-    team.resize(size)
+    pool.resize(size)
     random = np.random.default_rng(0)
     a, b, factors = *random.random((2, 300_001, 3)), random.random(300_001)
     assert np.array_equal(rowwise(np.subtract, a, b[0]), a - b[0])
@@ -46,7 +46,7 @@ def test_long_arrays_agree_with_numpy(size):
 
 
 def test_short_arrays_wake_no_thread(monkeypatch):
-    monkeypatch.setattr(team, "map", None)
+    monkeypatch.setattr(pool, "map", None)
     assert dots(np.ones((100_000, 3)), np.ones((100_000, 3))).sum() == 300_000
 
 
@@ -65,7 +65,7 @@ def test_a_large_case_has_the_same_bits_on_any_number_of_threads(tmp_path):
     states = []
     for count in (1, 3):
         log = call("twoPhaseInterTrack", cavity(tmp_path / str(count)), "-threads", count)
-        assert team.size == count
+        assert pool.size == count
         assert "GAMGPBiCGStab:  Solving for Ux" in log
         states.append(last_state(tmp_path / str(count)))
     assert all(np.array_equal(states[0][key], states[1][key]) for key in states[0])
@@ -80,10 +80,10 @@ def test_a_bubble_in_pieces_matches_the_bubble_in_one(tmp_path, monkeypatch):
         edit(case, "system/fvSolution", tolerance=1e-12)
         call("twoPhaseInterTrack", case, "-threads", 2)
         states.append(last_state(case))
-        monkeypatch.setattr(threads, "LEAST_ROWS", 256)
+        monkeypatch.setattr(splitting, "LEAST_ROWS", 256)
         monkeypatch.setattr(parts, "_LEAST_CELLS", 128)
-        monkeypatch.setattr(seams, "_LEAST_ENTRIES", 1000)
-        monkeypatch.setattr(seams, "_MOST_CUT", 0.5)
+        monkeypatch.setattr(off_block, "_LEAST_ENTRIES", 1000)
+        monkeypatch.setattr(off_block, "_MOST_CUT", 0.5)
     whole, pieces = states
     assert not np.array_equal(whole["U.data"], pieces["U.data"])
     for key in ("U.data", "p.data", "C.data", "Cs.data", "mesh.points"):

@@ -7,7 +7,7 @@ import pytest
 from commands import append, call, times
 from support import needs_openfoam, openfoam, stock_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.io import read_dictionary
 
 pytestmark = needs_openfoam
@@ -41,7 +41,7 @@ SIDES = {
 
 def error(ours, theirs):
     """The RMS difference of U over its RMS, and the same of p."""
-    size, time = Case(ours).mesh.n_cells, times(theirs)[-1]
+    size, time = LoadedCase(ours).mesh.n_cells, times(theirs)[-1]
     errors = []
     for name, shape in (("U", (3,)), ("p", ())):
         a, b = (
@@ -95,7 +95,7 @@ def test_the_stock_moving_cone(tmp_path):
     call("run", ours)
     # The two motion solvers put interior cells in different places, so compare integrals.
     energies = []
-    for case in (Case(ours, "0.003"), Case(theirs, "0.003")):
+    for case in (LoadedCase(ours, "0.003"), LoadedCase(theirs, "0.003")):
         U = case.dictionary("0.003/U").field("internalField", case.mesh.n_cells, (3,))
         energies.append(case.mesh.V @ (U**2).sum(axis=1))
     assert energies[0] == pytest.approx(energies[1], rel=0.05)

@@ -43,7 +43,7 @@ def test_an_inlet_drives_a_plug(tmp_path, inlet, speed, acceleration):
     p = f"fixedGradient; gradient uniform {acceleration}", ZERO
     channel(tmp_path, (inlet, "zeroGradient"), p, cells=(16, 1, 1))
     settings(tmp_path, end=1, step=0.02, nu=0.1)
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     assert equations.phi.on(equations.mesh.patch("right")).sum() == approx(speed, rel=1e-8)
     assert equations.U.values[:, 0] == approx(speed, rel=2e-3)
     assert equations.p.values == approx(acceleration * (1 - equations.mesh.C[:, 0]), abs=1e-3)
@@ -55,7 +55,7 @@ def test_piso_is_stable_at_an_outlet_when_viscosity_dominates(tmp_path, walls):
     channel(tmp_path, U, ("zeroGradient", ZERO), walls, (20, 20, 1))
     settings(tmp_path, end=0.8, step=0.02, nu=1, tolerance=1e-7)  # ν Δt / h² = 8
     append(tmp_path, "system/fvSchemes", "ddtSchemes { default Euler; }")
-    peak = simulate(tmp_path).equations.U.values.max()
+    peak = simulate(tmp_path).U.values.max()
     assert peak == approx(0.1 if walls == "slip" else 0.15, rel=0.01)
 
 
@@ -67,7 +67,7 @@ def test_total_pressure_gives_bernoullis_speed_in_either_direction(tmp_path, sig
         edit(tmp_path, "0/p", dimensions="[1 -1 -2 0 0]")
         append(tmp_path, "constant/transportProperties", f"rho {rho};")
     speeds = []
-    simulate(tmp_path, lambda flow: speeds.append(flow.equations.U.values[:, 0].mean()))
+    simulate(tmp_path, lambda flow: speeds.append(flow.U.values[:, 0].mean()))
     assert speeds[-1] == approx(2 * sign, rel=1e-5)
     assert speeds[9] == approx(2 * sign * np.tanh(1), rel=0.01)
 
@@ -76,7 +76,7 @@ def test_what_enters_has_the_tangential_velocity_and_what_leaves_keeps_its_own(t
     ends = [f"{OPEN}; tangentialVelocity uniform (9 {v} 0)" for v in (0.3, 5)]
     channel(tmp_path, ends, ("totalPressure; p0 uniform 2", ZERO), end=12, step=0.2, tolerance=1e-6)
     box(tmp_path, (8, 2, 1), ("patch", "patch", "cyclic", "cyclic", "empty", "empty"))
-    U = simulate(tmp_path).equations.U
+    U = simulate(tmp_path).U
     assert U.values == approx(np.tile([np.sqrt(4 - 0.3**2), 0.3, 0], (16, 1)), abs=1e-6)
 
 
@@ -85,7 +85,7 @@ def test_outlet_inlet_fixes_the_pressure_where_the_flow_leaves(tmp_path, sign):
     ends = [f"outletInlet; outletValue uniform {value}" for value in (4, 7)]
     U = [f"inletOutlet; inletValue uniform ({sign} 0 0); value uniform ({sign} 0 0)"] * 2
     channel(tmp_path, U, ends, "noSlip", (12, 8, 1), f"({sign} 0 0)", end=0.2, step=0.02)
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     inlet, outlet = map(equations.mesh.patch, ("left", "right")[::sign])
     assert equations.p.on(outlet) == approx(7 if sign > 0 else 4)
     assert equations.p.on(inlet) == approx(equations.p.values[inlet.cells])
@@ -98,7 +98,7 @@ def test_partial_slip_is_naviers_with_a_length_set_by_the_first_cell(tmp_path, f
     p = "fixedValue; value uniform 1", ZERO
     channel(tmp_path, ["zeroGradient"] * 2, p, walls, (16, 16, 1))
     settings(tmp_path, end=5, step=0.025, nu=1, tolerance=1e-9)
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     y, length = equations.mesh.C[:, 1], (1 - fraction) / fraction / 32
     assert equations.U.values[:, 0] == approx((y * (1 - y) + length) / 2, abs=1.01 / 16**2 / 8)
 
@@ -113,7 +113,7 @@ def test_a_rotating_wall_gives_couettes_flow_between_cylinders(tmp_path):
     inner = "rotatingWallVelocity; origin (0 5 0); axis (0 -2 0); omega table ((0 0) (0.1 3))"
     field(tmp_path, "U", "[0 1 -1 0 0]", "(0 0 0)", left=inner, right="noSlip")
     field(tmp_path, "p", "[0 2 -2 0 0]", 0, wall="zeroGradient")
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     r = equations.mesh.C[:, 0]
     assert equations.U.values[:, 2] == approx(4 / r - r, abs=3e-3)
 
@@ -132,7 +132,7 @@ def test_a_piston_pushes_out_what_it_sweeps(tmp_path, component):
     push, rest = ("0.5", "0") if component else ("(0.5 0 0)", "(0 0 0)")
     ends = {"left": f"uniformFixedValue; uniformValue {push}", "right": f"fixedValue; value {rest}"}
     field(tmp_path, f"pointMotionU{component}", "[0 1 -1 0 0]", rest, wall="slip", **ends)
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     assert np.unique(equations.mesh.points[:, 0].round(9)) == approx(np.linspace(0.5, 1, 9))
     assert equations.U.values == approx(np.tile([0.5, 0, 0], (16, 1)), abs=1e-9)
 
@@ -198,7 +198,7 @@ def bubble(folder, far_U, far_p):
 )
 def test_in_a_moving_frame_values_are_the_laboratorys_across_a_restart_too(tmp_path, far):
     case = bubble(tmp_path / "whole", far, "fixedFluxPressure")
-    equations = simulate(case).equations
+    equations = simulate(case)
     assert equations.frame_velocity[1] > 0.02
     assert (
         np.abs(equations.U.on(equations.mesh.patch("space")) + equations.frame_velocity).max() == 0

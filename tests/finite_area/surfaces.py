@@ -6,7 +6,7 @@ import numpy as np
 from cases import tutorial
 from commands import call
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.case.surface_files import read_surface
 
@@ -68,7 +68,7 @@ def prescribe_motion(folder, **expressions):
 def result(folder, time=None, name="Cs"):
     """The surface and a scalar field on it, by default at the latest time."""
     time = time or time_folders(folder)[-1][1]
-    case = Case(folder, start=time)
+    case = LoadedCase(folder, start=time)
     surface = read_surface(case)
     file = case.dictionary(f"{time}/finite-area/{name}", f"{time}/{name}")
     return surface, file.field("internalField", surface.n_cells)

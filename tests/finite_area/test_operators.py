@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from finite_area.surfaces import drop, orders, slab
 
-from intertrack.case import Case, Schemes
+from intertrack.case import LoadedCase, Schemes
 from intertrack.case.surface_files import read_surface
 from intertrack.core.arrays import dot, mag, tangential, unit
 from intertrack.core.dimensions import AREA, DIMENSIONLESS, TIME, VELOCITY
@@ -24,7 +24,7 @@ def drops(tmp_path_factory):
 
 
 def domain_of(folder, moving=False):
-    case = Case(folder)
+    case = LoadedCase(folder)
     if moving:
         case.let_mesh_move()
     return Domain(case, read_surface(case))

@@ -5,7 +5,7 @@ import pytest
 from cases import box, edit, field, orders, put, set_values, tutorial
 from scalar_cases import PLANAR, conditions, controls, fixed, schemes, solution, solve_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
 from intertrack.core.errors import InputError
 from intertrack.fields import Domain, Field
@@ -23,7 +23,7 @@ def rod(case, types=PLANAR, cells=(10, 2, 1), U="(0 0 0)", DT=1, **chosen):
     controls(case, end=1, step=1)
     put(case, "constant/transportProperties", f"DT {DT};")
     field(case, "U", "[0 1 -1 0 0]", U, **{'".*"': fixed(U)})
-    return Case(case).mesh.C[:, 0]
+    return LoadedCase(case).mesh.C[:, 0]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_inlet_outlet_takes_the_value_upstream(tmp_path, speed, expected):
 def test_a_vector_at_a_wall(tmp_path, kind, condition, tangential):
     x = rod(tmp_path, ("patch", kind, "patch", "patch", "empty", "empty"))
     conditions(tmp_path, "(0 0 0)", left=fixed("(1 1 0)"), right=condition)
-    U = Field.read(Domain.of(Case(tmp_path)), "T", (3,))
+    U = Field.read(Domain.of(LoadedCase(tmp_path)), "T", (3,))
     solve(-fvm.laplacian(D, U))
     assert U.values == pytest.approx(np.c_[1 - x, 1 - (1 - tangential) * x, 0 * x])
 
@@ -85,10 +85,10 @@ def test_conduction_between_spheres_on_a_wedge(tmp_path):
     for n in (40, 80):
         case = tutorial("sphere", tmp_path / str(n), farField=3, resolution=n)
         edit(case, "system/blockMeshDict", ratio=1 + np.pi / n)
-        poly = block_mesh(Case(case).dictionary("system/blockMeshDict"))
+        poly = block_mesh(LoadedCase(case).dictionary("system/blockMeshDict"))
         write_mesh(poly, case / "constant/polyMesh")
         conditions(case, name="c", freeSurface=fixed(1), space=fixed(0))
-        c = Field.read(Domain.of(Case(case)), "c")
+        c = Field.read(Domain.of(LoadedCase(case)), "c")
         for _ in range(3):
             solve(-fvm.laplacian(D, c))
         r = np.linalg.norm(c.grid.C, axis=1) / 1e-3

@@ -7,7 +7,7 @@ import pytest
 from cases import put
 from scalar_cases import conditions, controls, fixed, plate, solve_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.core.errors import InputError
 from intertrack.io import write_array
 from intertrack.mesh.files import write_mesh
@@ -22,7 +22,7 @@ def still(tmp_path):
     plate(tmp_path, (4, 1, 1), D=0, sgs="", U="(0 0 0)")
     controls(tmp_path, 1, 0.125)
     folder, cells = tmp_path / "constant/polyMesh", np.array([2, 3], np.int32)
-    write_mesh(replace(Case(tmp_path).mesh.poly, cell_zones={"end": cells}), folder)
+    write_mesh(replace(LoadedCase(tmp_path).mesh.poly, cell_zones={"end": cells}), folder)
     write_array(folder / "sets/end", "cellSet", cells)
     return tmp_path
 
@@ -90,7 +90,7 @@ def test_a_source_for_another_field_gets_a_warning(still, capsys):
         (f"{SOURCE} select all; sources {{ T ((1 0 0) 0); }}", r"\(Su Sp\)"),
         (
             f"{SOURCE} select all; sources {{ T {{ explicit table ((0 1)); implicit 0; }} }}",
-            "functions of time",
+            "changes in time is not supported",
         ),
     ],
 )

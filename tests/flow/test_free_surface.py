@@ -6,7 +6,7 @@ from cases import edit, put, simulate, tank
 from commands import call
 from pytest import approx
 
-from intertrack.post.oscillation import fit_oscillation
+from intertrack.results.oscillation import fit_oscillation
 
 
 def surface_of(flow):
@@ -31,8 +31,8 @@ def test_a_meniscus_settles_on_the_arc_of_its_contact_angle(tmp_path, angle, nor
     arc = -np.sign(radius) * np.sqrt(radius**2 - (x - 0.5) ** 2)
     arc += radius**2 * half * np.sign(radius) ** 2 + radius * np.cos(half) / 2
     assert y == approx(arc, abs=4e-3 * np.ptp(arc))
-    assert flow.equations.p.values == approx(-1 / radius, rel=1e-3)
-    assert flow.equations.mesh.V.sum() == approx(1, abs=1e-9)
+    assert flow.p.values == approx(-1 / radius, rel=1e-3)
+    assert flow.mesh.V.sum() == approx(1, abs=1e-9)
 
 
 def test_a_meniscus_in_a_square_tube_is_a_spherical_cap(tmp_path):
@@ -42,7 +42,7 @@ def test_a_meniscus_in_a_square_tube_is_a_spherical_cap(tmp_path):
     radius = 0.5 / np.cos(np.radians(70))
     cap = -np.sqrt(radius**2 - (x - 0.5) ** 2 - (z - 0.5) ** 2)
     assert np.ptp(y - cap) < 0.01 * np.ptp(cap)
-    assert flow.equations.p.values == approx(-2 / radius, rel=5e-3)
+    assert flow.p.values == approx(-2 / radius, rel=5e-3)
 
 
 def test_gravity_flattens_a_meniscus_over_the_capillary_length(tmp_path):
@@ -62,8 +62,8 @@ def test_pinned_edges_hold_a_bulge_as_an_arc(tmp_path):
     radius = (y.max() ** 2 + 0.25) / (2 * y.max())
     assert y[(x == 0) | (x == 1)] == approx(0, abs=1e-15)
     assert np.hypot(x - 0.5, y + radius - y.max()) == approx(radius, abs=1e-4)
-    assert flow.equations.p.values == approx(1 / radius, rel=1e-3)
-    assert flow.equations.mesh.V.sum() == approx(1.1, abs=1e-5)
+    assert flow.p.values == approx(1 / radius, rel=1e-3)
+    assert flow.mesh.V.sum() == approx(1.1, abs=1e-5)
 
 
 @pytest.mark.parametrize(("sides", "k"), [("symmetryPlane", np.pi), ("cyclic", 2 * np.pi)])

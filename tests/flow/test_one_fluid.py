@@ -7,7 +7,7 @@ from commands import call, run_here
 from pytest import approx
 from support import needs_openfoam, openfoam, stock_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.core.dimensions import DIFFUSIVITY, DIMENSIONLESS, Dimensioned
 from intertrack.fields import Domain, Field
 from intertrack.finite_volume import fvc, fvm, solve
@@ -50,10 +50,10 @@ def run_vortex(case, n, steps, warp=None):
     settings(case, 1, 1 / steps, NU, skew=bool(warp), pimple=pimple)
     field(case, "U", "[0 1 -1 0 0]", "(0 0 0)")
     field(case, "p", "[0 2 -2 0 0]", 0)
-    C = Case(case).mesh.C
+    C = LoadedCase(case).mesh.C
     for name, values in zip("Up", vortex(C, 0)):
         set_values(case, name, values)
-    return simulate(case).equations.U.values, vortex(C, 1)[0]
+    return simulate(case).U.values, vortex(C, 1)[0]
 
 
 def rms(a):
@@ -91,7 +91,7 @@ def test_a_uniform_field_stays_uniform_on_a_randomly_moving_mesh(tmp_path, schem
     )
     field(tmp_path, "U", "[0 1 -1 0 0]", "(0.3 -0.2 0.1)", **{'".*"': "zeroGradient"})
     field(tmp_path, "C", "[]", 1, **{'".*"': "fixedValue; value uniform 1"})
-    case, random = Case(tmp_path), np.random.default_rng(1)
+    case, random = LoadedCase(tmp_path), np.random.default_rng(1)
     case.let_mesh_move()
     case.time.limits["random"] = lambda: random.uniform(0.03, 0.1)
     domain, rest = Domain.of(case), case.mesh.points
@@ -121,7 +121,7 @@ def test_a_piston_drives_a_uniform_flow_through_a_shrinking_mesh(tmp_path):
         "dynamicFvMesh dynamicMotionSolverFvMesh; "
         "motionSolver velocityLaplacian; diffusivity uniform;",
     )
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     assert approx(0.5 / 54) == equations.mesh.V
     assert np.abs(equations.U.values - [0.5, 0, 0]).max() < 1e-12
 
@@ -142,7 +142,7 @@ def test_a_pressure_difference_drives_poiseuille_flow(tmp_path, pimple):
     )
     ends = {"left": "fixedValue; value uniform 8", "right": "fixedValue; value uniform 0"}
     field(tmp_path, "p", "[0 2 -2 0 0]", 0, wall="zeroGradient", **ends)
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     y = equations.mesh.C[:, 1]
     assert equations.U.values[:, 0] == approx(4 * y * (1 - y), abs=3e-3)
 
@@ -154,7 +154,7 @@ def test_outflow_balances_inflow_where_no_pressure_is_fixed(tmp_path):
     outlet = "inletOutlet; inletValue uniform (0 0 0)"
     field(tmp_path, "U", "[0 1 -1 0 0]", "(0 0 0)", wall="noSlip", left=inlet, right=outlet)
     field(tmp_path, "p", "[0 2 -2 0 0]", 0, **{'".*"': "zeroGradient"})
-    equations = simulate(tmp_path).equations
+    equations = simulate(tmp_path)
     assert equations.phi.on(equations.mesh.patch("right")).sum() == approx(1)
     assert equations.p.values[3] == approx(5)
 

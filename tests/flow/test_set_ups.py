@@ -7,7 +7,7 @@ from commands import call, run_here
 from pytest import approx
 from support import intertrack
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.core.errors import InputError
 from intertrack.mesh.files import read_mesh, write_mesh
 
@@ -42,7 +42,7 @@ def test_the_rim_travels_with_a_piston(tmp_path, velocity):
     flow = simulate(tmp_path)
     assert flow.interface.surface.points[:, 0].max() == approx(0.9)
     # Only movingWallVelocity takes its flux from the volume that the wall sweeps.
-    assert flow.equations.mesh.V.sum() == approx(1, rel=1e-7 if "moving" in velocity else 1e-4)
+    assert flow.mesh.V.sum() == approx(1, rel=1e-7 if "moving" in velocity else 1e-4)
 
 
 def test_a_pinned_edge_has_no_contact_angle(tmp_path):
@@ -51,7 +51,7 @@ def test_a_pinned_edge_has_no_contact_angle(tmp_path):
         case = tank(tmp_path / left[0], end=4)
         field(case, "contactAngle", "[]", 0, left=left, right="calculated; value uniform 60")
         edit(case, "constant/dynamicMeshDict", fixedFreeSurfacePatches="(left)")
-        pressures.append(simulate(case).equations.p.values.mean())
+        pressures.append(simulate(case).p.values.mean())
     assert pressures[0] == approx(pressures[1]) == approx(-0.753, abs=5e-3)
 
 
@@ -114,9 +114,9 @@ def test_a_viscous_drop_spins_freely_in_a_thin_gas(tmp_path, viscosity):
     fluids = {"innerViscosity": viscosity, "outerDensity": 1e-3, "outerViscosity": 1e-8}
     case = drop(tmp_path / "case", "staticDrop", end=0.01, **fluids)
     run_here(case, "-prepare")
-    spin = np.cross([0, 0, 1], Case(case).mesh.C)
+    spin = np.cross([0, 0, 1], LoadedCase(case).mesh.C)
     set_values(case, "U", spin)
-    equations = simulate(case).equations
+    equations = simulate(case)
     inside = equations.phases.enclosed
     print(np.abs(equations.U.values - spin)[inside].max())
     assert equations.U.values[inside] == approx(spin[inside], abs=2e-6)

@@ -7,7 +7,7 @@ from commands import call, run_here
 from pytest import approx
 from scipy.spatial import Delaunay
 
-from intertrack.post.oscillation import fit_oscillation
+from intertrack.results.oscillation import fit_oscillation
 
 
 def shell(radius, n):

@@ -4,8 +4,8 @@ from cases import orders, put, tutorial
 from commands import run_here
 from pytest import approx
 
-from intertrack.case import Case
-from intertrack.case.physics import read_physics
+from intertrack.case import LoadedCase
+from intertrack.dialects.flow import read_physics
 from intertrack.interface import Interface
 from intertrack.interface.tension import capillary_pressure
 
@@ -18,7 +18,7 @@ def interface_of(case, shape, resolution, displacement=None):
         text = f'patches ("freeSurface.*"); displacement "{displacement}";'
         put(case, "system/displacePatchDict", text)
     run_here(case, "-prepare")
-    case = Case(case)
+    case = LoadedCase(case)
     return Interface(case, read_physics(case))
 
 

@@ -5,7 +5,7 @@ import pytest
 from finite_area.surfaces import drop, slab
 from scipy.spatial.transform import Rotation
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.surface_files import read_surface
 from intertrack.core.arrays import dot, mag, sum_by
 
@@ -14,12 +14,12 @@ SEEDS = range(10)
 
 @pytest.fixture(scope="module")
 def sphere(tmp_path_factory):
-    return read_surface(Case(drop(tmp_path_factory.mktemp("mesh") / "sphere", "sphere", 8)))
+    return read_surface(LoadedCase(drop(tmp_path_factory.mktemp("mesh") / "sphere", "sphere", 8)))
 
 
 @pytest.fixture(scope="module")
 def plane(tmp_path_factory):
-    return read_surface(Case(slab(tmp_path_factory.mktemp("mesh") / "plane")))
+    return read_surface(LoadedCase(slab(tmp_path_factory.mktemp("mesh") / "plane")))
 
 
 def shaken(surface, seed, scale=(1, 1, 1)):
@@ -81,12 +81,12 @@ def test_folding_a_sheet_keeps_its_geodesics(plane, seed):
 
 
 def test_a_wedge_stands_for_the_whole_sphere(tmp_path):
-    wedge = read_surface(Case(drop(tmp_path / "wedge", "wedge", 32)))
+    wedge = read_surface(LoadedCase(drop(tmp_path / "wedge", "wedge", 32)))
     assert wedge.revolved_area() == pytest.approx(4 * np.pi * np.cos(np.pi / 64), rel=1e-8)
 
 
 def test_cyclic_edges_are_like_inner_ones(tmp_path):
-    surface = read_surface(Case(slab(tmp_path / "slab", cyclic=True)))
+    surface = read_surface(LoadedCase(slab(tmp_path / "slab", cyclic=True)))
     left = surface.patch("left")
     assert surface.C[left.far_cells] - surface.C[left.cells] == pytest.approx(
         np.tile([1.75, 0, 0], (4, 1))

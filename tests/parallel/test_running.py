@@ -12,8 +12,8 @@ from parallel_cases import cavity
 from pieces import configure
 from support import ENVIRONMENT, needs_mpi, needs_openfoam, openfoam, run
 
-from intertrack.case.launcher import command
 from intertrack.io import read_dictionary
+from intertrack.workflow.launcher import command
 
 pytestmark = needs_mpi
 FLOW = "twoPhaseInterTrack"
@@ -126,7 +126,7 @@ def test_a_step_that_fails_on_one_rank_stops_all_or_is_retried_by_all(tmp_path):
 def test_a_bug_in_a_plugin_ends_all_ranks(tmp_path):
     (tmp_path / "faulty.py").write_text(
         "from intertrack.core.communicator import world\n"
-        "from intertrack.post import FUNCTION_OBJECTS, FunctionObject\n"
+        "from intertrack.function_objects import FUNCTION_OBJECTS, FunctionObject\n"
         '@FUNCTION_OBJECTS.register("faulty")\n'
         "class Faulty(FunctionObject):\n"
         "    def write(self):\n"

@@ -11,9 +11,9 @@ from pieces import configure, numbers, scatter
 from support import needs_mpi, run
 
 from intertrack import io
-from intertrack.case import Case
-from intertrack.case.launcher import mpiexec
-from intertrack.case.workflow import choose_solver
+from intertrack.case import LoadedCase
+from intertrack.workflow.launcher import mpiexec
+from intertrack.workflow.steps import choose_solver
 
 pytestmark = needs_mpi
 
@@ -77,7 +77,7 @@ def test_ranks_match_the_serial_run(tmp_path, group):
         for count in (2, 3, 4)
     }
     for case in cases:
-        call(choose_solver(Case(case)), case)
+        call(choose_solver(LoadedCase(case)), case)
     worst = {}
     for count, decomposed in copies.items():
         log = run(*mpiexec(), "-n", count, sys.executable, "-c", IN_TURN, *decomposed)

@@ -7,7 +7,7 @@ from cases import box
 from commands import call
 from scalar_cases import conditions, controls, plate, solve_case, wavy
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.core.errors import InputError
 from intertrack.sgs.layers import Layers
 
@@ -19,7 +19,7 @@ def faces_of(mesh, *names):
 def test_columns_on_several_patches_of_a_skewed_box(tmp_path):
     box(tmp_path, (5, 4, 3), ["wall"] * 6, warp=wavy)
     controls(tmp_path)
-    mesh = Case(tmp_path).mesh
+    mesh = LoadedCase(tmp_path).mesh
     layers = Layers(mesh, faces_of(mesh, "left", "top", "front"))
     strides = np.repeat([1, -5, -20], [12, 15, 20])
     assert (np.diff(layers.cells, axis=0) == strides).all()
@@ -49,7 +49,7 @@ def test_triangular_prisms_are_columns_only_from_their_ends(tmp_path):
     controls(tmp_path)
     conditions(tmp_path)
     call("meshToFoam", tmp_path, tmp_path / "mesh.vtu")
-    mesh = Case(tmp_path).mesh
+    mesh = LoadedCase(tmp_path).mesh
     boundary = np.arange(mesh.n_internal, mesh.n_faces)
     ends = np.abs(mesh.normals[boundary, 2]) > 0.5
     assert Layers(mesh, boundary[ends]).thickness == pytest.approx(np.ones((3, 2)))

@@ -21,7 +21,7 @@ from scalar_cases import (
 from scipy.spatial.transform import Rotation
 from support import ROOT, intertrack
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.core.dimensions import DIFFUSIVITY, VOLUME_FLUX, Dimensioned
 from intertrack.core.errors import InputError
 from intertrack.fields import Domain, FaceField, Field
@@ -32,7 +32,7 @@ from intertrack.sgs import Fallback, SubGridScaleModel
 
 
 def start(path):
-    case = Case(path)
+    case = LoadedCase(path)
     properties = case.dictionary("constant/transportProperties")
     c = Field.read(Domain.of(case), "T")
     D = Dimensioned("DT", DIFFUSIVITY, properties.scalar("DT"))
@@ -167,14 +167,16 @@ def renumbered(poly):
 
 def test_numbering_does_not_matter(tmp_path, original):
     scheme, expected = original
-    write_mesh(renumbered(Case(skewed(tmp_path, scheme)).mesh.poly), tmp_path / "constant/polyMesh")
+    write_mesh(
+        renumbered(LoadedCase(skewed(tmp_path, scheme)).mesh.poly), tmp_path / "constant/polyMesh"
+    )
     assert local_sherwood(tmp_path) == expected
 
 
 def test_rotation_does_not_matter(tmp_path, original):
     scheme, expected = original
     turn = Rotation.from_rotvec([0.3, -0.8, 1.1]).as_matrix()
-    poly = Case(
+    poly = LoadedCase(
         skewed(tmp_path, scheme, U="({!r} {!r} {!r})".format(*turn[:, 1].tolist()))
     ).mesh.poly
     patches = [replace(p, type="wall", groups=()) if p.type == "empty" else p for p in poly.patches]

@@ -9,7 +9,7 @@ from cases import edit, history, tutorial
 from pytest import approx
 from support import intertrack, needs_openfoam, openfoam, run
 
-from intertrack.post.report import read_results
+from intertrack.plotting.report import read_results
 
 
 def error_of(case):

@@ -7,8 +7,8 @@ from commands import call
 from finite_area.surfaces import replace, result
 from support import run
 
-from intertrack.case import Case
-from intertrack.post.report import read_results
+from intertrack.case import LoadedCase
+from intertrack.plotting.report import read_results
 
 
 def test_tutorial(tmp_path):
@@ -16,7 +16,7 @@ def test_tutorial(tmp_path):
     print(run(case / "Allrun"))
     error, mass = read_results(case)
     assert error.value < 1e-3 and mass.value < 1e-12
-    first, last = (Case(case, start=time).mesh for time in ("0", "2.5"))
+    first, last = (LoadedCase(case, start=time).mesh for time in ("0", "2.5"))
     assert pytest.approx(8.5 * first.V) == last.V
     run(case / "Allclean")
     assert not (case / "2.5").exists()

@@ -7,10 +7,10 @@ from cases import tutorial
 from scalar_cases import sherwood, solve_case
 from support import intertrack, run
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.mesh.block import block_mesh
 from intertrack.mesh.files import write_mesh
-from intertrack.post.report import read_results
+from intertrack.plotting.report import read_results
 
 
 def test_allrun(tmp_path):
@@ -42,7 +42,7 @@ def test_the_model_changes_little_where_the_mesh_resolves_the_layer(tmp_path):
         case = tutorial(
             "flatPlate", tmp_path / model, model=model, diffusivity=5e-7, resolution=250
         )
-        poly = block_mesh(Case(case).dictionary("system/blockMeshDict"))
+        poly = block_mesh(LoadedCase(case).dictionary("system/blockMeshDict"))
         write_mesh(poly, case / "constant/polyMesh")
         (case / "0.orig").rename(case / "0")
         solve_case(case)

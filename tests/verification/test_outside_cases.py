@@ -12,11 +12,11 @@ from pytest import approx
 from scipy.optimize import newton
 from support import needs_examples, stock_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.io import read_array, read_dictionary
-from intertrack.post.oscillation import fit_oscillation
-from intertrack.post.table import read_history
+from intertrack.results.oscillation import fit_oscillation
+from intertrack.results.table import read_history
 
 OUTSIDE = Path(os.environ.get("OUTSIDE_CASES", "missing"))
 needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="needs $OUTSIDE_CASES")
@@ -71,7 +71,7 @@ def test_each_takes_a_step_with_no_false_hint(name):
 @pytest.mark.slow
 def test_foam_extends_sloshing_has_the_frequency_of_two_viscous_layers(tmp_path):
     case = solved("foam-extend-4.0/sloshing2D", tmp_path)
-    poly = Case(case, "0").mesh.poly
+    poly = LoadedCase(case, "0").mesh.poly
     surface, (t, names) = poly.patch_points(poly.patch("freeSurface")), zip(*time_folders(case)[1:])
     x, y = poly.points[surface, :2].T
     assert np.ptp(poly.points[:, :2], axis=0) == approx([1, 2]) and y.mean() == approx(1, abs=1e-3)

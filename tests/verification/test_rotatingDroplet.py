@@ -6,7 +6,7 @@ from cases import tutorial
 from finite_area.surfaces import orders
 from support import run
 
-from intertrack.post.report import read_results
+from intertrack.plotting.report import read_results
 
 
 def errors(folder, **parameters):

@@ -6,7 +6,7 @@ from cases import edit, field, put
 from commands import run_here
 from scalar_cases import controls, fixed, last_values, plate, solution, solve_case
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.core.errors import InputError
 
@@ -89,7 +89,7 @@ def test_residual_control_ends_a_steady_run(tmp_path, capsys):
     (steps, name), _ = time_folders(tmp_path)[1:]
     assert 10 < steps < 200
     assert f"converged in {name} iterations" in capsys.readouterr().out
-    values = Case(tmp_path).dictionary(f"{name}/T").field("internalField", 30)
+    values = LoadedCase(tmp_path).dictionary(f"{name}/T").field("internalField", 30)
     assert values == pytest.approx(converged, abs=1e-6)
 
 

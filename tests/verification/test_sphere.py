@@ -10,9 +10,9 @@ from commands import run_here
 from scalar_cases import schemes, sherwood, solve_case
 from support import intertrack, run
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
-from intertrack.post.report import read_results
+from intertrack.plotting.report import read_results
 
 
 @pytest.fixture(scope="module")
@@ -43,11 +43,11 @@ def test_a_bounded_scheme_keeps_the_species_and_its_bounds(prepared, tmp_path, d
     )
     edit(case, "system/fvSolution", tolerance=1e-13)
     schemes(case, div="Gauss upwind", laplacian="Gauss linear uncorrected")
-    mesh = Case(case).mesh
+    mesh = LoadedCase(case).mesh
     content = solve_case(case) @ mesh.V
     rates = sherwood(case, "sherwood.dat")["Sh"] * diffusivity / 2e-3 * sherwood(case)["area"].sum()
     assert content / (1e-3 * rates.sum()) == pytest.approx(1, abs=1e-10)  # none has left yet
-    files = (Case(case).dictionary(f"{name}/c") for _, name in time_folders(case))
+    files = (LoadedCase(case).dictionary(f"{name}/c") for _, name in time_folders(case))
     values = np.array([file.field("internalField", mesh.n_cells) for file in files])
     assert -1e-12 < values.min() < values.max() < 1
 

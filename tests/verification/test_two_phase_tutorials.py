@@ -6,9 +6,9 @@ from cases import edit, history, orders, tutorial
 from commands import run_here
 from support import intertrack, needs_openfoam, openfoam, run
 
-from intertrack.case import Case
-from intertrack.post.report import read_results
-from intertrack.post.table import read_history
+from intertrack.case import LoadedCase
+from intertrack.plotting.report import read_results
+from intertrack.results.table import read_history
 
 
 def results_of(name, case, **parameters):
@@ -55,7 +55,7 @@ def test_hysing_bubble(tmp_path):
     assert errors.pop("volume drift") < 1e-6
     assert len(errors) == 3 and max(errors.values()) < 2e-3
     # The bubble has travelled more than two radii, and its points are still evenly spaced.
-    mesh = Case(case, start="3").mesh
+    mesh = LoadedCase(case, start="3").mesh
     widths = mesh.magSf[mesh.patch("freeSurface").faces]
     assert widths.max() / widths.min() < 1.05
 

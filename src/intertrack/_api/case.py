@@ -1,7 +1,7 @@
 """A case folder, as a script sees it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +11,32 @@ from intertrack.case.controls import time_folders
 from intertrack.catalogue.tutorials import copy_tutorial
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError
+from intertrack.core.registry import load_plugin
 from intertrack.io import exists
-from intertrack.post.quantities import Quantities
-from intertrack.post.table import history_of
+from intertrack.results.stored_time import results_at
+from intertrack.results.table import history_of
+
+PathLike = str | os.PathLike[str]
 
 
 class Case:
     """A case of any of the solvers. All is kept in its folder, so the commands work on it too."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: PathLike, plugins: Iterable[PathLike] = ()) -> None:
+        """`plugins` are Python files with models of one's own, as after `-plugin`."""
         self.path = Path(path).absolute()
         if not exists(self.path / "system" / "controlDict"):
             raise InputError(f"'{path}' is not a case: it has no system/controlDict")
+        files = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
+        self._plugins = [Path(file).absolute() for file in files]
+        for file in self._plugins:
+            load_plugin(file)
 
     @classmethod
-    def from_tutorial(cls, name: str, path: str | os.PathLike[str]) -> "Case":
+    def from_tutorial(cls, name: str, path: PathLike, plugins: Iterable[PathLike] = ()) -> "Case":
         """Copy a tutorial into a new or empty folder."""
         copy_tutorial(name, Path(path))
-        return cls(path)
+        return cls(path, plugins)
 
     def __repr__(self) -> str:
         return f"Case({str(self.path)!r})"
@@ -50,7 +58,7 @@ class Case:
         `callback` is called after every step. If it returns True, that step is written and the run
         stops; `run` then goes on from there.
         """
-        running.run(self.path, callback)
+        running.run(self.path, self._plugins, callback)
 
     def clean(self) -> None:
         """Remove what running the case has made."""
@@ -70,7 +78,7 @@ class Case:
         nearest = min(names, key=lambda value: abs(value - wanted))
         if not abs(nearest - wanted) <= 1e-5 * abs(nearest):  # names have six digits by default
             raise InputError(f"time {time} is not stored. Times: {', '.join(names.values())}")
-        return Snapshot(Quantities.at(self.path, names[nearest]))
+        return Snapshot(results_at(self.path, names[nearest]))
 
     def history(self, name: str) -> dict[str, Floats]:
         """The columns that a function object wrote; `probes/U` picks one of several tables."""

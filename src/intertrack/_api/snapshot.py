@@ -3,7 +3,7 @@
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError, unknown_choice
 from intertrack.fields.quantities import Quantity
-from intertrack.post.quantities import Quantities
+from intertrack.results.results import Results
 
 
 class Snapshot:
@@ -12,7 +12,7 @@ class Snapshot:
     The cells of a field on the interface are the interface's faces.
     """
 
-    def __init__(self, fields: Quantities) -> None:
+    def __init__(self, fields: Results) -> None:
         self._fields, self._step = fields, fields.case.time.index
         self.time: float = fields.case.time.value
         self.names: list[str] = fields.names("vol", "area")

@@ -1,42 +1,47 @@
-"""A case folder: its dictionaries, its mesh, its time, and the objects that solvers put in it."""
+"""A case folder: its dictionaries, its mesh, its time and its fields."""
 
 import argparse
 import gc
 import re
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from intertrack.case.controls import common_times, own_folder
-from intertrack.case.decomposition.processors import processor_folders
+from intertrack.case.controls import common_times, own_folder, processor_folders
+from intertrack.case.fields import FieldTable
 from intertrack.case.time import Time
-from intertrack.core.communicator import world
 from intertrack.core.errors import InputError, Location, unknown_choice, warn
+from intertrack.core.ranks.communicator import world
 from intertrack.io import Dictionary, WriteOptions, exists, read_array, read_dictionary, write_array
 from intertrack.mesh.files import read_mesh
 from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.mesh.piece_files import read_origin
+from intertrack.mesh.processors import read_origin
 
+T = TypeVar("T")
 _IN_PROCESSORS = re.compile(r"constant/polyMesh|-?[0-9.]")
 
 
-class Case:
-    """Reads each part when it is first needed. `start` overrides controlDict's start time."""
+class LoadedCase:
+    """A case in memory, as a solver or a utility works on it. Parts are read when first needed.
+
+    `start` overrides controlDict's start time. A `trial` takes one step and writes no time.
+    """
 
     def __init__(self, path: Path, start: str | None = None, trial: bool = False) -> None:
         self.path = Path(path)
         if world.size > 1:
             self._require_decomposition()
-        self.objects: dict[str, Any] = {}
-        """Fields and models by name, for boundary conditions and function objects to find."""
+        self.fields = FieldTable()
+        self._singles: dict[type, Any] = {}
         self._start, self._trial = start, trial
         self._dictionaries: dict[str, Dictionary] = {}
         self._pointed_out: set[tuple[str, Location]] = set()
 
     @classmethod
-    def from_arguments(cls, args: argparse.Namespace) -> "Case":
+    def from_arguments(cls, args: argparse.Namespace) -> "LoadedCase":
         """The case that `-case` names, with `-time`, `-latestTime` and `-dry-run` applied."""
         flags, names = vars(args), dict(common_times(args.case))
         wanted = max(names, default=None) if flags.get("latestTime") else flags.get("time")
@@ -45,6 +50,12 @@ class Case:
         return cls(
             args.case, None if wanted is None else names[wanted], flags.get("dry_run", False)
         )
+
+    def single(self, kind: type[T], make: Callable[[], T]) -> T:
+        """The case's one object of the class `kind`, which `make` builds on first use."""
+        if kind not in self._singles:
+            self._singles[kind] = make()
+        return self._singles[kind]
 
     def file(self, name: str) -> Path:
         """In a parallel run, the mesh and the times are in the processor folders."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from intertrack.case.problems import gather
-from intertrack.core.communicator import world
+from intertrack.core.problems import gather
+from intertrack.core.ranks.communicator import world
 from intertrack.io import Dictionary, WriteOptions
 
 WRITE_CONTROLS = ("timeStep", "runTime", "adjustableRunTime", "adjustable", "cpuTime", "clockTime")
@@ -113,3 +113,9 @@ def common_times(case: Path) -> list[tuple[float, str]]:
     """The time folders that all ranks have. A run that was killed may have left others."""
     lists = world.collect(time_folders(own_folder(case)))
     return [time for time in lists[0] if all(time in others for others in lists[1:])]
+
+
+def processor_folders(case: Path) -> list[Path]:
+    """processor0, processor1, ..., as far as they are there."""
+    found = (f for f in case.glob("processor*") if re.fullmatch(r"processor\d+", f.name))
+    return sorted(filter(Path.is_dir, found), key=lambda f: int(f.name.removeprefix("processor")))

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from intertrack.case.state import State
-from intertrack.core.communicator import world
 from intertrack.core.errors import IntertrackError
+from intertrack.core.ranks.communicator import world
 from intertrack.io import WriteOptions
 
 Writer = Callable[[Path, WriteOptions], None]

@@ -5,7 +5,7 @@ import threading
 import time
 from typing import Any
 
-from intertrack.core.communicator import world
+from intertrack.core.ranks.communicator import world
 
 _ECHO = 1.0
 """Seconds within which a second signal is the same request, passed on by a parent process."""

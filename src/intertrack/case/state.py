@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from intertrack.case.provenance import checksum, checksums
-from intertrack.core.communicator import world
 from intertrack.core.errors import InputError, Location, warn
+from intertrack.core.ranks.communicator import world
 
 FORMAT_VERSION = 1
 STATE_FILE = "uniform/intertrackState.npz"

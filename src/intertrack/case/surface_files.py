@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.case.case import Case
+from intertrack.case.case import LoadedCase
 from intertrack.core.arrays import Labels, labels
 from intertrack.core.errors import InputError, Location, unknown_choice
 from intertrack.io import (
@@ -40,7 +40,7 @@ class SurfaceLayout:
     folder: str
 
     @classmethod
-    def of(cls, case: Case) -> "SurfaceLayout":
+    def of(cls, case: LoadedCase) -> "SurfaceLayout":
         return cls("finite-area" if (case.path / "system" / "finite-area").is_dir() else "")
 
     def path(self, parent: str, name: str) -> str:
@@ -64,7 +64,7 @@ def matching_patches(poly: PolyMesh, names: list[str], location: Location) -> li
     return found
 
 
-def has_surface(case: Case) -> bool:
+def has_surface(case: LoadedCase) -> bool:
     """Whether the case defines a surface or came with one."""
     stored = case.path / SurfaceLayout.of(case).path("constant", "faMesh")
     return bool(case.find(*DEFINITIONS)) or exists(stored / "faceLabels") and not is_derived(stored)
@@ -76,25 +76,25 @@ def is_derived(folder: Path) -> bool:
     return exists(path) and read_header(path).word("note", "") == _DERIVED
 
 
-def read_surface(case: Case, patch: Patch | None = None) -> SurfaceMesh:
+def read_surface(case: LoadedCase, patch: Patch | None = None) -> SurfaceMesh:
     """The case's surface mesh: as defined, as stored, or else made of `patch`."""
-    stored, skin = SurfaceLayout.of(case).path("constant", "faMesh"), case.mesh.skin
+    stored, whole = SurfaceLayout.of(case).path("constant", "faMesh"), case.mesh.global_boundary
     if case.find(*DEFINITIONS) or (patch is None and not has_surface(case)):
         return define_surface(case, case.dictionary(*DEFINITIONS))
     if has_surface(case) or patch is None:
         face_labels = read_array(case.path / stored / "faceLabels", "label")
-        poly, face_labels = skin.poly, face_labels - skin.first_face
+        poly, face_labels = whole.poly, face_labels - whole.first_face
         if np.any((face_labels < len(poly.neighbour)) | (face_labels >= len(poly.faces))):
             raise InputError("faceLabels does not fit the mesh", Location(str(case.path / stored)))
         entries = read_named_entries(case.path / stored / "faBoundary")
         rules = [_stored_rule(name, entries.subdict(name)) for name in entries]
         return SurfaceMesh(case.mesh, face_labels, rules)
-    return SurfaceMesh(case.mesh, _faces_of([skin.poly.patch(patch.name)]))
+    return SurfaceMesh(case.mesh, _faces_of([whole.poly.patch(patch.name)]))
 
 
-def define_surface(case: Case, definition: Dictionary) -> SurfaceMesh:
+def define_surface(case: LoadedCase, definition: Dictionary) -> SurfaceMesh:
     """The surface mesh that a faMeshDefinition describes."""
-    key, poly = "polyMeshPatches", case.mesh.skin.poly
+    key, poly = "polyMeshPatches", case.mesh.global_boundary.poly
     patches = matching_patches(poly, definition.words(key), definition.location(key))
     if not sum(patch.size for patch in patches):
         raise definition.error(key, "these patches have no faces")
@@ -115,7 +115,7 @@ def define_surface(case: Case, definition: Dictionary) -> SurfaceMesh:
 
 
 def write_surface(
-    case: Case, surface: SurfaceMesh, options: WriteOptions, note: str | None = None
+    case: LoadedCase, surface: SurfaceMesh, options: WriteOptions, note: str | None = None
 ) -> None:
     """Write faceLabels and faBoundary."""
     folder = case.path / SurfaceLayout.of(case).path("constant", "faMesh")
@@ -123,7 +123,7 @@ def write_surface(
     write_named_entries(folder / "faBoundary", "faBoundaryMesh", rim_entries(surface))
 
 
-def store_surface(case: Case, surface: SurfaceMesh, options: WriteOptions) -> None:
+def store_surface(case: LoadedCase, surface: SurfaceMesh, options: WriteOptions) -> None:
     """Bring constant/faMesh up to date, unless it is what the surface was read from."""
     if case.find(*DEFINITIONS):
         write_surface(case, surface, options)

@@ -12,9 +12,10 @@ from intertrack.case.controls import Controls, common_times, own_folder
 from intertrack.case.output import Output
 from intertrack.case.signals import StopRequest
 from intertrack.case.state import State
-from intertrack.core.communicator import world
 from intertrack.core.errors import SMALLER_STEP, InputError, Interrupted, SolutionError, warn
+from intertrack.core.ranks.communicator import world
 from intertrack.io import Dictionary, WriteOptions, read_dictionary, write_dictionary
+from intertrack.linear.residual import Performance
 
 _GROWTH = 1.2
 """The most that an adjusted step grows by; `backward` is stable up to 1 + √2."""
@@ -55,6 +56,8 @@ class Time:
         """Called as a step begins, to shift time levels."""
         self.on_restore: list[Callable[[], None]] = []
         """Called after the state has been put back for a retry."""
+        self.on_solve: list[Callable[[str, str, Performance], None]] = []
+        """Called after each solve, with the field's name and the component's letter, if any."""
         self.after_first_step: list[Callable[[], None]] = []
         """Called once, when the settings that are read on first use have been."""
         self.limits: dict[str, Callable[[], float]] = {}

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from intertrack.catalogue.substances import Fluid, Surfactant, require_positive
+from intertrack.catalogue.substances import NamedFluid, Surfactant, require_positive
 
 COURANT = 4.0
 _MODERATE_EOTVOS, _MODERATE_WEBER = 10.0, 3.5
@@ -18,8 +18,8 @@ _MANY_STEPS = 5000
 @dataclass(frozen=True)
 class Drop:
     diameter: float
-    inner: Fluid
-    outer: Fluid
+    inner: NamedFluid
+    outer: NamedFluid
     sigma: float
     gravity: float
     surfactant: Surfactant | None = None

@@ -13,7 +13,7 @@ def require_positive(what: str, value: float, may_vanish: bool = False) -> None:
         raise InputError(f"{what} must be a positive number{' or 0' * may_vanish}, not {value:g}")
 
 
-class Fluid(NamedTuple):
+class NamedFluid(NamedTuple):
     density: float
     viscosity: float
     """Dynamic, in Pa s."""
@@ -47,12 +47,12 @@ class Surfactant:
 
 
 FLUIDS = {
-    "air": Fluid(1.1965, 1.83e-5),
-    "water": Fluid(997.3, 9.3e-4),
-    "ethanol": Fluid(787.0, 1.1e-3),
-    "glycerol": Fluid(1260.0, 1.1),
-    "siliconeOil": Fluid(960.0, 0.048),  # 50 cSt
-    "toluene": Fluid(864.0, 5.7e-4),
+    "air": NamedFluid(1.1965, 1.83e-5),
+    "water": NamedFluid(997.3, 9.3e-4),
+    "ethanol": NamedFluid(787.0, 1.1e-3),
+    "glycerol": NamedFluid(1260.0, 1.1),
+    "siliconeOil": NamedFluid(960.0, 0.048),  # 50 cSt
+    "toluene": NamedFluid(864.0, 5.7e-4),
 }
 TENSIONS = {
     ("air", "water"): 0.0724,
@@ -66,7 +66,7 @@ TENSIONS = {
 SURFACTANTS = {"C12DMPO": Surfactant(4.17e-6, 4.85e-3, 5e-10, 5e-7)}
 
 
-def fluid(text: str, flag: str) -> Fluid:
+def fluid(text: str, flag: str) -> NamedFluid:
     """A name, or `density,viscosity`."""
     if text in FLUIDS:
         return FLUIDS[text]
@@ -77,7 +77,7 @@ def fluid(text: str, flag: str) -> Fluid:
         raise InputError(f"{flag}: {error}; or DENSITY,VISCOSITY as in 1000,1e-3") from None
     require_positive(f"{flag}: the density", density)
     require_positive(f"{flag}: the viscosity", viscosity)
-    return Fluid(density, viscosity)
+    return NamedFluid(density, viscosity)
 
 
 def tension(first: str, second: str) -> float:

@@ -32,7 +32,7 @@ class InputError(IntertrackError):
 
 
 class DimensionError(InputError):
-    """Quantities of different dimensions were combined."""
+    """Results of different dimensions were combined."""
 
 
 SMALLER_STEP = "a smaller deltaT or adjustTimeStep"
@@ -56,6 +56,10 @@ class Interrupted(IntertrackError):
     def __init__(self, message: str, exit_status: int) -> None:
         super().__init__(message)
         self.exit_status = exit_status
+
+
+class OtherRankFailed(BaseException):
+    """Ends the wait for a rank that will never come. No handler of ordinary errors may catch it."""
 
 
 def unknown_choice(

@@ -9,7 +9,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-from intertrack.core.communicator import world
+from intertrack.core.ranks.communicator import world
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -8,7 +8,7 @@ so one kernel evaluates them all and equations can treat any of them implicitly.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,15 +18,14 @@ from intertrack.core.arrays import Floats, Labels, per_row
 from intertrack.core.errors import warn
 from intertrack.core.kernel import kernel
 from intertrack.core.registry import Registry
+from intertrack.fields.quantities import FaceField
+from intertrack.fields.rules import RuledField
 from intertrack.io import Dictionary, FieldValues
 from intertrack.io.values import Exact
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
 
-if TYPE_CHECKING:
-    from intertrack.fields.field import Field
-
 SCALAR, VECTOR = (), (3,)
-ConditionFactory = Callable[["Field", GridPatch, Dictionary], "BoundaryCondition"]
+ConditionFactory = Callable[[RuledField, GridPatch, Dictionary], "BoundaryCondition"]
 CONDITIONS: Registry[ConditionFactory] = Registry("boundary condition")
 
 
@@ -48,7 +47,7 @@ class BoundaryCondition:
     far_cells: Labels | None = None
     """The cells that `far_gain` multiplies, in the grid's `numbering`."""
 
-    def __init__(self, field: "Field", patch: GridPatch, settings: Dictionary) -> None:
+    def __init__(self, field: RuledField, patch: GridPatch, settings: Dictionary) -> None:
         self.field = field
         self.patch = patch
         self.settings = settings
@@ -106,10 +105,12 @@ class BoundaryCondition:
     def inflow(self) -> Floats:
         """1 where the flux named by the keyword `phi` enters the domain, else 0."""
         name = self.settings.word("phi", "phi" if self.field.grid.rank == 3 else "phis")
-        flux = self.field.domain.case.objects.get(name)
+        flux = self.field.domain.case.fields.find(name, FaceField)
         if flux is None and self.field.domain.time.started:
             raise self.settings.error("phi", f"there is no flux called '{name}'")
-        return np.zeros(self.patch.size) if flux is None else 1.0 * (flux.on(self.patch) < 0)
+        return (
+            np.zeros(self.patch.size) if flux is None else (flux.on(self.patch) < 0).astype(float)
+        )
 
     def fix(self, value: Floats | float) -> None:
         """ψ = value."""

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.case import Case, Schemes, Solution
+from intertrack.case import LoadedCase, Schemes, Solution
 from intertrack.case.surface_files import SurfaceLayout
-from intertrack.case.surface_pieces import SurfacePieces
-from intertrack.case.unsupported import refuse_sources
-from intertrack.core.communicator import world
+from intertrack.core.ranks.communicator import world
+from intertrack.decomposition.surface_pieces import SurfacePieces
+from intertrack.dialects.unsupported import refuse_sources
 from intertrack.io import Dictionary, WriteOptions, write_dictionary
 from intertrack.linear import Performance
 from intertrack.mesh.grid import Grid
@@ -20,7 +20,7 @@ from intertrack.mesh.surface_mesh import SurfaceMesh
 class Domain:
     """What the fields of one grid share: time, schemes, solvers and earlier cell sizes."""
 
-    def __init__(self, case: Case, grid: Grid) -> None:
+    def __init__(self, case: LoadedCase, grid: Grid) -> None:
         self.case = case
         self.grid = grid
         self.time = case.time
@@ -41,11 +41,9 @@ class Domain:
         self.time.on_step.append(self._start_step)
 
     @classmethod
-    def of(cls, case: Case) -> "Domain":
+    def of(cls, case: LoadedCase) -> "Domain":
         """The domain of the case's volume mesh."""
-        if "volume domain" not in case.objects:
-            case.objects["volume domain"] = cls(case, case.mesh)
-        return case.objects["volume domain"]
+        return case.single(Domain, lambda: cls(case, case.mesh))
 
     def _start_step(self) -> None:
         self.older_V, self.old_V = self.old_V, self.grid.V
@@ -89,7 +87,7 @@ class Domain:
     def log_solve(self, name: str, performance: Performance, component: str = "") -> None:
         """Print a solve's line, and tell the function objects that follow residuals."""
         print(performance.line(name + component))
-        for listener in self.case.objects.get("solve listeners", ()):
+        for listener in self.time.on_solve:
             listener(name, component, performance)
 
     def zeros(self, *shape: int) -> np.ndarray:

@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from intertrack.case.problems import gather
 from intertrack.core.arrays import Floats, Labels, columns, labels, width
 from intertrack.core.dimensions import Dimensions
-from intertrack.core.distribution import Halo
 from intertrack.core.kernel import kernel
-from intertrack.core.rows import copied
+from intertrack.core.problems import gather
+from intertrack.core.ranks.distribution import Halo
+from intertrack.core.threads.rows import copied
 from intertrack.fields.condition import (
     SCALAR,
     BoundaryCondition,
@@ -21,6 +21,7 @@ from intertrack.fields.condition import (
 )
 from intertrack.fields.domain import Domain
 from intertrack.fields.quantities import CellField
+from intertrack.fields.rules import RuledField
 from intertrack.io import Dictionary
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
 
@@ -28,7 +29,7 @@ T = TypeVar("T")
 Overrides = Mapping[str, ConditionFactory]
 
 
-class Field(CellField):
+class Field(RuledField):
     """After changing `values`, call `correct_boundary`; that also forgets the kept gradients."""
 
     def __init__(
@@ -44,16 +45,10 @@ class Field(CellField):
         """`boundary` is a boundaryField (default: zeroGradient), except where `overrides` rules."""
         grid = domain.grid
         data = CellField.from_cells(domain, name, dimensions, values + reference_level).data
-        super().__init__(domain, name, dimensions, data)
-        self.reference_level = reference_level
+        super().__init__(domain, name, dimensions, data, reference_level)
         self.skew_boundary = False
         """Whether boundary values and gradients are corrected for non-orthogonal cells."""
         self.components = self._components_in_play()
-        n = columns(data).shape[1]
-        self.gain, self.far_gain = np.zeros((2, grid.n_boundary, n, n))
-        self.constant = np.zeros((grid.n_boundary, n))
-        self.offset = np.zeros((grid.n_boundary, n))
-        """The change from each boundary cell's centre to the normal through its face."""
         self._derived: dict[Hashable, Any] = {}
         self._grid_version = grid.version
         self.conditions = gather(

@@ -9,6 +9,7 @@ from intertrack.case.time_functions import time_function
 from intertrack.core.arrays import TINY, Floats, dot, tangential, unit
 from intertrack.fields.basic_conditions import ZeroGradient
 from intertrack.fields.condition import CONDITIONS, SCALAR, VECTOR, BoundaryCondition
+from intertrack.fields.quantities import CellField
 from intertrack.io import FieldValues
 
 
@@ -27,10 +28,11 @@ class TotalPressure(BoundaryCondition):
         self.p0 = self.values("p0")
 
     def update(self) -> None:
-        objects, head = self.field.domain.case.objects, np.zeros(self.patch.size)
-        if "U" in objects and "rho" in objects:
-            U = objects["U"].on(self.patch)
-            head = self.inflow() * objects["rho"].on(self.patch) * dot(U, U) / 2
+        fields, head = self.field.domain.case.fields, np.zeros(self.patch.size)
+        velocity, rho = fields.find("U", CellField), fields.find("rho", CellField)
+        if velocity is not None and rho is not None:
+            U = velocity.on(self.patch)
+            head = self.inflow() * rho.on(self.patch) * dot(U, U) / 2
         elif self.field.domain.time.started:
             raise self.settings.error("type", "totalPressure is only for the pressure of a flow")
         self.fix(self.p0 - head)

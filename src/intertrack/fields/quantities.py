@@ -7,7 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.dimensions import DIMENSIONLESS, Dimensioned, Dimensions
-from intertrack.core.rows import rowwise, times
+from intertrack.core.threads.rows import rowwise, times
 from intertrack.fields.domain import Domain
 from intertrack.io import FieldValues, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
@@ -75,7 +75,7 @@ class Quantity:
 
     def register(self) -> Self:
         """Make this findable by name, and have it written at each write time."""
-        self.domain.case.objects[self.name] = self
+        self.domain.case.fields.add(self.name, self)
         self.domain.time.output.writers.append(self.write)
         return self
 

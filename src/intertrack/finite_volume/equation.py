@@ -7,10 +7,10 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import LENGTH, Dimensions
-from intertrack.core.rows import add_times, rowwise, times
+from intertrack.core.threads.rows import add_times, rowwise, times
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
-from intertrack.finite_volume.system import System
+from intertrack.finite_volume.fv_matrix import FvMatrix
 from intertrack.linear import Performance
 
 _PARTS = ("diagonal", "source", "near", "far", "explicit")
@@ -86,10 +86,10 @@ class Equation:
             rowwise(np.subtract, residual, self.source, out=residual)
         return residual
 
-    def system(self) -> System:
+    def system(self) -> FvMatrix:
         """The matrices and right-hand sides, with the boundary conditions folded in."""
         parts = (getattr(self, name) for name in _PARTS)
-        return System(self.field, self.symmetric, *parts)
+        return FvMatrix(self.field, self.symmetric, *parts)
 
 
 def _add(a: Floats | None, b: Floats | None, sign: int) -> Floats | None:

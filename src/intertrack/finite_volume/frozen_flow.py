@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
-
-from intertrack.core.communicator import world
 from intertrack.core.dimensions import VELOCITY, VOLUME_FLUX
+from intertrack.core.ranks.communicator import world
 from intertrack.fields import Domain, FaceField, Field
 from intertrack.fields.basic_conditions import FixedValue
 from intertrack.fields.condition import VECTOR, patch_settings
+from intertrack.fields.face_files import read_face_values
 from intertrack.finite_volume import fvc
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS, MIRRORS
@@ -30,7 +29,7 @@ def read_frozen_flux(domain: Domain, folder: str) -> FaceField:
     if folder == time.start_name:
         time.state.track("phi", phi, "data")
     phi.data.flags.writeable = False
-    case.objects["phi"] = phi
+    case.fields.add("phi", phi)
     if case.find(f"{time.start_name}/U"):
         case.carry_along("U")
     time.output.writers.append(_RepeatedFile(phi).write)
@@ -49,15 +48,10 @@ def read_flux(domain: Domain, file: Dictionary) -> FaceField:
     grid = domain.grid
     if file.dimensions() is not VOLUME_FLUX:
         raise file.error("dimensions", f"phi must be a volume flux, {VOLUME_FLUX}")
-    data = np.zeros(grid.n_faces)
-    data[: grid.n_internal] = file.field("internalField", grid.n_internal)
-    boundary = file.subdict("boundaryField")
+    data = read_face_values(file, grid, [p for p in grid.patches if p.type not in MIRRORS])
     for patch in grid.patches:
-        if patch.size and patch.type not in MIRRORS:
-            entry = boundary.subdict(patch.name) if patch.name in boundary else None
-            data[patch.faces] = (entry or patch_settings(boundary, patch)).field(
-                "value", patch.size
-            )
+        if patch.type in MIRRORS:
+            data[patch.faces] = 0
     return FaceField(domain, "phi", VOLUME_FLUX, data)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.dimensions import LENGTH, VOLUME_FLUX
-from intertrack.core.rows import dots, rowwise
+from intertrack.core.threads.rows import dots, rowwise
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import gradient_scheme

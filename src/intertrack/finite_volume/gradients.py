@@ -8,11 +8,11 @@ from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels
 from intertrack.core.kernel import inline
 from intertrack.core.registry import Registry
-from intertrack.core.threads import Split, threaded
-from intertrack.fields import Field
+from intertrack.core.threads.splitting import Split, threaded
+from intertrack.fields import CellField, Field
 from intertrack.finite_volume import loops
 from intertrack.mesh.grid import Grid
-from intertrack.mesh.parts import Part, holds
+from intertrack.mesh.parts import CellRange, holds
 from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
 GRADIENTS: Registry[Callable[[SchemeWords], "Gradient"]] = Registry("gradient scheme")
@@ -42,7 +42,7 @@ class Gradient:
         return field.derived(self, lambda: self.compute(field))
 
 
-def gradient_scheme(field: Field, term: str | None = None) -> Gradient:
+def gradient_scheme(field: CellField, term: str | None = None) -> Gradient:
     """The scheme that gradSchemes gives for `term`, by default grad(<field>)."""
     fallback = "leastSquares" if field.grid.rank == 2 else None
     term = term or f"grad({field.name})"
@@ -68,7 +68,7 @@ def _in_surface(a: Vector, cell_normals: Floats, cell: int) -> Vector:
 
 @threaded
 def _gauss_vectors(
-    part: Split[Part],
+    part: Split[CellRange],
     owner: Labels,
     far: Labels,
     Sf: Floats,
@@ -117,7 +117,7 @@ def _times(tensor: Floats, cell: int, d: Vector) -> Vector:
 
 @threaded
 def _fit_vectors(
-    part: Split[Part],
+    part: Split[CellRange],
     owner: Labels,
     far: Labels,
     delta: Floats,

@@ -8,7 +8,7 @@ from intertrack.case import SchemeWords
 from intertrack.core.arrays import Flags, Floats, Labels, columns, tangential, width
 from intertrack.core.errors import InputError
 from intertrack.core.registry import Registry
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.fields import Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import (
@@ -19,7 +19,7 @@ from intertrack.finite_volume.gradients import (
     gradient_scheme,
 )
 from intertrack.mesh.grid import Grid
-from intertrack.mesh.parts import Part, clear, holds
+from intertrack.mesh.parts import CellRange, clear, holds
 
 INTERPOLATIONS: Registry[Callable[[SchemeWords], "Interpolation"]] = Registry(
     "interpolation scheme"
@@ -217,7 +217,7 @@ def _gauss_linear(field: Field) -> Floats:
 
 @threaded
 def _gauss_sum(
-    part: Split[Part],
+    part: Split[CellRange],
     owner: Labels,
     far: Labels,
     data: Floats,

@@ -4,11 +4,11 @@ import numpy as np
 
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels, columns
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.fields import Field
 from intertrack.finite_volume.gradients import GRADIENTS, Gradient
 from intertrack.mesh.grid import Grid
-from intertrack.mesh.parts import Part, holds
+from intertrack.mesh.parts import CellRange, holds
 
 
 @GRADIENTS.register("cellLimited")
@@ -37,7 +37,7 @@ class CellLimited(Gradient):
 
 @threaded
 def _limit(
-    part: Split[Part],
+    part: Split[CellRange],
     owner: Labels,
     far: Labels,
     to_face: Floats,

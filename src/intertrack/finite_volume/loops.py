@@ -6,10 +6,10 @@ A scalar's gradient has the shape (slots, 3); a vector's has (slots, 3, 3), [i, 
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, columns, width
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.grid import Grid
-from intertrack.mesh.parts import Part, clear, holds
+from intertrack.mesh.parts import CellRange, clear, holds
 
 
 def combine(grid: Grid, near: Floats, far: Floats, data: Floats) -> Floats:
@@ -89,7 +89,7 @@ def sum_faces(grid: Grid, values: Floats, neighbour_sign: float = -1.0) -> Float
 
 @threaded
 def _sum_faces(
-    part: Split[Part],
+    part: Split[CellRange],
     owner: Labels,
     far_slot: Labels,
     values: Floats,
@@ -121,7 +121,7 @@ def sum_fluxes(grid: Grid, near: Floats, far: Floats, extra: Floats | None, data
 
 @threaded
 def _sum_fluxes(
-    part: Split[Part],
+    part: Split[CellRange],
     owner: Labels,
     far_slot: Labels,
     near: Floats,
@@ -159,7 +159,7 @@ def sum_differences(
 
 @threaded
 def _sum_differences(
-    part: Split[Part],
+    part: Split[CellRange],
     owner: Labels,
     far_slot: Labels,
     near: Floats,

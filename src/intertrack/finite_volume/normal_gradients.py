@@ -7,7 +7,7 @@ import numpy as np
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import TINY, Flags, Floats, mag, per_row
 from intertrack.core.registry import Registry
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.fields import Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import gradient_scheme
@@ -105,7 +105,7 @@ class LimitedCorrection(Corrected):
 
 
 @NORMAL_GRADIENTS.register("skewCorrected")
-class SkewCorrected(NormalGradient):
+class SkewCorrectedNormal(NormalGradient):
     """Carries both cell values to the normal through the face's centre before differencing."""
 
     def correction(self, field: Field) -> Floats:

@@ -5,18 +5,17 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, dot, labels
-from intertrack.core.communicator import world
+from intertrack.case.time_functions import constant_value
+from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.dimensions import LENGTH, TIME
-from intertrack.core.distribution import places_in
 from intertrack.core.errors import warn
+from intertrack.core.ranks.communicator import world
 from intertrack.core.registry import Registry
 from intertrack.fields import Field
 from intertrack.finite_volume.equation import Equation
-from intertrack.finite_volume.system import System
+from intertrack.finite_volume.fv_matrix import FvMatrix
 from intertrack.io import Dictionary, read_array
-from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.mesh.geometry import face_geometry
+from intertrack.mesh.locating import Locator
 
 OPTIONS: Registry[Callable[[Dictionary, Field], "Option"]] = Registry("source or constraint")
 
@@ -43,7 +42,7 @@ class Option:
     def add_source(self, implicit: Floats, explicit: Floats) -> None:
         """Add to the source per unit volume, which is implicit × ψ + explicit in each cell."""
 
-    def constrain(self, system: System) -> None:
+    def constrain(self, system: FvMatrix) -> None:
         """Change the linear system just before it is solved."""
 
     def concerns_field(self, entries: Dictionary) -> bool:
@@ -63,7 +62,8 @@ class SemiImplicitSource(Option):
         rates = settings.subdict(settings.spelling("sources", "injectionRateSuSp"))
         self.su = self.sp = 0.0
         if self.concerns_field(rates) and rates.is_subdict(name):
-            self.su, self.sp = (_constant(rates.subdict(name), k) for k in ("explicit", "implicit"))
+            parts = rates.subdict(name)
+            self.su, self.sp = (float(constant_value(parts, k)) for k in ("explicit", "implicit"))
         elif name in rates:
             pair = rates.items_of(name)
             if len(pair) != 2 or not all(isinstance(rate, int | float) for rate in pair):
@@ -84,12 +84,14 @@ class FixedValueConstraint(Option):
     """ψ = its entry in `fieldValues`."""
 
     def read(self) -> None:
-        if "fraction" in self.settings and _constant(self.settings, "fraction") != 1:
+        if "fraction" in self.settings and constant_value(self.settings, "fraction") != 1:
             raise self.settings.error("fraction", "only 'fraction 1' is supported")
         values = self.settings.subdict("fieldValues")
-        self.value = _constant(values, self.field.name) if self.concerns_field(values) else None
+        self.value = None
+        if self.concerns_field(values):
+            self.value = float(constant_value(values, self.field.name))
 
-    def constrain(self, system: System) -> None:
+    def constrain(self, system: FvMatrix) -> None:
         if self.value is not None:
             system.fix(self.cells, self.value)
 
@@ -121,20 +123,10 @@ class Options:
                 option.add_source(implicit, explicit)
         return Equation(field, dimensions, implicit * grid.V, -explicit * grid.V)
 
-    def constrain(self, system: System) -> None:
+    def constrain(self, system: FvMatrix) -> None:
         for option in self._options:
             if option.active:
                 option.constrain(system)
-
-
-def _constant(settings: Dictionary, key: str) -> float:
-    """`1`, `constant 1` or `uniform 1`."""
-    *words, value = (None,) if settings.is_subdict(key) else settings.tokens(key) or (None,)
-    if list(map(str, words)) not in ([], ["constant"], ["uniform"]) or not isinstance(
-        value, int | float
-    ):
-        raise settings.error(key, f"'{key}' must be a number; functions of time are not supported")
-    return float(value)
 
 
 def _select_cells(settings: Dictionary, field: Field) -> Labels:
@@ -155,20 +147,14 @@ def _select_cells(settings: Dictionary, field: Field) -> Labels:
     else:
         points = settings.items_of(mode)
         try:
-            found = [_cell_at(mesh, p) for p in np.array(points, float).reshape(len(points), 3)]
+            places = np.array(points, float).reshape(len(points), 3)
         except (ValueError, TypeError):
             raise settings.error(mode, "'points' must be a list of vectors") from None
-        places = places_in(mesh.origin.cells, labels(found))
-        cells = places[(places >= 0) | (labels(found) < 0)]
+        cells = Locator(mesh).cells(places)
+        low, high = world.min(mesh.points.min(axis=0)), world.max(mesh.points.max(axis=0))
+        # The locator does not look across a 2D mesh, but a source beside it is surely a slip.
+        lost = (world.max(cells) < 0) | ((places < low) | (places > high)).any(axis=1)
+        cells = labels(np.where(lost, -1, cells)[lost | (cells >= 0)])
     if not world.any(len(cells)) or np.any((cells < 0) | (cells >= mesh.n_cells)):
         raise settings.error(mode, f"'{mode}' selects no cell, or a place outside the mesh")
     return np.unique(cells)
-
-
-def _cell_at(mesh: FvMesh, point: Floats) -> int:
-    """The original number of the first cell that has the point behind all its faces, or −1."""
-    poly = mesh.poly
-    Cf, Sf = face_geometry(poly.faces, poly.points)
-    height, inside = dot(point - Cf, Sf), np.ones(mesh.n_cells, bool)
-    inside[poly.owner[height > 0]] = inside[poly.neighbour[height[: mesh.n_internal] < 0]] = False
-    return int(min(world.concatenate(mesh.origin.cells[inside]), default=-1))

@@ -8,7 +8,7 @@ from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels, per_row
 from intertrack.core.dimensions import LENGTH, Dimensioned
 from intertrack.core.registry import Registry
-from intertrack.core.rows import rowwise, times
+from intertrack.core.threads.rows import rowwise, times
 from intertrack.fields import FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.equation import Equation

@@ -8,8 +8,8 @@ from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, per_row
 from intertrack.core.errors import InputError
 from intertrack.core.registry import Registry
-from intertrack.core.rows import add_times, rowwise, times
-from intertrack.fields import Domain, Field
+from intertrack.core.threads.rows import add_times, rowwise, times
+from intertrack.fields import CellField, Domain, Field
 
 TIME_SCHEMES: Registry[Callable[[SchemeWords], "TimeScheme"]] = Registry("time scheme")
 
@@ -143,6 +143,6 @@ class CrankNicolson(_ForTransportOnly):
         return 1 + self._k * (self.step > self.first_step)
 
 
-def time_scheme(field: Field) -> TimeScheme:
+def time_scheme(field: CellField) -> TimeScheme:
     """The scheme that ddtSchemes gives for ddt(<field>)."""
     return field.domain.schemes.select("ddtSchemes", f"ddt({field.name})", TIME_SCHEMES)

@@ -1,5 +1,7 @@
-"""Incompressible flow: the coupling of pressure, velocity and interface."""
+"""The discrete problem for U, p and the interface, and the contract for further physics."""
 
 from intertrack.flow.flow import Flow
+from intertrack.flow.model import MODELS, Derivatives, Model
+from intertrack.flow.model_set import ModelSet
 
-__all__ = ["Flow"]
+__all__ = ["MODELS", "Derivatives", "Flow", "Model", "ModelSet"]

@@ -4,8 +4,8 @@ import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, dot, labels
 from intertrack.core.dimensions import DIFFUSIVITY
-from intertrack.core.rows import add_times, dots, rowwise, times
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.rows import add_times, dots, rowwise, times
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.fields import FaceField, Field
 from intertrack.finite_volume import fvc, loops
 from intertrack.finite_volume.interpolation import interpolation_scheme
@@ -18,9 +18,14 @@ class FaceFlux:
 
         dq/dt + a (q − q_rest) = (Sf·(∇p)_f − |Sf| ∂p/∂n) / ρ.
 
-    `a` is the rate at which viscosity and convection damp a single cell. `q_rest` is what the
-    interpolation scheme adds to linear. On the interface U_f is the cell's value, and q_rest
-    carries it to the face.
+    The right-hand side is the difference between the interpolated pressure gradient and the
+    compact one. It vanishes for a smooth p and damps a chequerboard, which the cells cannot feel.
+    Integrating q in time, like any other variable, makes the steady solution independent of Δt.
+
+    `a`, in 1/s, is the rate at which viscosity and convection damp a single cell. `q_rest` is what
+    the interpolation scheme adds to linear. On the interface U_f is the cell's value, and q_rest
+    carries it to the face. With c₀ from the time scheme, phi changes by −mobility |Sf| ∂p/∂n, where
+    mobility = 1 / (ρ (c₀ + a)) is OpenFOAM's rAU. Fluxes are in m³/s, out of the owner.
     """
 
     def __init__(self, U: Field, p: Field, rho: Floats, nu: Floats, sides: list[Side]) -> None:
@@ -46,6 +51,7 @@ class FaceFlux:
         """Per unit area, at the end of the last step and of the one before."""
 
     def start_from(self, phi: Floats) -> None:
+        """Set q to what `phi` has beyond the linear flux of U."""
         self.q = self._linear_flux()
         _departure(phi, self.open, self._grid.magSf, self.q)
 
@@ -79,8 +85,8 @@ class FaceFlux:
         self._old_q = self.q
         self.mobility = FaceField(U.domain, "rAU", DIFFUSIVITY / self._p.dimensions, mobility)
 
-    def unforced(self, dilatation: Floats | None) -> Floats:
-        """The flux without its term −mobility |Sf| ∂p/∂n. `dilatation` is ∇ₛ·U on the interface."""
+    def unforced(self, dilatations: list[Floats] | None) -> Floats:
+        """The flux without its term −mobility |Sf| ∂p/∂n. `dilatations` are each side's ∇ₛ·U."""
         grid, U = self._grid, self._U
         phi = self._linear_flux()
         add_times(phi, self._memory, grid.magSf)
@@ -92,10 +98,10 @@ class FaceFlux:
         extra = interpolation_scheme(U).beyond_linear(U)
         if extra is not None:
             add_times(phi, self.relaxation, dots(extra, grid.Sf))
-        if dilatation is not None:
+        if dilatations is not None:
             faces = self.interface_faces
             # By continuity, the normal velocity changes along the normal at the rate −∇ₛ·U.
-            rise = np.concatenate([side.own(dilatation) for side in self._sides])
+            rise = np.concatenate([side.own(d) for side, d in zip(self._sides, dilatations)])
             rise /= grid.delta_coefficients[faces]
             rest = dot(U.offset[faces - grid.n_internal], grid.Sf[faces]) - rise * grid.magSf[faces]
             phi[faces] += self.relaxation[faces] * rest

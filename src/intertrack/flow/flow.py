@@ -1,114 +1,192 @@
-"""One time step of the flow, with or without an interface."""
+"""The fields of the flow, and the terms of its equations."""
 
 import numpy as np
 
-from intertrack.case import Case
-from intertrack.case.physics import read_physics
-from intertrack.core.arrays import TINY, labels
-from intertrack.core.communicator import world
-from intertrack.core.errors import warn
-from intertrack.finite_volume import fvc, loops
-from intertrack.finite_volume.system import diverged
-from intertrack.flow import implicit, segregated  # noqa: F401  (they register themselves)
-from intertrack.flow.coupling import COUPLINGS, Coupling
-from intertrack.flow.equations import FlowEquations
+from intertrack.case import LoadedCase
+from intertrack.core.arrays import Floats, dot, labels
+from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
+from intertrack.core.threads.rows import times
+from intertrack.dialects.flow import read_physics
+from intertrack.fields import CellField, Domain, FaceField, Field
+from intertrack.fields.condition import SCALAR, VECTOR
+from intertrack.fields.flow_conditions import FixedFluxPressure
+from intertrack.finite_volume import Equation, fvc, fvm
+from intertrack.finite_volume.normal_gradients import Corrected, SkewCorrectedNormal
+from intertrack.finite_volume.terms import laplacian_scheme
+from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.flow import start
+from intertrack.flow.face_flux import FaceFlux
 from intertrack.flow.frame import FRAME_FILE, MovingFrame
+from intertrack.flow.monitor import Monitor
+from intertrack.flow.phases import Phases
+from intertrack.flow.pressure_reference import find_references
+from intertrack.flow.volume_constraint import find_constraints
 from intertrack.interface import Interface
+from intertrack.interface.conditions import interface_conditions
 from intertrack.motion import LaplacianMotion
-
-_RUNAWAY_COURANT = 1e6
-_MOST_PASSES = 4
-"""Of the flow and the bulk surfactant in turn. One is enough unless sorption is very fast."""
 
 
 class Flow:
-    """Reads a case's fluids, fields and interface, and advances them."""
+    """Incompressible flow of one or two fluids on a moving mesh, with or without an interface:
 
-    def __init__(self, case: Case) -> None:
-        self.time = case.time
+        d/dt ∫ U dV + ∮ U (U − U_mesh)·dS − ∮ ν ∇U·dS = ∫ (b − a − ∇p / ρ) dV,    ∮ U·dS = 0.
+
+    p is less its hydrostatic part, so gravity acts only through the interface's jump. `a` is the
+    acceleration of the frame and `b` the models' body force. `phi` is the absolute volume flux
+    of each face, in m³/s out of its owner. A `Coupling` solves the equations.
+    """
+
+    def __init__(self, case: LoadedCase) -> None:
+        self.case, self.time = case, case.time
         self.physics = physics = read_physics(case)
-        self.interface = Interface(case, physics) if physics.interface else None
+        self.interface = interface = Interface(case, physics) if physics.interface else None
+        self.sides = interface.sides if interface else []
         self._motion = None
-        if physics.motion is not None and self.interface is None:
+        if physics.motion is not None and interface is None:
             case.let_mesh_move()
             self._motion = LaplacianMotion(case, physics.motion, labels([]), [])
             self.time.output.writers.append(self._motion.write)
-        self.equations = FlowEquations(case, physics, self.interface)
-        self._frame = MovingFrame(case, self.equations) if case.find(FRAME_FILE) else None
-        self.coupling = self._select_coupling()
-        self.time.limits["maxCo"] = self._courant_limit
-        self._cumulative_error = 0.0
-        case.objects["flow"] = self
+        self.domain = domain = Domain.of(case)
+        self.mesh = mesh = case.mesh
+        self.algorithm = domain.solution.algorithm("PIMPLE", "PISO")
 
-    def advance(self) -> None:
-        """Solve the time step that has begun."""
-        equations = self.equations
-        equations.face_flux.start_step(equations.relative_flux)
-        if self._frame is not None:
-            self._frame.start_step()
-        self.coupling.predict()
+        overrides = interface_conditions(self.sides)
+        self.U = Field.read(domain, "U", VECTOR, VELOCITY, overrides)
+        self.p = Field.read(domain, "p", SCALAR, physics.pressure, overrides)
+        self.phases = Phases(mesh, interface)
+        rho, mu = np.array(physics.fluids)[self.phases.of_cells].T
+        self.rho = CellField.from_cells(domain, "rho", physics.pressure / VELOCITY**2, rho)
+        case.fields.add("rho", self.rho)
+        self.nu = FaceField(domain, "nu", DIFFUSIVITY, (mu / rho)[mesh.owner])
+        self.body_force: Floats | None = None
+        """b in each cell, in m/s²."""
+        if physics.still_air:
+            start.expose_to_still_air(self.p, self.rho, physics.gravity)
+        self.ambient = np.zeros(0)
+        """The pressure above a free surface."""
+        if interface is not None:
+            interface.attach(self.U)
+            self.ambient = start.ambient_pressure(self.p, self.sides)
+
+        self.face_flux = FaceFlux(self.U, self.p, rho[mesh.owner], self.nu.data, self.sides)
+        driven = self.face_flux.open
+        self.references = find_references(self.U, driven, self.sides, self.algorithm.settings)
+        self.volume_constraints = find_constraints(mesh, interface, self.phases, driven)
+        self._select_normal_gradients()
+        self.phi = start.first_flux(self.U).register()
+        self.face_flux.start_from(self.phi.data)
+        self.relative_flux = self.phi.data.copy()
+        """phi less the mesh's own flux, at the end of the last step."""
+        self.time.state.track("phi", self.phi, "data")
+        self.time.state.track("faceFlux", self.face_flux, "q", "_old_q")
+        self.time.state.track("flow", self, "relative_flux")
+
+        self.frame = None
+        if case.find(FRAME_FILE):
+            self.frame = MovingFrame(case, self.U, self.p, self.phases, interface)
+        self._monitor = Monitor(self.U)
+        self.time.limits["maxCo"] = lambda: self._monitor.longest_step(self.relative_flux)
+
+    # The terms
+
+    @property
+    def c0(self) -> float:
+        """The coefficient of the new time level in d/dt, in 1/s."""
+        return time_scheme(self.U).coefficients(self.domain)[0]
+
+    def relative(self, phi: Floats) -> FaceField:
+        """`phi` as the moving faces see it: the flux that convects."""
+        flux = FaceField(self.domain, "phi", VOLUME_FLUX, phi)
+        return flux - fvc.mesh_flux(self.U) if self.mesh.moving else flux
+
+    def momentum(self, phi: Floats) -> Equation:
+        """Momentum per unit mass, convected by `phi`, without the pressure."""
+        U, V = self.U, self.mesh.V
+        equation = fvm.ddt(U) + fvm.div(self.relative(phi), U) - fvm.laplacian(self.nu, U)
+        if self.frame is not None and self.frame.acceleration.any():
+            uniform = np.broadcast_to(self.frame.acceleration, U.values.shape)
+            equation += Equation(U, equation.dimensions, source=times(V, uniform, -1.0))
+        if self.body_force is not None:
+            equation += Equation(U, equation.dimensions, source=times(V, self.body_force))
+        return equation
+
+    def pressure_force(self) -> CellField:
+        """∇p / ρ."""
+        return self.p.derived("force", lambda: fvc.grad(self.p) / self.rho)
+
+    def unforced_flux(self, dilatation: Floats | None) -> Floats:
+        """phi without its term −mobility |Sf| ∂p/∂n. `dilatation` is the interface's ∇ₛ·U."""
+        dilatations, expansion = None, None
+        if self.interface is not None and dilatation is not None:
+            dilatations = self.interface.dilatations(dilatation)
+            expansion = self.interface.expansion()
+        phi = self.face_flux.unforced(dilatations)
+        for reference in self.references:
+            reference.balance(phi, expansion)
+        return phi
+
+    def load(self, body_force: Floats) -> None:
+        """Take b. Where the flux is given, fixedFluxPressure carries it: ∂p/∂n = ρ b·n."""
+        self.body_force = body_force
+        for condition in self.p.conditions:
+            if isinstance(condition, FixedFluxPressure):
+                normal = dot(body_force[condition.patch.cells], condition.normals)
+                condition.mix(0.0, 0.0, self.rho.on(condition.patch) * normal)
+        self.p.correct_boundary(update=False)
+
+    # The parts of a step
+
+    def start_step(self) -> None:
+        """Fix what stays the same throughout the step: the face flux's rates, and the frame."""
+        self.face_flux.start_step(self.relative_flux)
+        if self.frame is not None:
+            self.frame.start_step()
+
+    def move_mesh(self) -> None:
+        """Move the walls, and the interface to where the present guess of phi takes it."""
         if self.interface is not None:
-            self.interface.start_step(equations.outflow(equations.phi.data))
+            self.interface.start_step(self.interface.own_flux(self.phi.data))
         elif self._motion is not None:
             self._motion.move(np.zeros((0, 3)))
-        with np.errstate(all="ignore"):  # a blow-up is reported with its place, not by numpy
-            self._solve()
-        self.coupling.finish_step()
-        equations.finish_step()
-        if self._frame is not None:
-            self._frame.finish_step()
-        self._report()
 
-    def _solve(self) -> None:
-        equations, surfactant = self.equations, self.equations.surfactant
-        if surfactant is not None and surfactant.bulk is not None:
-            surfactant.bulk.predict()
-            if surfactant.sorbs_quickly:
-                # Sorption is too fast to extrapolate, so let it go ahead of the flow.
-                surfactant.settle(equations.relative(equations.phi.data).data)
-        for attempt in range(_MOST_PASSES):
-            if surfactant is not None:
-                surfactant.sorbs_quickly = attempt > 0
-                surfactant.hold_sorption()
-            self.coupling.solve()
-            if equations.mesh.moving:
-                equations.mesh.check_cells()
-            if surfactant is None or surfactant.settle(equations.relative(equations.phi.data).data):
-                return
-        warn(f"at time {self.time.name}, flow and sorption have not settled. Take smaller steps")
+    def check_mesh(self) -> None:
+        """Raise if the motion has turned a cell inside out."""
+        if self.mesh.moving:
+            self.mesh.check_cells()
 
-    def _select_coupling(self) -> Coupling:
-        if self.interface is None:
-            return segregated.Segregated(self.equations)
-        key = "interfaceCoupling"
-        places = (
-            self.equations.algorithm.settings,
-            self.equations.domain.solution.settings,
-            self.interface.settings.options,
-        )
-        settings = next((place for place in places if key in place), places[0])
-        name = settings.word(key, "implicit")
-        print(f"Selecting interface coupling {name}")
-        return COUPLINGS.lookup(name, settings.location(key))(self.equations)
+    def finish_step(self) -> None:
+        """Keep what the next step starts from, and log the Courant number and continuity error."""
+        phi = self.phi.data
+        self.face_flux.start_from(phi)
+        self.relative_flux = self.relative(phi).data
+        if self.interface is not None:
+            flux = self.interface.own_flux(phi)
+            for constraint in self.volume_constraints:
+                flux[constraint.faces] -= constraint.spread(constraint.error(flux, phi))
+            self.interface.finish_step(flux)
+        if self.frame is not None:
+            self.frame.finish_step()
+        self._monitor.report(phi, self.relative_flux)
 
-    def _exchange_rates(self) -> np.ndarray:
-        return fvc.exchange_rates(self.equations.mesh, self.equations.relative_flux)
+    # Setting up
 
-    def _courant_limit(self) -> float:
-        return self.time.controls.max_courant / (world.max(self._exchange_rates().max()) + TINY)
+    def match_pressure_jump(self) -> None:
+        """Before the first step, once σ is known: give p the level that the interface asks for."""
+        if self.interface is not None and not self.time.index:
+            start.raise_to_outlets(self.p, self.face_flux)
+            start.raise_by_jump(self.p, self.interface, self.ambient, self.volume_constraints)
 
-    def _report(self) -> None:
-        mesh, step = self.equations.mesh, self.time.delta_t
-        volume = world.sum(mesh.V.sum())
-        courant = step * self._exchange_rates()
-        largest = world.max(courant.max())
-        if not largest < _RUNAWAY_COURANT:
-            raise diverged(self.equations.U, courant)
-        print(f"Courant Number mean: {world.sum(courant @ mesh.V) / volume:.6g} max: {largest:.6g}")
-        errors = step / volume * loops.sum_faces(mesh, self.equations.phi.data)
-        local, net = world.sum(np.abs(errors).sum()), world.sum(errors.sum())
-        self._cumulative_error += net
-        print(
-            f"time step continuity errors : sum local = {local:.6g}, global = {net:.6g}, "
-            f"cumulative = {self._cumulative_error:.6g}"
-        )
+    def _select_normal_gradients(self) -> None:
+        viscous = laplacian_scheme(self.nu, self.U)
+        pressure = laplacian_scheme(Dimensioned("rAU", DIFFUSIVITY, 0.0), self.p)
+        if isinstance(pressure.normal_gradient, SkewCorrectedNormal):
+            # Rhie-Chow takes ∂p/∂n from the interpolated gradient. Unless both stand on the line of
+            # centres, their difference does not damp, and tetrahedra blow up.
+            print(
+                "Using 'corrected' for p, the consistent form of 'skewCorrected' in the face flux"
+            )
+            pressure.normal_gradient = Corrected()
+        for field, scheme in ((self.U, viscous), (self.p, pressure)):
+            field.skew_boundary = isinstance(
+                scheme.normal_gradient, Corrected | SkewCorrectedNormal
+            )

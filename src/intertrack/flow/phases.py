@@ -1,29 +1,19 @@
 """Which cells belong to which fluid, and which fluid is the bubble or drop."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, labels
-from intertrack.core.communicator import world
+from intertrack.core.arrays import Flags, Floats
+from intertrack.core.ranks.communicator import world
 from intertrack.interface import Interface
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.grid import MIRRORS
 
 
-class Pocket(NamedTuple):
-    """A region of the enclosed fluid whose volume changes only by prescribed fluxes."""
-
-    cells: Flags
-    interface: Labels
-    """Its faces on the surface mesh."""
-    walls: Labels
-    """Its other boundary faces, on this rank's volume mesh."""
-
-
 class Phases:
+    """`of_cells` is 0 in the first fluid and 1 in the second. Each is a region of the mesh."""
+
     def __init__(self, mesh: FvMesh, interface: Interface | None) -> None:
-        self._mesh, self._interface = mesh, interface
+        self._mesh = mesh
         sides = interface.sides if interface else []
         second = np.isin(mesh.regions, sides[1].regions if sides[1:] else [])
         self.of_cells = second.astype(int)
@@ -47,23 +37,6 @@ class Phases:
         """Of the enclosed fluid."""
         V = self._mesh.V * self.enclosed
         return world.sum(V @ self._mesh.C) / world.sum(V.sum())
-
-    def pockets(self, driven: Flags) -> list[Pocket]:
-        """`driven` marks the faces whose flux the pressure drives."""
-        if self._interface is None:
-            return []
-        mesh, side = self._mesh, self._interface.sides[self.inner]
-        walls = ~mesh.two_sided
-        walls[side.faces] = False
-        of_face, of_interface = mesh.regions[mesh.owner], side.regions
-        return [
-            Pocket(
-                mesh.regions == region,
-                labels(np.flatnonzero(of_interface == region)),
-                labels(np.flatnonzero(walls & self.outer & (of_face == region))),
-            )
-            for region in np.setdiff1d(of_interface, world.concatenate(of_face[walls & driven]))
-        ]
 
     def _inner_fluid(self, interface: Interface) -> int:
         """The one with less boundary; or else the one that is clearly convex; or else the first."""

@@ -7,6 +7,7 @@ import numpy as np
 from intertrack.core.arrays import Floats, columns
 from intertrack.fields import BoundaryCondition, Field
 from intertrack.fields.condition import ConditionFactory
+from intertrack.fields.rules import RuledField
 from intertrack.interface.sides import Side
 from intertrack.io import Dictionary, FieldValues
 from intertrack.mesh.grid import GridPatch
@@ -39,7 +40,7 @@ class InterfaceCondition(BoundaryCondition):
 def interface_conditions(sides: list[Side]) -> dict[str, ConditionFactory]:
     """The conditions for the patches of the sides, coupled to each other if there are two."""
 
-    def build(field: Field, patch: GridPatch, settings: Dictionary) -> BoundaryCondition:
+    def build(field: RuledField, patch: GridPatch, settings: Dictionary) -> BoundaryCondition:
         condition = InterfaceCondition(field, patch, settings)
         if len(sides) == 2:
             side, other = sides if patch is sides[0].patch else sides[::-1]

@@ -1,24 +1,26 @@
 """The interface as the flow sees it: stresses to balance, and a surface to move."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from intertrack.case import Case
-from intertrack.case.physics import EXTEND_FILE, Physics
+from intertrack.case import LoadedCase
 from intertrack.case.surface_files import read_surface
 from intertrack.core.arrays import Floats, dot, tangential
-from intertrack.core.communicator import world
-from intertrack.core.dimensions import VELOCITY
+from intertrack.core.dimensions import DIMENSIONLESS, VELOCITY
 from intertrack.core.errors import InputError, Location
-from intertrack.fields import BoundaryCondition, Domain, Field
+from intertrack.core.ranks.communicator import world
+from intertrack.dialects.flow import EXTEND_FILE, Physics
+from intertrack.fields import BoundaryCondition, CellField, Domain, FaceField, Field
+from intertrack.finite_area import fac
 from intertrack.finite_volume import fvc, loops
 from intertrack.finite_volume.gradients import gradient_scheme
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.interface.control_points import ControlPoints
 from intertrack.interface.curvature import Curvature
 from intertrack.interface.rim import Rim
-from intertrack.interface.sides import find_sides
+from intertrack.interface.sides import Side, find_sides
 from intertrack.interface.tension import capillary_pressure
 from intertrack.io import Dictionary
 from intertrack.mesh.grid import CONSTRAINTS
@@ -28,10 +30,12 @@ from intertrack.motion import LaplacianMotion
 class Interface:
     """Between fluid A and fluid B, or a void. The normal n points out of A.
 
-    Arrays have a row for each face of the surface. Stresses are in the units of p.
+    Arrays have a row for each face of the surface. Stresses are in the units of p: Pa, or with
+    one fluid and a kinematic pressure, Pa over its density. So are `sigma`, `surface_force` and
+    `mass_flux` divided by that density. Models set these three, through `load`.
     """
 
-    def __init__(self, case: Case, physics: Physics) -> None:
+    def __init__(self, case: LoadedCase, physics: Physics) -> None:
         settings = physics.interface
         assert settings is not None and physics.motion is not None
         self.case, self.settings, self.physics = case, settings, physics
@@ -67,6 +71,10 @@ class Interface:
         self.kappa = self.curvature.of_faces(np.zeros(surface.n_cells))
         self.marangoni = np.zeros((surface.n_cells, 3))
         """∇σ along the surface."""
+        self.surface_force: Floats | None = None
+        """Any further force per area, f."""
+        self.mass_flux: Floats | None = None
+        """m, per area, from A to B."""
         self.volumes = self._old_volumes = np.zeros(surface.n_cells)
         """The volume of fluid A that reached each face in the last step."""
         if not self.rigid:
@@ -80,7 +88,6 @@ class Interface:
         state.track("controlPoints", self.control_points, "excess", "heights")
         state.track("redistribution", self.control_points.redistribution, "rest_lengths")
         case.time.on_restore.append(surface.follow)
-        case.objects["interface"] = self
 
     def attach(self, U: Field) -> None:
         """Take the velocity field, and give the surface velocity `Us` its edge conditions."""
@@ -98,6 +105,9 @@ class Interface:
         velocity = self.sides[0].of_slots(U.data)
         self.Us = Field(self.domain, "Us", VELOCITY, velocity, Dictionary.of(boundary)).register()
         self._metric = self._inverse_metric()
+        if self.physics.models:  # conditions such as inletOutlet look for it
+            self._edge_flux = fac.flux(self.Us)
+            self.case.fields.add("phis", self._edge_flux)
 
     def _wall_speed(self, condition: BoundaryCondition) -> float | None:
         """How fast a patch moves along its normal; None if fluid may pass through it."""
@@ -124,12 +134,69 @@ class Interface:
         flat[:, surface.empty_axes, surface.empty_axes] += 1
         return np.linalg.inv(metric - metric @ flat + flat).astype(float)
 
+    # What models see and set
+
+    def follow_velocity(self) -> None:
+        """Take `Us`, the velocity of the interface itself, from the boundary values of U."""
+        self.Us.values[:] = self.sides[0].of_slots(self._U.data)
+        if self.mass_flux is not None:
+            self.Us.values[:] -= self.crossing_velocity(self.sides[0])
+        self.Us.correct_boundary()
+
+    def edge_flux(self, field: Field) -> FaceField:
+        """`phis`, in m²/s: the flux that carries the area field `field` across the moving edges."""
+        flux = fac.flux(self.Us)
+        if self.surface.moving:
+            flux -= fac.mesh_flux(field)
+        for patch in self.walls:
+            flux.on(patch)[:] = 0
+        self._edge_flux.data = flux.data
+        return flux
+
+    def load(
+        self, tensions: Sequence[CellField], force: Floats | None, mass_flux: Floats | None
+    ) -> None:
+        """Take the changes of σ in N/m, the force in N/m² and the flux in kg/(m² s)."""
+        scale, n = self.physics.density_scale, self.surface.n_cells
+        if tensions:
+            change = np.add.reduce([part.data[:n] for part in tensions])
+            self.sigma = (self.settings.sigma + change) / scale
+            self.marangoni = np.add.reduce([self._gradient(part) for part in tensions]) / scale
+        self.surface_force = None if force is None else force / scale
+        self.mass_flux = None if mass_flux is None else mass_flux / scale
+
+    def _gradient(self, field: CellField) -> Floats:
+        """By the scheme for the field's name, but never limited, since it is a force."""
+        vectors = gradient_scheme(field).vectors(self.surface)
+        return loops.sum_differences(self.surface, *vectors, field.data)[: self.surface.n_cells]
+
+    # Mass that crosses
+
+    def crossing_speed(self, side: Side) -> Floats | float:
+        """m / ρ: how much faster than the interface a fluid moves along n."""
+        return 0.0 if self.mass_flux is None else self.mass_flux / side.fluid.rho
+
+    def crossing_velocity(self, side: Side) -> Floats:
+        return (self.crossing_speed(side) * self.surface.cell_normals.T).T
+
+    def expansion(self) -> Floats | None:
+        """The volume per time that appears on each face, as mass turns from fluid A into B."""
+        if self.mass_flux is None or len(self.sides) == 1:
+            return None
+        A, B = self.sides
+        return (self.crossing_speed(B) - self.crossing_speed(A)) * self.surface.V
+
+    def dilatations(self, dilatation: Floats) -> list[Floats]:
+        """∇ₛ·U of each fluid, from that of the interface: more by κ m / ρ."""
+        if self.mass_flux is None:
+            return [dilatation] * len(self.sides)
+        return [dilatation + self.kappa * self.crossing_speed(side) for side in self.sides]
+
     # The jump conditions
 
     def velocity_gradient(self) -> Floats:
         """∇ₛU, from the boundary values of U; [i, j] is ∂u_j/∂x_i."""
-        self.Us.values[:] = self.sides[0].of_slots(self._U.data)
-        self.Us.correct_boundary()
+        self.follow_velocity()
         return self._metric @ fvc.grad(self.Us).values
 
     def capillary_pressure(self) -> Floats:
@@ -139,12 +206,22 @@ class Interface:
         return capillary_pressure(self.surface, self.rim.bodies, normal, self.marangoni)
 
     def pressure_jump(self, dilatation: Floats) -> Floats:
-        """p_A − p_B = σκ − 2 (μ_A − μ_B) ∇ₛ·U − (ρ_A − ρ_B) g·r."""
+        """p_A − p_B = σκ − 2 (μ_A − μ_B) ∇ₛ·U − (ρ_A − ρ_B) g·r − f·n.
+
+        A mass flux adds its recoil and viscous stress, −[m² / ρ + 2 μ κ m / ρ] of A less that of B.
+        """
         surface, gravity = self.surface, self.physics.gravity
         heights = self.control_points.excess / surface.V
         potential = surface.C @ gravity + heights * (surface.cell_normals @ gravity)
         viscous = 2 * self.viscosity_jump * dilatation
-        return self.capillary_pressure() - viscous - self.density_jump * potential
+        jump = self.capillary_pressure() - viscous - self.density_jump * potential
+        if self.surface_force is not None:
+            jump -= dot(self.surface_force, surface.cell_normals)
+        if self.mass_flux is not None:
+            for side in self.sides:
+                momentum = self.mass_flux + 2 * side.fluid.mu * self.kappa
+                jump -= side.sign * momentum * self.crossing_speed(side)
+        return jump
 
     def shear_conductances(self) -> list[Floats]:
         """μ over the distance to the cell centre, on each side. Inviscid sides count alike."""
@@ -154,10 +231,18 @@ class Interface:
     def excess_slip(self, gradient: Floats) -> Floats:
         """By how much the tangential velocity exceeds the one that satisfies
 
-        μ_A ∂U/∂n_A + μ_B ∂U/∂n_B + (μ_A − μ_B) (∇ₛU)·n = ∇ₛσ.
+        μ_A ∂U/∂n_A + μ_B ∂U/∂n_B + (μ_A − μ_B) (∇ₛU)·n = ∇ₛσ + f.
+
+        Each ∂/∂n is out of its own fluid. A mass flux adds (ν_A − ν_B) ∇ₛm on the left.
         """
         U, normals = self._U, self.surface.cell_normals
         stress = self.viscosity_jump * np.einsum("nij,nj->ni", gradient, normals) - self.marangoni
+        if self.surface_force is not None:
+            stress -= self.surface_force
+        if self.mass_flux is not None:
+            flux = CellField.from_cells(self.domain, "massFlux", DIMENSIONLESS, self.mass_flux)
+            jump = sum(side.sign * side.fluid.mu / side.fluid.rho for side in self.sides)
+            stress += jump * self._gradient(flux)
         conductances = self.shear_conductances()
         for side, conductance in zip(self.sides, conductances):
             stress += conductance[:, None] * (self.Us.values - side.inside(U))
@@ -165,8 +250,15 @@ class Interface:
 
     # The kinematic condition
 
+    def own_flux(self, phi: Floats) -> Floats:
+        """The volume per time that each face must sweep along n, for the fluids' flux `phi`."""
+        flux = self.sides[0].of_faces(phi)
+        if self.mass_flux is None:
+            return flux
+        return flux - self.crossing_speed(self.sides[0]) * self.surface.V
+
     def start_step(self, flux: Floats) -> None:
-        """Move to where the expected `flux` out of fluid A would take the interface."""
+        """Move to where the expected `own_flux` would take the interface."""
         self._metric = self._inverse_metric()
         if not self.rigid:
             self._old_volumes = self.volumes
@@ -182,7 +274,7 @@ class Interface:
             self.surface.follow()
 
     def shortfall(self, flux: Floats) -> Floats:
-        """The volume that each face has yet to sweep for no fluid to cross it."""
+        """The volume that each face has yet to sweep in this step, for its `own_flux`."""
         if self.rigid:
             return np.zeros_like(flux)
         points = self.control_points

@@ -66,11 +66,11 @@ class Rim:
         return flags
 
     def _lies_on_a_plane(self, rim: RimPatch) -> bool:
-        skin = self._surface.volume.skin
+        whole = self._surface.volume.global_boundary
         if rim.type in MIRRORS:
             return True
         normals = (
-            unit(skin.shapes(skin.poly.patches[i])[1])
+            unit(whole.shapes(whole.poly.patches[i])[1])
             for i in self._surface.topology.patches_beyond(rim)
         )
         return all(np.all(mag(n - n[:1]) < 1e-9) for n in normals)

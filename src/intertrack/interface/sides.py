@@ -1,11 +1,9 @@
 """The one or two patches of the volume mesh that make up the interface."""
 
-from typing import Any
-
 import numpy as np
 
-from intertrack.case.physics import Fluid, InterfaceSettings
 from intertrack.core.arrays import Floats, Labels, columns, dot, labels, mag, spelt_point, unit
+from intertrack.dialects.flow import Fluid, InterfaceSettings
 from intertrack.fields import Field
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.search import nearest
@@ -16,35 +14,30 @@ class Side:
     """Carries values between one fluid's patch and the surface, which every rank holds whole.
 
     `faces`, `boundary`, `slots` and `cells` index the volume grid, for this rank's faces alone.
-    The `of_` methods give a row for each face of the surface; `own` goes the other way.
+    `of_faces`, `of_slots` and `of_cells` take an array on that grid, and give a row for each face
+    of the surface. `own` goes the other way: from all faces of the surface to this rank's.
     """
 
     def __init__(
         self, mesh: FvMesh, name: str, fluid: Fluid, sign: float, faces: Labels, points: Labels
     ) -> None:
-        """`faces` and `points` are those of the mesh's skin, in the order of the surface's."""
+        """`faces` and `points` are those of the global boundary, in the surface's order."""
         self._mesh, self.patch, self.fluid, self.points = mesh, mesh.patch(name), fluid, points
         self.sign = sign
         """+1 if the surface's normal points out of this fluid, else −1."""
-        self.share = mesh.skin.faces(faces)
-        self.own, self.faces = self.share.own, self.share.local
+        self.selection = mesh.global_boundary.faces(faces)
+        self.own, self.faces = self.selection.own, self.selection.local
         self.boundary = labels(self.faces - mesh.n_internal)
         self.slots, self.cells = mesh.far[self.faces], mesh.owner[self.faces]
+        self.of_faces, self.of_slots, self.of_cells = map(
+            self.selection.picker, (self.faces, self.slots, self.cells)
+        )
         self.regions = self.of_cells(mesh.regions)
-
-    def of_faces(self, data: Any) -> Any:
-        return self.share.pick(data)
-
-    def of_slots(self, data: Any) -> Any:
-        return self.share.gather(data[self.slots])
-
-    def of_cells(self, data: Any) -> Any:
-        return self.share.gather(data[self.cells])
 
     def inside(self, field: Field) -> Floats:
         """The values of the first cells, carried to the normals through the faces."""
         values = columns(field.data)[self.cells] + field.offset[self.boundary]
-        return self.share.gather(values if field.data.ndim > 1 else values[:, 0])
+        return self.selection.gather(values if field.data.ndim > 1 else values[:, 0])
 
     @property
     def closeness(self) -> Floats:
@@ -74,19 +67,19 @@ def find_sides(
 
 
 def _match_shadow(surface: SurfaceMesh, settings: InterfaceSettings) -> tuple[Labels, Labels]:
-    skin = surface.volume.skin
+    whole = surface.volume.global_boundary
     assert settings.shadow is not None
-    shadow = skin.poly.patch(settings.shadow.name)
-    points = skin.poly.patch_points(shadow)
+    shadow = whole.poly.patch(settings.shadow.name)
+    points = whole.poly.patch_points(shadow)
     if shadow.size != surface.n_cells or len(points) != len(surface.points):
         raise _mismatch(
             settings,
             f"they have {surface.n_cells} and {shadow.size} faces, "
             f"and {len(surface.points)} and {len(points)} points",
         )
-    Cf, Sf = skin.shapes(shadow)
+    Cf, Sf = whole.shapes(shadow)
     faces = nearest(Cf, surface.C)[1]
-    gaps, closest = nearest(skin.poly.points[points], surface.points)
+    gaps, closest = nearest(whole.poly.points[points], surface.points)
     size = surface.spacing().min()
     if gaps.max() > 1e-2 * size:
         place = spelt_point(surface.points[np.argmax(gaps)])

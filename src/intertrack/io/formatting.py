@@ -9,8 +9,8 @@ import numpy as np
 
 from intertrack.core.arrays import Labels
 from intertrack.io.dictionary import Dictionary
-from intertrack.io.lexemes import WORD
 from intertrack.io.lists import NUMBER
+from intertrack.io.parsing.lexemes import WORD
 from intertrack.io.values import Exact, String, Tokens, Verbatim, is_word
 
 _KINDS = {(): "scalar", (1,): "sphericalTensor", (3,): "vector", (6,): "symmTensor", (9,): "tensor"}

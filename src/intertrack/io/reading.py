@@ -6,13 +6,14 @@ import numpy as np
 
 from intertrack.core.arrays import Labels
 from intertrack.core.errors import InputError, Location, warn
-from intertrack.io import grammar, lists
+from intertrack.io import lists
 from intertrack.io.dictionary import Dictionary
-from intertrack.io.expansion import Expander
-from intertrack.io.lexemes import skip_blank
-from intertrack.io.scope import Scope
+from intertrack.io.parsing import grammar
+from intertrack.io.parsing.expansion import Expander
+from intertrack.io.parsing.lexemes import skip_blank
+from intertrack.io.parsing.scope import Scope
+from intertrack.io.parsing.syntax import Entry, Statement
 from intertrack.io.source import Source, load
-from intertrack.io.syntax import Entry, Statement
 
 
 def read_dictionary(path: Path, case: Path | None = None) -> Dictionary:

@@ -7,8 +7,8 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from intertrack.core.arrays import Floats, Labels, labels
-from intertrack.core.distribution import Numbering
 from intertrack.core.kernel import kernel
+from intertrack.core.ranks.distribution import Numbering
 from intertrack.linear.indexing import Indices, compressed_rows
 from intertrack.linear.matrix import Matrix
 
@@ -62,7 +62,7 @@ def smoothed_aggregation(matrix: Matrix, a: Any) -> Prolongation:
     from pyamg.aggregation import standard_aggregation
     from scipy import sparse
 
-    n, halo = matrix.n, matrix.seams.halo
+    n, halo = matrix.n, matrix.off_block.halo
     if not matrix.symmetric:
         a = sparse.hstack([0.5 * (a[:, :n] + a[:, :n].T), a[:, n:]], format="csr")
     start, neighbour = np.zeros(n + 1, np.int32), np.empty(a.nnz, np.int32)

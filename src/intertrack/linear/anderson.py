@@ -3,10 +3,10 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.communicator import world
-from intertrack.core.rows import copied, rowwise
-from intertrack.core.team import team
-from intertrack.core.threads import cut
+from intertrack.core.ranks.communicator import world
+from intertrack.core.threads.pool import pool
+from intertrack.core.threads.rows import copied, rowwise
+from intertrack.core.threads.splitting import cut
 
 _DAMPING = 1e-12
 """Added to the unit diagonal of the normal equations, which dependent histories make singular."""
@@ -65,7 +65,7 @@ class Anderson:
                 following[pieces[k]] -= gamma @ self._delta_g[:used, pieces[k]]
 
             if np.isfinite(gamma).all():
-                team.map(extrapolate, len(pieces))
+                pool.map(extrapolate, len(pieces))
             else:
                 self.reset()
         return following.reshape(x.shape)
@@ -86,7 +86,7 @@ class Anderson:
                 total += (history[changed, rows] * self._squares[rows]) @ history[:, rows].T
             return total
 
-        found = world.sum(sum(team.map(products, len(pieces)), np.zeros((len(changed), count))))
+        found = world.sum(sum(pool.map(products, len(pieces)), np.zeros((len(changed), count))))
         self._products[changed, :count], self._products[:count, changed] = found, found.T
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.linear.preconditioners import Preconditioner
 from intertrack.linear.solver import System
 

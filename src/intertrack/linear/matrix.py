@@ -7,10 +7,10 @@ import numpy as np
 from numpy import uint64
 
 from intertrack.core.arrays import Floats, Labels, labels
-from intertrack.core.communicator import ALONE
-from intertrack.core.distribution import Numbering
-from intertrack.core.rows import rowwise
-from intertrack.core.threads import Split, threaded
+from intertrack.core.ranks.communicator import ALONE
+from intertrack.core.ranks.distribution import Numbering
+from intertrack.core.threads.rows import rowwise
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.linear.intrinsics import distant_product
 from intertrack.linear.pattern import Pattern
 from intertrack.linear.triangle import Triangle, multiply, sweep
@@ -62,7 +62,7 @@ class Matrix:
         self.sparsity = sparsity
         self.diagonal: Floats = contiguous(diagonal)
         self.off_diagonal = off_diagonal
-        self.lower, self.upper, self.seams = sparsity.parts(off_diagonal)
+        self.lower, self.upper, self.off_block = sparsity.parts(off_diagonal)
         self.symmetric = symmetric
 
     @classmethod
@@ -79,7 +79,7 @@ class Matrix:
         from scipy import sparse
 
         n, values = self.n, self.off_diagonal
-        total = self.seams.to_scipy(n)
+        total = self.off_block.to_scipy(n)
         if n:
             bands = [values[1:n], self.diagonal, values[n : 2 * n - 1]]
             near = sparse.diags_array(bands, offsets=[-1, 0, 1], shape=(n, n), format="csr")
@@ -114,7 +114,7 @@ class Matrix:
         """The sum of each row without D."""
         ones, sums = np.ones(self.n), np.empty(self.n)
         _product(self.lower, np.zeros(self.n), self.upper, ones, sums, ones)
-        self.seams.add(ones, sums)
+        self.off_block.add(ones, sums)
         return sums
 
     @cached_property
@@ -137,7 +137,7 @@ class Matrix:
     def multiply(self, x: Floats, y: Floats, w: Floats) -> float:
         """Set y = A x, and return this process's share of w · y."""
         within = _product(self.lower, self.diagonal, self.upper, x, y, w)
-        return within + self.seams.add(x, y, w=w)
+        return within + self.off_block.add(x, y, w=w)
 
     def smooth(self, b: Floats, x: Floats, sweeps: int) -> None:
         """Improve x in place by symmetric Gauss-Seidel sweeps."""
@@ -146,7 +146,7 @@ class Matrix:
         lagged = np.empty(self.n)
         multiply(self.upper, x, lagged)
         for triangle in (self.lower, self.upper) * sweeps:
-            self.seams.add(x, lagged)
+            self.off_block.add(x, lagged)
             sweep(triangle, self.inverse_diagonal, b, x, lagged)
         if x is not given:
             given[:] = x

@@ -6,9 +6,9 @@ import numpy as np
 from numpy import uint64
 
 from intertrack.core.arrays import Floats, labels
-from intertrack.core.distribution import Halo
-from intertrack.core.team import team
-from intertrack.core.threads import Split, cut, in_pieces, threaded
+from intertrack.core.ranks.distribution import Halo
+from intertrack.core.threads.pool import pool
+from intertrack.core.threads.splitting import Split, cut, in_pieces, threaded
 from intertrack.linear.aggregation import UNIT, WIDTH, Prolongation, smoothed_aggregation
 from intertrack.linear.direct import DirectSolver, factorise_nearby
 from intertrack.linear.intrinsics import distant_product
@@ -81,14 +81,14 @@ class Multigrid:
 def _galerkin(a: Any, p: Any) -> Any:
     """Pᵀ A P, by pieces of rows: threads can share them, and A P is never held whole."""
     rows = cut(a.shape[0])
-    return sum(team.map(lambda k: p[rows[k]].T.tocsr() @ (a[rows[k]] @ p), len(rows)))
+    return sum(pool.map(lambda k: p[rows[k]].T.tocsr() @ (a[rows[k]] @ p), len(rows)))
 
 
 class _Block(NamedTuple):
     """What a block of rows has of its own."""
 
-    sewn: np.ndarray
-    """−1, and then its rows that have seams."""
+    off_rows: np.ndarray
+    """−1, and then its rows that have off-block entries."""
     across: Floats
     """S x in those rows."""
     coarse: Floats
@@ -101,25 +101,25 @@ class _Level:
     """A matrix, its link to the next coarser level, and that level's vectors."""
 
     def __init__(self, a: Matrix, p: Prolongation) -> None:
-        self._lower, self._upper, self._seams = a.lower, a.upper, a.seams
+        self._lower, self._upper, self._off_block = a.lower, a.upper, a.off_block
         self._inverse, self._prolongation = a.inverse_diagonal, (p.column, p.weight)
         self._halo = Halo(p.coarse, p.foreign) if a.world.size > 1 else None
         count, width = p.coarse.count, p.coarse.count + 1 + len(p.foreign)
-        self._columns, self._across = np.zeros(width), np.zeros(len(a.seams.rows))
+        self._columns, self._across = np.zeros(width), np.zeros(len(a.off_block.rows))
         self.coarse_x = self._columns[:count]
         self._blocks = []
         for rows in a.sparsity.blocks:
-            seams = slice(*np.searchsorted(a.seams.rows, [rows.start, rows.stop]))
-            sewn = labels(np.append(-1, labels(a.seams.rows[seams]) - rows.start))
+            entries = slice(*np.searchsorted(a.off_block.rows, [rows.start, rows.stop]))
+            off_rows = labels(np.append(-1, labels(a.off_block.rows[entries]) - rows.start))
             reached = p.column[rows][p.column[rows] != count]
             span = int(reached.min(initial=width)), int(reached.max(initial=0)) + 1
-            self._blocks.append(_Block(sewn, self._across[seams], np.zeros(width), *span))
+            self._blocks.append(_Block(off_rows, self._across[entries], np.zeros(width), *span))
         self._pieces = in_pieces(self._blocks, a.sparsity.blocks)
 
     def descend(self, b: Floats, x: Floats) -> Floats:
         """Set x = (D + L)⁻¹ b, and return Pᵀ (b − A x), which is then −Pᵀ (U + S) x."""
         substitute(self._lower, self._inverse, b, x)
-        self._seams.times(x, self._across)
+        self._off_block.times(x, self._across)
         _restrict(self._pieces, self._upper, x, *self._prolongation)
         total, count = np.zeros(len(self._columns)), len(self.coarse_x)
         for *_, coarse, first, last in self._blocks:
@@ -132,7 +132,7 @@ class _Level:
         if self._halo:
             self._columns[len(self.coarse_x) + 1 :] = self._halo.fetch(self.coarse_x)
         _prolong(x, *self._prolongation, self._columns)
-        self._seams.times(x, self._across)
+        self._off_block.times(x, self._across)
         _sweep_back(self._pieces, self._lower, self._inverse, self._upper, b, x)
 
 
@@ -144,15 +144,15 @@ def _restrict(
     column: Split[np.ndarray],
     weight: Split[np.ndarray],
 ) -> None:
-    coarse, previous, seam = block.coarse, 0.0, len(block.across)
+    coarse, previous, last = block.coarse, 0.0, len(block.across)
     for j in range(block.first, block.last):
         coarse[j] = 0.0
     for row in range(len(x) - 1, -1, -1):
         i = uint64(row)
         product, previous = distant_product(upper, i, x) + upper.adjacent[i] * previous, x[i]
-        if row == block.sewn[seam]:
-            seam -= 1
-            product += block.across[seam]
+        if row == block.off_rows[last]:
+            last -= 1
+            product += block.across[last]
         for k in range(WIDTH):
             coarse[column[i, k]] -= weight[i, k] * (UNIT * product)
 
@@ -179,12 +179,12 @@ def _sweep_back(
     x: Split[Floats],
 ) -> None:
     """x ← (D + U)⁻¹ (b − (L + S) x)."""
-    previous, seam = 0.0, len(block.across)
+    previous, last = 0.0, len(block.across)
     for row in range(len(x) - 1, -1, -1):
         i = uint64(row)
         known = b[i] - lower.adjacent[i] * x[uint64(max(row - 1, 0))]
         known -= distant_product(lower, i, x) + distant_product(upper, i, x)
-        if row == block.sewn[seam]:
-            seam -= 1
-            known -= block.across[seam]
+        if row == block.off_rows[last]:
+            last -= 1
+            known -= block.across[last]
         x[i] = previous = solve_row(known, upper.adjacent[i], previous, inverse[i])

@@ -3,15 +3,15 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, labels
-from intertrack.core.distribution import Halo, Numbering
-from intertrack.core.threads import Split, in_pieces, threaded
+from intertrack.core.ranks.distribution import Halo, Numbering
+from intertrack.core.threads.splitting import Split, in_pieces, threaded
 from intertrack.linear.indexing import Indices, group_by, indices
-from intertrack.linear.seams import Seams, block_numbers, choose_blocks
+from intertrack.linear.off_block import OffBlockEntries, block_numbers, choose_blocks
 from intertrack.linear.triangle import Triangle
 
 
 class Pattern:
-    """Sorts off-diagonal entries into the triangles L and U of each block, and the seams S.
+    """Sorts off-diagonal entries into the triangles L and U of each block, and the rest, S.
 
     The values are the adjacent coefficient of each row of L, then of U, and then all the others.
     """
@@ -50,10 +50,12 @@ class Pattern:
         self._offset = offset[distant][:within]
         narrow = np.abs(self._offset).max(initial=0) <= np.iinfo(np.int16).max
         self._offset = self._offset.astype(np.int16 if narrow else np.int32)
-        sewn = np.flatnonzero(np.diff(start[2 * n :]))
-        seam_start = start[2 * n + np.append(sewn, n)] - np.uint32(within)
-        seam_columns = indices(column[distant][within:].copy())
-        self._seams = Seams(indices(sewn), seam_start, seam_columns, np.zeros(0), halo)
+        off_rows = np.flatnonzero(np.diff(start[2 * n :]))
+        off_start = start[2 * n + np.append(off_rows, n)] - np.uint32(within)
+        off_columns = indices(column[distant][within:].copy())
+        self._off_block = OffBlockEntries(
+            indices(off_rows), off_start, off_columns, np.zeros(0), halo
+        )
 
         slot = np.where(adjacent, run, 2 * n - 1 + np.cumsum(distant, dtype=np.int32))
         self._source = np.full(2 * n + int(start[-1]), len(rows), np.uint32)
@@ -81,10 +83,14 @@ class Pattern:
             for b in self.blocks
         ]
 
-    def parts(self, values: Floats) -> tuple[Triangle, Triangle, Seams]:
+    def parts(self, values: Floats) -> tuple[Triangle, Triangle, OffBlockEntries]:
         """L, U and S as kernels take them."""
         lower, upper = (in_pieces(self.triangles(values, way), self.blocks) for way in (1, -1))
-        return lower, upper, self._seams._replace(value=values[2 * self.n + len(self._offset) :])
+        return (
+            lower,
+            upper,
+            self._off_block._replace(value=values[2 * self.n + len(self._offset) :]),
+        )
 
 
 @threaded

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.distribution import Numbering
 from intertrack.core.errors import InputError, IntertrackError, SolutionError
+from intertrack.core.ranks.distribution import Numbering
 from intertrack.linear.matrix import Matrix
 from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
 
@@ -38,6 +38,7 @@ def _petsc() -> Any:
 
 def _distributed(a: Any, rows: Numbering, width: Numbering) -> Any:
     """PETSc's matrix with the scipy rows `a` on each rank, with columns numbered by `width`."""
+    rows.world.barrier()
     PETSc = _petsc()
     a.sort_indices()
     return PETSc.Mat().createAIJ(
@@ -73,9 +74,9 @@ class PetscInverse(Preconditioner):
     cost = 60
 
     def __init__(self, matrix: Matrix) -> None:
-        PETSc = _petsc()
         shifted = matrix.with_diagonal((1 + _SHIFT) * matrix.diagonal)
         operator = _operator(matrix, shifted.to_scipy())
+        PETSc = _petsc()
         PETSc.garbage_cleanup(operator.comm)
         operator.setOption(PETSc.Mat.Option.SYMMETRIC, matrix.symmetric)
         self._world, (self._z, self._r) = matrix.world, operator.createVecs()

@@ -7,7 +7,7 @@ from numpy import uint64
 
 from intertrack.core.arrays import Floats
 from intertrack.core.registry import Registry
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.linear.intrinsics import distant_product, fused
 from intertrack.linear.matrix import Matrix
 from intertrack.linear.triangle import Triangle, substitute
@@ -91,7 +91,7 @@ class IncompleteFactors(Preconditioner):
         substitute(a.lower, self._inverse, r, y)
         _substitute_back(a.upper, self._inverse, y, z)
         within = _finish_product(a.lower, a.diagonal, self._inverse, z, y, w)
-        return within + a.seams.add(z, y, w=w)
+        return within + a.off_block.add(z, y, w=w)
 
     @classmethod
     def name_for(cls, matrix: Matrix) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.linear.matrix import Matrix, contiguous
 
 _FLOOR = 1e-20

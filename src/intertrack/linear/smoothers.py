@@ -9,7 +9,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.registry import Registry
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.linear.intrinsics import distant_product
 from intertrack.linear.iterations import advance
 from intertrack.linear.krylov import GamgSolver
@@ -93,9 +93,9 @@ def gauss_seidel(system: System) -> Iterator[float]:
     a, b, x, lagged = system.matrix, system.b, system.x, system.r
     multiply(a.upper, x, lagged)
     while True:
-        a.seams.add(x, lagged)
+        a.off_block.add(x, lagged)
         sweep(a.lower, a.inverse_diagonal, b, x, lagged)
-        a.seams.add(x, lagged)
+        a.off_block.add(x, lagged)
         yield a.world.sum(_complete(a.upper, a.diagonal, b, x, lagged, True))
 
 
@@ -104,11 +104,11 @@ def symmetric_gauss_seidel(system: System) -> Iterator[float]:
     """x ← (D + L)⁻¹ (b − (U + S) x), then x ← (D + U)⁻¹ (b − (L + S) x)."""
     a, b, x, lagged = system.matrix, system.b, system.x, system.r
     multiply(a.upper, x, lagged)
-    a.seams.add(x, lagged)
+    a.off_block.add(x, lagged)
     while True:
         for triangle in (a.lower, a.upper):
             sweep(triangle, a.inverse_diagonal, b, x, lagged)
-            a.seams.add(x, lagged)
+            a.off_block.add(x, lagged)
         yield a.world.sum(_complete(a.lower, a.diagonal, b, x, lagged, False))
 
 
@@ -129,7 +129,7 @@ def incomplete_factors_and_gauss_seidel(system: System) -> Iterator[float]:
     matrix, b, x, r = system.matrix, system.b, system.x, system.r
     for _ in incomplete_factors(system):
         multiply(matrix.upper, x, r)
-        matrix.seams.add(x, r)
+        matrix.off_block.add(x, r)
         sweep(matrix.lower, matrix.inverse_diagonal, b, x, r)
         yield find_residual(matrix, b, x, r)[0]
 

@@ -6,7 +6,7 @@ from numpy import uint64
 
 from intertrack.core.arrays import Floats, Index
 from intertrack.core.kernel import inline
-from intertrack.core.threads import Split, threaded
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.linear.indexing import Indices
 from intertrack.linear.intrinsics import distant_product, fused
 

@@ -1,21 +1,22 @@
 """The finite-volume view of a polyhedral mesh, which may move."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, mag, spelt_point, unit
-from intertrack.core.communicator import world
 from intertrack.core.errors import SMALLER_STEP, InputError, SolutionError, unknown_choice
 from intertrack.core.kernel import kernel
-from intertrack.core.threads import Split, threaded
+from intertrack.core.ranks.communicator import world
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.geometry import Geometry, geometry, swept_volumes
+from intertrack.mesh.global_boundary import GlobalBoundary
 from intertrack.mesh.grid import CONSTRAINTS, Grid, GridPatch
 from intertrack.mesh.poly_mesh import Faces, Origin, Patch, PolyMesh
 from intertrack.mesh.processors import cells_beyond
-from intertrack.mesh.skin import Skin
 
 _PATCH_TYPES = ("patch", "wall", "mappedPatch", "mappedWall", *CONSTRAINTS)
 
@@ -71,12 +72,17 @@ class FvMesh(Grid):
     @cached_property
     def turned(self) -> Labels:
         shared = np.arange(self.n_faces - self.n_shared, self.n_faces, dtype=np.int32)
-        numbers = self.in_slots(self.origin.cells) if world.size > 1 else shared
+        numbers = self.in_slots(self.origin.cells)
         return shared[numbers[self.far[shared]] < numbers[self.owner[shared]]]
 
     @cached_property
-    def skin(self) -> Skin:
-        return Skin(self)
+    def global_boundary(self) -> GlobalBoundary:
+        return GlobalBoundary(self, self.poly, self.origin, self.poly_faces)
+
+    @property
+    def revolutions(self) -> float:
+        """A whole body of revolution's volume over that of its wedge; on other meshes, 1."""
+        return 2 * math.pi / math.sin(self.wedge_angle) if self.wedge_angle else 1.0
 
     def at(self, points: Floats) -> "FvMesh":
         """The same mesh with its points somewhere else."""

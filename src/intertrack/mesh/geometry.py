@@ -12,9 +12,9 @@ import numpy as np
 
 from intertrack.core.arrays import TINY, Floats, Labels
 from intertrack.core.kernel import inline
-from intertrack.core.rows import rowwise
-from intertrack.core.threads import Split, threaded
-from intertrack.mesh.parts import Part, clear, holds
+from intertrack.core.threads.rows import rowwise
+from intertrack.core.threads.splitting import Split, threaded
+from intertrack.mesh.parts import CellRange, clear, holds
 from intertrack.mesh.poly_mesh import Faces, PolyMesh
 from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
@@ -116,7 +116,7 @@ def _face_geometry(
 
 @threaded
 def _cell_geometry(
-    part: Split[Part],
+    part: Split[CellRange],
     Cf: Floats,
     Sf: Floats,
     apex: Floats,

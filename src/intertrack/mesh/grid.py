@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from intertrack.core.arrays import TINY, Flags, Floats, Labels, dot, labels, spelt_point
-from intertrack.core.communicator import Communicator
-from intertrack.core.distribution import Halo, Numbering
 from intertrack.core.errors import Location, unknown_choice
 from intertrack.core.kernel import kernel
-from intertrack.core.rows import rowwise
-from intertrack.core.threads import Split, threaded
+from intertrack.core.ranks.communicator import Communicator
+from intertrack.core.ranks.distribution import Halo, Numbering
+from intertrack.core.threads.rows import rowwise
+from intertrack.core.threads.splitting import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.parts import parts
 from intertrack.mesh.search import components

@@ -8,7 +8,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.errors import Location, unknown_choice
-from intertrack.mesh.parts import Part, parts
+from intertrack.mesh.parts import CellRange, parts
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class PolyMesh:
         return int(max(self.owner.max(initial=-1), self.neighbour.max(initial=-1))) + 1
 
     @cached_property
-    def parts(self) -> Part:
+    def parts(self) -> CellRange:
         return parts(self.n_cells, self.owner, self.neighbour)
 
     def patch(self, name: str, location: Location | None = None) -> Patch:

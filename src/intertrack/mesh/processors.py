@@ -1,12 +1,14 @@
-"""Which cells of other ranks lie beyond a rank's processor patches."""
+"""A rank's mesh among the others: its place in the whole, and the cells beyond its patches."""
+
+from pathlib import Path
 
 import numpy as np
 
 from intertrack import io
 from intertrack.core.arrays import Labels, labels
-from intertrack.core.communicator import world
-from intertrack.core.distribution import Numbering
-from intertrack.core.errors import InputError
+from intertrack.core.errors import InputError, Location
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import Numbering
 from intertrack.mesh.poly_mesh import Origin, Patch, PolyMesh
 
 REMEDY = "Run 'intertrack decomposePar -force' on the undecomposed case"
@@ -37,3 +39,18 @@ def _neighbour(patch: Patch) -> int:
     if not 0 <= rank < world.size or rank == world.rank:
         raise InputError(f"the patch '{patch.name}' has no valid neighbProcNo. {REMEDY}")
     return rank
+
+
+def read_origin(folder: Path, poly: PolyMesh) -> Origin:
+    """Where a rank's mesh lies in the whole, which a solver does not read."""
+
+    def read(kind: str, size: int) -> Labels:
+        path = folder / f"{kind}ProcAddressing"
+        numbers = labels(io.read_array(path, "label") if io.exists(path) else [])
+        if len(numbers) != size:
+            message = f"this must list the {size} {kind}s. {REMEDY}"
+            raise InputError(message, Location(str(path)))
+        return numbers
+
+    cells, signed = read("cell", poly.n_cells), read("face", len(poly.faces))
+    return Origin(cells, np.abs(signed) - 1, read("point", len(poly.points)))

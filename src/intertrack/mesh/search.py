@@ -4,6 +4,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, Index, Labels, labels
 from intertrack.core.kernel import kernel
+from intertrack.core.ranks.communicator import world
 from intertrack.mesh import vector
 
 
@@ -15,6 +16,12 @@ def nearest(points: Floats, targets: Floats) -> tuple[Floats, Labels]:
 
     distance, index = KDTree(points).query(targets)
     return distance, labels(index)
+
+
+def nearest_of_all_ranks(points: Floats, numbers: Labels, target: Floats) -> int:
+    """The entry of `numbers` for the point, on any rank, that is closest to `target`."""
+    (distance,), (closest,) = nearest(points, target[None])
+    return min(world.collect((distance, int(numbers[closest]))))[1]
 
 
 @kernel

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
-from intertrack.core.communicator import ALONE
 from intertrack.core.errors import InputError
 from intertrack.core.kernel import inline, kernel
+from intertrack.core.ranks.communicator import ALONE
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.geometry import face_geometry
 from intertrack.mesh.grid import MIRRORS, Grid, GridPatch
@@ -23,7 +23,7 @@ class SurfaceMesh(Grid):
 
     The two faces at an edge are unfolded into the edge's tangent plane, so `delta` and the
     interpolation weights follow the geodesic between their centres. In a parallel run, every rank
-    holds the whole surface, and `face_labels` are faces of the volume mesh's skin.
+    holds the whole surface, and `face_labels` are faces of the volume mesh's global boundary.
     """
 
     rank = 2
@@ -31,9 +31,9 @@ class SurfaceMesh(Grid):
     def __init__(
         self, volume: FvMesh, face_labels: Labels, rules: Sequence[RimRule] | None = None
     ) -> None:
-        self.volume, skin = volume, volume.skin
-        self.topology = topology = SurfaceTopology(skin.poly, face_labels)
-        self.faces, self.mesh_points = topology.faces, skin.points(topology.mesh_points)
+        self.volume, outer = volume, volume.global_boundary
+        self.topology = topology = SurfaceTopology(outer.poly, face_labels)
+        self.faces, self.mesh_points = topology.faces, outer.points(topology.mesh_points)
         self.rim = topology.divide_rim(rules)
         carried = [patch.edges for patch in self.rim if patch.type != "empty"]
         self.edges = labels(np.concatenate([np.arange(topology.n_internal), *carried]))
@@ -42,18 +42,18 @@ class SurfaceMesh(Grid):
         self.empty_axes = volume.empty_axes
         self.wedge_axis, self.wedge_angle = volume.wedge_axis, volume.wedge_angle
         self.ends = topology.ends[self.edges]
-        kinds = np.array([patch.type for patch in skin.poly.patches])
-        if np.any(topology.face_labels < len(skin.poly.neighbour)) or np.any(
+        kinds = np.array([patch.type for patch in outer.poly.patches])
+        if np.any(topology.face_labels < len(outer.poly.neighbour)) or np.any(
             kinds[topology.patch_numbers(topology.face_labels)] == "empty"
         ):
             raise InputError("a surface must be made of boundary faces that are not of type empty")
-        self.volume_faces = skin.faces(topology.face_labels)
+        self.volume_faces = outer.faces(topology.face_labels)
         """The faces, among those of the volume grid."""
-        collar = skin.poly.faces.select(topology.rim_faces)
+        collar = outer.poly.faces.select(topology.rim_faces)
         points, corners = np.unique(collar.points, return_inverse=True)
         self._collar, self._collar_points = (
             Faces(collar.offsets, labels(corners)),
-            skin.points(points),
+            outer.points(points),
         )
         self._collar_mirrors = np.isin(kinds[topology.patch_numbers(topology.rim_faces)], MIRRORS)
 
@@ -129,7 +129,7 @@ class SurfaceMesh(Grid):
     @cached_property
     def periodic_images(self) -> Labels:
         """For each point, a number that it shares with its images across cyclic edges."""
-        images = self.volume.skin.periodic_images[self.topology.mesh_points]
+        images = self.volume.global_boundary.periodic_images[self.topology.mesh_points]
         return labels(np.unique(images, return_inverse=True)[1])
 
     def _join_cyclics(self) -> dict[GridPatch, Labels]:

@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from intertrack.case import Case
+from intertrack.case import LoadedCase
 from intertrack.case.controls import common_times
 from intertrack.case.time_functions import constant_value, refuse_code
 from intertrack.core.arrays import Floats, mag, unit
-from intertrack.core.communicator import world
 from intertrack.core.dimensions import VELOCITY
 from intertrack.core.errors import warn
+from intertrack.core.ranks.communicator import world
 from intertrack.fields.condition import patch_settings
 from intertrack.io import FieldValues, WriteOptions, write_dictionary
 from intertrack.mesh.grid import MIRRORS
 
-MOTION_FILE = "motion file"
-"""The name of the MotionFile among the case's objects."""
 _FIXED = ("fixedValue", "uniformFixedValue")
 _SLIDING = ("slip", "fixedNormalSlip", *MIRRORS)
 _FREE = ("zeroGradient", "calculated", "cyclic")
@@ -32,10 +30,10 @@ class PatchMotion:
     slides: bool = False
 
 
-class MotionFile:
+class PointMotionField:
     """The point field of mesh velocities, from the latest time folder that has it."""
 
-    def __init__(self, case: Case, name: str) -> None:
+    def __init__(self, case: LoadedCase, name: str) -> None:
         start = float(case.time.start_name)
         earlier = [folder for value, folder in common_times(case.path) if value <= start]
         self.name = name
@@ -49,7 +47,7 @@ class MotionFile:
             warn(f"{name} should have dimensions {VELOCITY}", self._file.location("dimensions"))
         boundary = self._file.subdict("boundaryField")
         self._settings = {p.name: patch_settings(boundary, p) for p in case.mesh.patches}
-        case.objects[MOTION_FILE] = self
+        case.fields.add(name, self)
 
     def motion(self, name: str) -> PatchMotion:
         patch, settings = self._mesh.poly.patch(name), self._settings[name]

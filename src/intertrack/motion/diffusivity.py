@@ -10,8 +10,8 @@ import numpy as np
 
 from intertrack.case.surface_files import matching_patches
 from intertrack.core.arrays import Floats
-from intertrack.core.communicator import world
 from intertrack.core.errors import InputError, Location
+from intertrack.core.ranks.communicator import world
 from intertrack.core.registry import Registry
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.search import nearest
@@ -47,8 +47,10 @@ def inverse_distance(mesh: FvMesh, words: Words, location: Location) -> Floats:
         raise InputError(
             "expected a list of patches, as in inverseDistance (freeSurface)", location
         )
-    patches = matching_patches(mesh.skin.poly, [str(name) for name in words[0]], location)
-    centres = np.concatenate([mesh.skin.shapes(patch)[0] for patch in patches])
+    patches = matching_patches(
+        mesh.global_boundary.poly, [str(name) for name in words[0]], location
+    )
+    centres = np.concatenate([mesh.global_boundary.shapes(patch)[0] for patch in patches])
     if not len(centres):
         raise InputError("these patches have no faces to measure a distance from", location)
     return 1 / nearest(centres, mesh.C)[0]

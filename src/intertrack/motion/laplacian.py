@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from intertrack.case import Case
-from intertrack.case.physics import MotionSettings
+from intertrack.case import LoadedCase
 from intertrack.core.arrays import Floats, Labels, dot, unit
-from intertrack.core.communicator import world
-from intertrack.core.distribution import Halo, Numbering, Selection, Share
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import Halo, Numbering, ReplicatedList, Selection
+from intertrack.dialects.flow import MotionSettings
 from intertrack.fields import Domain
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.linear import DirectSolver, Matrix, select_solver
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import Patch
-from intertrack.motion.boundary import MotionFile
+from intertrack.motion.boundary import PointMotionField
 from intertrack.motion.diffusivity import cell_diffusivity
 from intertrack.motion.nodes import Nodes
 
@@ -33,13 +33,13 @@ class LaplacianMotion:
     """
 
     def __init__(
-        self, case: Case, settings: MotionSettings, driven: Labels, patches: Sequence[Patch]
+        self, case: LoadedCase, settings: MotionSettings, driven: Labels, patches: Sequence[Patch]
     ) -> None:
-        """`driven` are the skin's points on `patches`, whose entries in pointMotionU are unused."""
+        """`driven` are the global boundary's points on `patches`. pointMotionU is unused there."""
         self._mesh, self._time = case.mesh, case.time
-        self._file = MotionFile(case, settings.field_name)
+        self._file = PointMotionField(case, settings.field_name)
         mesh, names = case.undeformed_mesh(), [patch.name for patch in patches]
-        outer = mesh.skin.poly
+        outer = mesh.global_boundary.poly
         motions = {p.name: self._file.motion(p.name) for p in outer.patches if p.name not in names}
         self.patch_velocities = {
             n: m.velocity for n, m in motions.items() if m.velocity is not None
@@ -116,7 +116,7 @@ def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -
 class _Solver:
     """Factors, which every rank holds whole; or for a large 3D mesh, multigrid to U's tolerance."""
 
-    def __init__(self, rows: Any, numbering: Numbering, case: Case) -> None:
+    def __init__(self, rows: Any, numbering: Numbering, case: LoadedCase) -> None:
         self.guess = np.zeros(numbering.count)
         self._factors = self._matrix = None
         if len(case.mesh.axes) == 3 and numbering.total > _LARGEST_DIRECT_3D:
@@ -125,12 +125,12 @@ class _Solver:
             self._multigrid = select_solver(Dictionary.of(settings))
             self._matrix = Matrix.from_scipy(rows, True, numbering)
         elif numbering.total:
-            self._share = Share(world, numbering.numbers, numbering.total)
-            self._factors = DirectSolver(self._share.gather(rows))
+            self._replicated = ReplicatedList(world, numbering.numbers, numbering.total)
+            self._factors = DirectSolver(self._replicated.gather(rows))
 
     def solve(self, load: Floats) -> Floats:
         if self._factors is not None:
-            return self._share.own(self._factors.solve(self._share.gather(load)))
+            return self._replicated.own(self._factors.solve(self._replicated.gather(load)))
         if self._matrix is not None:
             self._multigrid.solve(self._matrix, load, self.guess)
         return self.guess

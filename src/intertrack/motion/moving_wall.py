@@ -6,7 +6,7 @@ from intertrack.core.arrays import tangential
 from intertrack.fields.condition import CONDITIONS, VECTOR, BoundaryCondition
 from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.mesh.geometry import face_geometry
-from intertrack.motion.boundary import MOTION_FILE
+from intertrack.motion.boundary import PointMotionField
 
 
 @CONDITIONS.register("movingWallVelocity")
@@ -26,8 +26,8 @@ class MovingWallVelocity(BoundaryCondition):
         self.value = self.settings.field("value", self.patch.size, VECTOR, 0.0)
         self.varies = mesh.moving
         self._faces = mesh.poly.faces.select(mesh.poly_faces[self.patch.faces])
-        motion = case.objects.get(MOTION_FILE)
-        self.impermeable = motion is None or motion.stays_in_place(self.patch.name)
+        motions = case.fields.of_kind(PointMotionField).values()
+        self.impermeable = all(motion.stays_in_place(self.patch.name) for motion in motions)
 
     def update(self) -> None:
         mesh, domain, faces = self._mesh, self.field.domain, self.patch.faces

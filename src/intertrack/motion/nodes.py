@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from intertrack.core.arrays import Flags, Index, Labels, labels, unit
-from intertrack.core.communicator import world
-from intertrack.core.distribution import Numbering, places_in
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import Numbering, places_in
 from intertrack.mesh.constraints import constrain
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.grid import MIRRORS
@@ -18,7 +18,7 @@ from intertrack.mesh.search import components
 class Nodes:
     """Points that move as one: across a 2D or wedge mesh, and across cyclic patches.
 
-    Constraints come from the mesh's skin, so ranks that share a node agree on them.
+    Constraints come from the mesh's global boundary, so ranks that share a node agree on them.
     """
 
     def __init__(self, mesh: FvMesh) -> None:
@@ -45,23 +45,23 @@ class Nodes:
 
     def _find_stand_ins(self) -> Labels:
         """Returns for each point the lowest original number among its periodic images."""
-        skin, keys = self._mesh.skin, self._mesh.origin.points.copy()
-        images = skin.periodic_images
-        lowest = skin.original_points(np.unique(images, return_index=True)[1][images])
-        held = skin.points(np.arange(len(images)))
+        whole, keys = self._mesh.global_boundary, self._mesh.origin.points.copy()
+        images = whole.periodic_images
+        lowest = whole.original_points(np.unique(images, return_index=True)[1][images])
+        held = whole.points(np.arange(len(images)))
         keys[held.local] = held.own(lowest)
         self.stand_ins = places_in(keys, lowest)
-        """For each point of the skin: itself or one of its images on this rank, or else −1."""
+        """For each point of the global boundary: itself or an image on this rank, or else −1."""
         self.stand_ins[held.rows] = held.local
         return keys
 
     def on(self, points: Index) -> Labels:
-        """This rank's nodes among points of the skin."""
+        """This rank's nodes among points of the global boundary."""
         here = self.stand_ins[points]
         return self.of_point[here[here >= 0]]
 
     def mean_of(self, points: Labels) -> Any:
-        """The matrix that averages displacements of the skin's `points` over each node."""
+        """The matrix that averages displacements of the boundary's `points` over each node."""
         here = self.stand_ins[points]
         present = sparse.diags_array(np.repeat(1.0 * (here >= 0), 3))
         chosen = present @ self.spread[_components(np.maximum(here, 0))]
@@ -90,12 +90,12 @@ class Nodes:
         return basis, *_number_once(3 * self._keys[node] + which, shared[node])
 
     def _projectors(self, sliding: list[Patch]) -> np.ndarray:
-        skin = self._mesh.skin
+        whole = self._mesh.global_boundary
         points, normals, mirror = [labels([])], [np.zeros((0, 3))], [np.zeros(0, bool)]
         for patch in sliding:
-            faces = skin.poly.faces.select(patch.faces)
+            faces = whole.poly.faces.select(patch.faces)
             points.append(self.stand_ins[faces.points])
-            normals.append(unit(skin.shapes(patch)[1])[faces.corner_faces()])
+            normals.append(unit(whole.shapes(patch)[1])[faces.corner_faces()])
             mirror.append(np.full(len(faces.points), patch.type in MIRRORS))
         here = np.concatenate(points) >= 0
         on = np.concatenate(points)[here]

@@ -1,17 +1,6 @@
-"""Function objects, plots and studies."""
+"""Import paths of version 0.1, which keep working. New scripts use `intertrack.scripting`."""
 
-from intertrack.post import (  # noqa: F401  (they register themselves)
-    extremes,
-    field_values,
-    forces,
-    histories,
-    probes,
-    residuals,
-    sets,
-    sherwood,
-    vtk_write,
-)
-from intertrack.post.function_object import FUNCTION_OBJECTS, FunctionObject, start_function_objects
-from intertrack.post.table import read_table
+from intertrack.function_objects import FUNCTION_OBJECTS, FunctionObject
+from intertrack.results.table import read_table
 
-__all__ = ["FUNCTION_OBJECTS", "FunctionObject", "read_table", "start_function_objects"]
+__all__ = ["FUNCTION_OBJECTS", "FunctionObject", "read_table"]

@@ -161,9 +161,11 @@ class LayerModel(SubGridScaleModel):
 
 
 def patch_faces(mesh: FvMesh, settings: Dictionary, key: str) -> Labels:
-    """The skin's faces on the patches that `key` names: one, a list, groups or patterns."""
+    """The global boundary's faces on the patches, groups or patterns that `key` names."""
     faces = [np.zeros(0, int)]
-    for patch in matching_patches(mesh.skin.poly, settings.words(key), settings.location(key)):
+    for patch in matching_patches(
+        mesh.global_boundary.poly, settings.words(key), settings.location(key)
+    ):
         if patch.type in CONSTRAINTS:
             raise settings.error(key, f"nothing diffuses to the {patch.type} patch '{patch.name}'")
         faces.append(patch.start + np.arange(patch.size))

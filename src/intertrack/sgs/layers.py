@@ -3,9 +3,9 @@
 import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, labels, spelt_point
-from intertrack.core.communicator import world
-from intertrack.core.distribution import Selection, places_in
 from intertrack.core.errors import InputError, Location
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import Selection, places_in
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import PolyMesh, faces_of_cells
 
@@ -21,11 +21,11 @@ class Layers:
     """
 
     def __init__(self, mesh: FvMesh, faces: Labels, location: Location | None = None) -> None:
-        """`faces` are those of the mesh's skin."""
+        """`faces` are those of the mesh's global boundary."""
         self.mesh, self.size = mesh, len(faces)
-        self.numbers = faces + mesh.skin.first_face
+        self.numbers = faces + mesh.global_boundary.first_face
         """Of the boundary faces in the undecomposed mesh."""
-        self.face_layers = [mesh.skin.faces(faces)]
+        self.face_layers = [mesh.global_boundary.faces(faces)]
         """The face on the boundary's side of each layer. A face between ranks is held by both."""
         self.cell_layers: list[Selection] = []
         entered, unfit = np.full(self.size, -1, np.int32), np.zeros(self.size, bool)
@@ -144,11 +144,11 @@ def _opposite_faces(poly: PolyMesh, cells: Labels, bases: Labels) -> Labels:
 
 
 def _refusal(mesh: FvMesh, faces: Labels) -> str:
-    skin, listed = mesh.skin, []
+    whole, listed = mesh.global_boundary, []
     for face in faces[:_NAMED]:
-        patch = next(p for p in skin.poly.patches if face < p.start + p.size)
-        place = spelt_point(skin.shapes(patch)[0][face - patch.start])
-        listed.append(f"face {face + skin.first_face} of '{patch.name}' at {place}")
+        patch = next(p for p in whole.poly.patches if face < p.start + p.size)
+        place = spelt_point(whole.shapes(patch)[0][face - patch.start])
+        listed.append(f"face {face + whole.first_face} of '{patch.name}' at {place}")
     if len(faces) > _NAMED:
         listed.append(f"and {len(faces) - _NAMED} more")
     return (

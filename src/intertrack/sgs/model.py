@@ -34,9 +34,7 @@ class SubGridScaleModel:
         if settings is None:
             settings = Dictionary.of({"type": "inactive"})
         factory = SGS_MODELS.lookup(settings.word("type"), settings.location("type"))
-        model = factory(settings, field, diffusivity)
-        field.domain.case.objects.setdefault("SGS models", {})[field.name] = model
-        return model
+        return factory(settings, field, diffusivity)
 
     def update(self, field: Field) -> None:
         """Fit the model to the present cell and boundary values. Call it once before each solve."""

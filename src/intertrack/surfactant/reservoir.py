@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.communicator import world
 from intertrack.core.dimensions import AREA, DIFFUSIVITY, TIME, VELOCITY, Dimensioned
 from intertrack.core.errors import SMALLER_STEP, SolutionError
+from intertrack.core.ranks.communicator import world
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation
 from intertrack.io import Dictionary

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from intertrack.post import read_table
-from intertrack.post.report import Report
-from intertrack.post.study_runs import run_twin
-from intertrack.post.table import Table
+from intertrack.scripting import Report, Table, read_table, run_twin
 
 LOCAL = "postProcessing/sherwood/0/local.dat"
 

@@ -3,11 +3,7 @@
 import numpy as np
 from flow import stream_function
 
-from intertrack.core.errors import warn
-from intertrack.post import read_table
-from intertrack.post.report import Report
-from intertrack.post.study_runs import run_twin
-from intertrack.post.table import Table
+from intertrack.scripting import Report, Table, read_table, run_twin, warn
 
 LOCAL = "postProcessing/sherwood/0/local.dat"
 PECLET = 0.028 * 2e-3 / np.array([1e-8, 1e-9, 1e-10, 1e-11])

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from intertrack.case import Case
 from intertrack.core.dimensions import VELOCITY, VOLUME_FLUX
 from intertrack.fields import CellField, Domain, FaceField
 from intertrack.io import WriteOptions
+from intertrack.scripting import LoadedCase
 
 
 def stream_function(r, wall):
@@ -52,7 +52,7 @@ def write_flow(case):
 
 
 if __name__ == "__main__":
-    case = Case(Path(), start="0")
+    case = LoadedCase(Path(), start="0")
     # Rewriting them for nothing would make `intertrack run` solve the case again.
     made, inputs = Path("0/U"), [Path("log.blockMesh"), Path(__file__)]
     if not made.exists() or any(file.stat().st_mtime > made.stat().st_mtime for file in inputs):

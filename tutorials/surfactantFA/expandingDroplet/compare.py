@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from intertrack.case import Case
-from intertrack.case.controls import time_folders
-from intertrack.case.surface_files import read_surface
-from intertrack.post.report import Report
+from intertrack.scripting import LoadedCase, Report, read_surface, time_folders
 
 report = Report()
 parameters = report.parameters
@@ -22,7 +19,7 @@ def exact(theta, time):
 
 profiles, masses, errors = {}, [], []
 for time, name in time_folders(report.case):
-    case = Case(report.case, start=name)
+    case = LoadedCase(report.case, start=name)
     surface = read_surface(case)
     gamma = case.dictionary(f"{name}/Cs").field("internalField", surface.n_cells) / peak
     theta = np.arctan2(surface.C[:, 0], surface.C[:, 1])

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from intertrack.case import Case
-from intertrack.case.controls import time_folders
-from intertrack.case.surface_files import read_surface
-from intertrack.post.report import Report
+from intertrack.scripting import LoadedCase, Report, read_surface, time_folders
 
 report = Report()
 parameters = report.parameters
 peak, omega = parameters.scalar("peakCoverage"), 2 * np.pi * parameters.scalar("frequency")
 decay = parameters.scalar("diffusivity") / parameters.scalar("radius") ** 2
 
-case = Case(report.case, start="0")
+case = LoadedCase(report.case, start="0")
 surface, (time, name) = read_surface(case), time_folders(report.case)[-1]
 first, last = (
     case.dictionary(f"{t}/Cs").field("internalField", surface.n_cells) / peak for t in ("0", name)

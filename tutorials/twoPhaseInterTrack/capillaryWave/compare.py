@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import erfc, wofz
 
-from intertrack.post.report import Report
-from intertrack.post.table import read_history
+from intertrack.scripting import Report, read_history
 
 report = Report()
 parameters = report.parameters

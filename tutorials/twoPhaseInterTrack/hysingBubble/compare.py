@@ -2,7 +2,7 @@
 
 from scipy.interpolate import CubicSpline
 
-from intertrack.post.report import Report
+from intertrack.scripting import Report
 
 report = Report()
 history = report.history("interfaceHistory")

@@ -1,6 +1,6 @@
 """A bubble driven by a gradient of surface tension, against Young, Goldstein and Block."""
 
-from intertrack.post.report import Report
+from intertrack.scripting import Report
 
 report = Report()
 value = report.parameters.scalar

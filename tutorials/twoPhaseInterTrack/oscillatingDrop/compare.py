@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from intertrack.post.oscillation import fit_oscillation
-from intertrack.post.report import Report
+from intertrack.scripting import Report, fit_oscillation
 
 report = Report()
 parameters = report.parameters

@@ -3,8 +3,7 @@
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from intertrack.post.picture import Picture
-from intertrack.post.report import Report
+from intertrack.scripting import Picture, Report
 
 REFERENCES = {0: ("clean", 0.01), 8e-3: ("8e-3", 0.03)}
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.post.report import Report
+from intertrack.scripting import Report
 
 report = Report()
 history = report.history("interfaceHistory")

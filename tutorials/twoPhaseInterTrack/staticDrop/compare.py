@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from intertrack.case import Case
-from intertrack.case.controls import time_folders
-from intertrack.post.report import Report
+from intertrack.scripting import LoadedCase, Report, time_folders
 
 report = Report()
 parameters = report.parameters
@@ -12,7 +10,7 @@ sigma, radius = parameters.scalar("surfaceTension"), parameters.scalar("radius")
 shape = parameters.word("shape")
 laplace = (1 if shape == "planar" else 2) * sigma / radius
 
-case = Case(report.case, start=time_folders(report.case)[-1][1])
+case = LoadedCase(report.case, start=time_folders(report.case)[-1][1])
 mesh, time = case.mesh, case.time.name
 U = case.dictionary(f"{time}/U").field("internalField", mesh.n_cells, (3,))
 p = case.dictionary(f"{time}/p").field("internalField", mesh.n_cells)

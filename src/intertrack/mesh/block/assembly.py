@@ -12,15 +12,15 @@ from intertrack.core.arrays import Floats, Labels, labels, mag
 from intertrack.mesh.block import hexahedron
 from intertrack.mesh.block.hexahedron import CORNERS, EDGES, SIDES, Turn, on_edge, on_side
 from intertrack.mesh.block.lattice import lattices
-from intertrack.mesh.block.layout import Layout, Side
+from intertrack.mesh.block.layout import BlockSide, Layout
 from intertrack.mesh.block.reader import spelt
 
 
 class Joint(NamedTuple):
     """Two sides that coincide once the second is turned."""
 
-    first: Side
-    second: Side
+    first: BlockSide
+    second: BlockSide
     turn: Turn
 
     def layers(self, arrays: list[hexahedron.Array]) -> tuple[hexahedron.Array, hexahedron.Array]:
@@ -60,7 +60,7 @@ class Assembly:
         order = np.argsort(owner.astype(np.int64) << 32 | neighbour, kind="stable")
         return quads[order], owner[order], neighbour[order]
 
-    def boundary_faces(self, sides: list[Side]) -> tuple[Labels, Labels]:
+    def boundary_faces(self, sides: list[BlockSide]) -> tuple[Labels, Labels]:
         """The quadrilaterals (n, 4) on some sides, and their owners."""
         quads, owner = [np.empty((0, 4), np.int32)], [np.empty(0, np.int32)]
         for side in filter(self.layout.has_area, sides):
@@ -79,7 +79,7 @@ class Assembly:
         offsets = (CORNERS[corner] for corner in SIDES[side])
         return [numbers[i : i + ni, j : j + nj, k : k + nk] for i, j, k in offsets]
 
-    def _quads(self, side: Side) -> Labels:
+    def _quads(self, side: BlockSide) -> Labels:
         return np.stack([on_side(view, side.number) for view in self._corners(*side)], axis=-1)
 
 

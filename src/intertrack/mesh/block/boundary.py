@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from intertrack.core.errors import Location, warn
 from intertrack.io import Dictionary
-from intertrack.mesh.block.layout import Layout, Side
+from intertrack.mesh.block.layout import BlockSide, Layout
 from intertrack.mesh.block.reader import Reader, plain, spelt
 from intertrack.mesh.files import new_patch, read_patch
 from intertrack.mesh.poly_mesh import Patch
@@ -16,7 +16,7 @@ class BlockPatch(NamedTuple):
     """A patch that has yet to get its faces: the sides that it covers, and where it is defined."""
 
     patch: Patch
-    sides: list[Side]
+    sides: list[BlockSide]
     entries: Dictionary | None
     location: Location
 
@@ -28,7 +28,7 @@ def read_boundary(layout: Layout) -> list[BlockPatch]:
         warn("'boundary' is unused, because 'patches' is present", dictionary.location("boundary"))
     reader = Reader(dictionary, "patches" if "patches" in dictionary else "boundary", "patch")
     patches: dict[str, BlockPatch] = {}
-    claims: dict[Side, str] = {}
+    claims: dict[BlockSide, str] = {}
     for patch, faces, entries in _entries(reader):
         sides = _claim(patch.name, faces, claims, layout, reader)
         location = reader.location if entries is None else entries.location("faces")
@@ -63,8 +63,8 @@ def _entries(reader: Reader) -> Iterator[tuple[Patch, list[Any], Dictionary | No
 
 
 def _claim(
-    name: str, faces: list[Any], claims: dict[Side, str], layout: Layout, reader: Reader
-) -> list[Side]:
+    name: str, faces: list[Any], claims: dict[BlockSide, str], layout: Layout, reader: Reader
+) -> list[BlockSide]:
     claimed = []
     for position, face in enumerate(faces):
         following = faces[position + 1] if position + 1 < len(faces) else None

@@ -8,12 +8,12 @@ from intertrack.core.arrays import Floats, dot, mag, tangential, unit
 from intertrack.core.registry import Registry
 from intertrack.mesh.block.projection import project_row, read_projection
 from intertrack.mesh.block.reader import Reader, is_number
-from intertrack.mesh.block.surfaces import Geometry
+from intertrack.mesh.block.surfaces import NamedSurfaces
 
 Curve = Callable[[Floats], Floats]
 """Maps ascending fractions from 0 to 1 to points (n, 3)."""
 
-CURVES: Registry[Callable[[Floats, Floats, Reader, Geometry], Curve]] = Registry("edge type")
+CURVES: Registry[Callable[[Floats, Floats, Reader, NamedSurfaces], Curve]] = Registry("edge type")
 
 # Row p holds the factors of t^p for the four knots around a segment.
 _LINEAR = np.array([[0, 1, 0, 0], [0, -1, 1, 0]])
@@ -27,7 +27,7 @@ def line(start: Floats, end: Floats, *_: object) -> Curve:
 
 
 @CURVES.register("arc")
-def arc(start: Floats, end: Floats, reader: Reader, _: Geometry) -> Curve:
+def arc(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
     """`(point on the arc)`, `origin [radius factor] (centre)` or `degrees (axis)`.
 
     Each form gives the half-angle h and the direction in which the arc bulges. Measuring from the
@@ -71,17 +71,17 @@ def arc(start: Floats, end: Floats, reader: Reader, _: Geometry) -> Curve:
 
 
 @CURVES.register("polyLine")
-def poly_line(start: Floats, end: Floats, reader: Reader, _: Geometry) -> Curve:
+def poly_line(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
     return _piecewise(np.vstack([start, reader.points(), end]), _LINEAR, reader)
 
 
 @CURVES.register("spline")
-def spline(start: Floats, end: Floats, reader: Reader, _: Geometry) -> Curve:
+def spline(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
     return _piecewise(np.vstack([start, reader.points(), end]), _CATMULL_ROM, reader)
 
 
 @CURVES.register("BSpline")
-def b_spline(start: Floats, end: Floats, reader: Reader, _: Geometry) -> Curve:
+def b_spline(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
     return _piecewise(np.vstack([start, reader.points(), end]), _B_SPLINE, reader)
 
 
@@ -102,6 +102,6 @@ def _piecewise(knots: Floats, basis: Floats, reader: Reader) -> Curve:
 
 
 @CURVES.register("project")
-def projected(start: Floats, end: Floats, reader: Reader, geometry: Geometry) -> Curve:
+def projected(start: Floats, end: Floats, reader: Reader, geometry: NamedSurfaces) -> Curve:
     project = read_projection(reader, geometry)
     return lambda at: project_row(start, end, at, project)

@@ -6,7 +6,7 @@ from intertrack.core.arrays import Floats, dot, mag
 from intertrack.core.errors import warn
 from intertrack.mesh.block.grading import fractions, mirrored
 from intertrack.mesh.block.hexahedron import CORNERS, EDGES, SIDES, along, on_edge, on_side
-from intertrack.mesh.block.layout import Block, Layout, Side
+from intertrack.mesh.block.layout import Block, BlockSide, Layout
 from intertrack.mesh.block.projection import GridProjector
 from intertrack.mesh.block.reader import spelt
 
@@ -77,12 +77,12 @@ def _bend(
 ) -> None:
     """Move the projected sides onto their surfaces and fade that shift into the block."""
     targets = {
-        side: projector(on_side(points, side), layout.surfaces[Side(number, side)])
+        side: projector(on_side(points, side), layout.surfaces[BlockSide(number, side)])
         for side in range(6)
-        if Side(number, side) in layout.surfaces and layout.has_area(Side(number, side))
+        if BlockSide(number, side) in layout.surfaces and layout.has_area(BlockSide(number, side))
     }
     for side, target in targets.items():
-        _check_rim(on_side(points, side), target, layout, Side(number, side))
+        _check_rim(on_side(points, side), target, layout, BlockSide(number, side))
     for axis in range(3):
         shifts = {s: t - on_side(points, s) for s, t in targets.items() if s // 2 == axis}
         for side, shift in shifts.items():
@@ -92,7 +92,7 @@ def _bend(
         on_side(points, side)[1:-1, 1:-1] = target[1:-1, 1:-1]
 
 
-def _check_rim(grid: Floats, target: Floats, layout: Layout, side: Side) -> None:
+def _check_rim(grid: Floats, target: Floats, layout: Layout, side: BlockSide) -> None:
     gaps = mag(target - grid)
     gaps[1:-1, 1:-1] = 0
     if gaps.max() > 1e-4 * np.ptp(grid, axis=(0, 1)).max():

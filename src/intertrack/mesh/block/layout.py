@@ -13,7 +13,7 @@ from intertrack.mesh.block.grading import Grading, cells_per_section, read_gradi
 from intertrack.mesh.block.hexahedron import EDGES, SIDES
 from intertrack.mesh.block.projection import read_projection
 from intertrack.mesh.block.reader import Reader, is_number, spelt
-from intertrack.mesh.block.surfaces import Geometry, Surface
+from intertrack.mesh.block.surfaces import NamedSurfaces, Surface
 
 MAX_CELLS = 150_000_000
 """Beyond this, the corners of the faces outnumber a 32-bit label."""
@@ -29,7 +29,7 @@ class Block:
     zone: str | None
 
 
-class Side(NamedTuple):
+class BlockSide(NamedTuple):
     """One of the six sides of a block."""
 
     block: int
@@ -43,7 +43,7 @@ class Layout:
         self.dictionary = dictionary
         self.vertex_names: dict[str, int] = {}
         self.block_names: dict[str, int] = {}
-        geometry = Geometry(dictionary)
+        geometry = NamedSurfaces(dictionary)
         self.vertices = self._read_vertices(geometry)
         self.aliases = np.arange(len(self.vertices))
         """The vertex that stands for each vertex: itself, unless an edge to it has no length."""
@@ -51,28 +51,28 @@ class Layout:
         curves = self._read_edges(geometry)
         self._collapse_empty_edges(curves)
         self.curves = {(self.aliases[a], self.aliases[b]): c for (a, b), c in curves.items()}
-        self.sides: dict[frozenset[int], list[Side]] = {}
+        self.sides: dict[frozenset[int], list[BlockSide]] = {}
         """The sides that have each set of vertices; two of them make an internal face."""
-        for side in (Side(b, s) for b in range(len(self.blocks)) for s in range(6)):
+        for side in (BlockSide(b, s) for b in range(len(self.blocks)) for s in range(6)):
             self.sides.setdefault(frozenset(self.corners(side)), []).append(side)
         self.surfaces = self._read_faces(geometry)
 
-    def corners(self, side: Side) -> list[int]:
+    def corners(self, side: BlockSide) -> list[int]:
         return self.blocks[side.block].vertices[list(SIDES[side.number])].tolist()
 
-    def has_area(self, side: Side) -> bool:
+    def has_area(self, side: BlockSide) -> bool:
         return len(set(self.corners(side))) > 2
 
     def error(self, message: str) -> InputError:
         return InputError(f"'blocks': {message}", self.dictionary.location("blocks"))
 
-    def find_sides(self, face: Any, reader: Reader) -> list[Side]:
+    def find_sides(self, face: Any, reader: Reader) -> list[BlockSide]:
         """The sides meant by `(v0 v1 v2 v3)` or by `(block side)`."""
         if not isinstance(face, list) or len(face) not in (2, 3, 4):
             raise reader.error(f"expected (v0 v1 v2 v3) or (block side), found '{spelt(face)}'")
         if len(face) == 2:
             block = reader.index(face[0], "block", self.block_names, len(self.blocks))
-            corners = self.corners(Side(block, reader.index(face[1], "side", {}, 6)))
+            corners = self.corners(BlockSide(block, reader.index(face[1], "side", {}, 6)))
         else:
             corners = [self._vertex(value, reader) for value in face]
         if frozenset(corners) not in self.sides:
@@ -88,7 +88,7 @@ class Layout:
             raise self.dictionary.error(key, f"'{key}': the list is empty")
         return Reader(self.dictionary, key, noun)
 
-    def _read_vertices(self, geometry: Geometry) -> Floats:
+    def _read_vertices(self, geometry: NamedSurfaces) -> Floats:
         reader, vertices = self._required("vertices", "vertex"), []
         for _ in reader:
             _read_name(reader, self.vertex_names)
@@ -119,7 +119,7 @@ class Layout:
             blocks.append(Block(labels(vertices[:8]), shape, _read_gradings(reader, shape), zone))
         return blocks
 
-    def _read_edges(self, geometry: Geometry) -> dict[tuple[int, int], Curve]:
+    def _read_edges(self, geometry: NamedSurfaces) -> dict[tuple[int, int], Curve]:
         reader = Reader(self.dictionary, "edges", "edge")
         known = {frozenset(b.vertices[list(edge)]) for b in self.blocks for edge in EDGES}
         curves: dict[tuple[int, int], Curve] = {}
@@ -149,9 +149,9 @@ class Layout:
         for block in self.blocks:
             block.vertices = labels(self.aliases[block.vertices])
 
-    def _read_faces(self, geometry: Geometry) -> dict[Side, Surface]:
+    def _read_faces(self, geometry: NamedSurfaces) -> dict[BlockSide, Surface]:
         reader = Reader(self.dictionary, "faces", "face")
-        surfaces: dict[Side, Surface] = {}
+        surfaces: dict[BlockSide, Surface] = {}
         for _ in reader:
             reader.choice("face type", {"project": None})
             sides = self.find_sides(reader.sublist("vertices"), reader)

@@ -12,7 +12,7 @@ from intertrack.core.arrays import TINY, Floats, dot, mag
 from intertrack.core.errors import InputError
 from intertrack.mesh.block.hexahedron import turns
 from intertrack.mesh.block.reader import Reader
-from intertrack.mesh.block.surfaces import Geometry, Surface
+from intertrack.mesh.block.surfaces import NamedSurfaces, Surface
 
 _SWEEPS = 10
 _REDUCTION = 0.1
@@ -22,7 +22,7 @@ _MEAN_SLIDE = 5e-5
 Projection = Callable[[Floats], Floats]
 
 
-def read_projection(reader: Reader, geometry: Geometry) -> Projection:
+def read_projection(reader: Reader, geometry: NamedSurfaces) -> Projection:
     """The projection onto the surfaces that the reader's next list names."""
     surfaces = [geometry.surface(name, reader) for name in reader.sublist("surface names")]
     failure = reader.error("the surfaces to project onto do not intersect nearby")

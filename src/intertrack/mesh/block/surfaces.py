@@ -17,7 +17,7 @@ Surface = Callable[[Floats], tuple[Floats, Floats]]
 SURFACES: Registry[Callable[[Dictionary], Surface]] = Registry("projection surface type")
 
 
-class Geometry:
+class NamedSurfaces:
     """The `geometry` sub-dictionary. A surface is built when something is projected onto it."""
 
     def __init__(self, dictionary: Dictionary) -> None:

@@ -1,0 +1,15 @@
+"""Names that a module offers, but imports only when they are asked for."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+
+def lazy_names(module: str, homes: dict[str, str]) -> Callable[[str], object]:
+    """The `__getattr__` for `module`. `homes` has each name's own module, within intertrack."""
+
+    def find(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(f"module '{module}' has no attribute '{name}'")
+        return getattr(import_module(f"intertrack.{homes[name]}"), name)
+
+    return find

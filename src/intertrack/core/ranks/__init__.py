@@ -1,0 +1,1 @@
+"""The processes of a parallel run, and what they send each other."""

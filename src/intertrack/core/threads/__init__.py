@@ -1,0 +1,1 @@
+"""The threads of one process, and the loops that they share."""

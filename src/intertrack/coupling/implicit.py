@@ -1,0 +1,128 @@
+"""Velocity, pressure and interface solved as one system."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.core.errors import SMALLER_STEP, SolutionError
+from intertrack.core.ranks.communicator import world
+from intertrack.coupling.coupling import COUPLINGS, Coupling
+from intertrack.coupling.factorisation import Factorisation
+from intertrack.coupling.jacobian_age import JacobianAge
+from intertrack.coupling.projection import Projection
+from intertrack.coupling.unknowns import Unknowns
+from intertrack.flow import Flow, ModelSet
+from intertrack.flow.residuals import Residuals, find_residuals
+from intertrack.linear import Anderson, Performance
+
+_DEGREE = 4
+_LARGEST_DIRECT = (200_000, 6_000)
+"""Cells in 2D, and in 3D."""
+
+
+@COUPLINGS.register("implicit")
+class Implicit(Coupling):
+    """Newton's method with a long-lived approximate Jacobian, and Anderson's acceleration.
+
+    With all unknowns in x and their residuals in R(x), an iteration is x ← x − J⁻¹ R(x), corrected
+    by Anderson's method from the last ten. R is exact, so what J lacks costs iterations and never
+    accuracy. J does hold the response of curvature to the interface's motion, and of tension to the
+    models' unknowns. That lifts the limits that capillary and Marangoni waves put on the step.
+    """
+
+    def __init__(self, flow: Flow, models: ModelSet) -> None:
+        super().__init__(flow, models)
+        assert flow.interface is not None
+        self._unknowns = Unknowns(flow, models)
+        small = flow.mesh.numbering.total <= _LARGEST_DIRECT[len(flow.mesh.axes) == 3]
+        kinds: dict[str, type[Factorisation | Projection]] = {
+            "LU": Factorisation,
+            "GAMG": Projection,
+        }
+        kind = flow.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
+        self._newton = kinds[kind](flow, self._unknowns)
+        self.loop.patience = self._newton.patience
+        self._anderson = Anderson(10)
+        self._age = JacobianAge(self.loop)
+        self._reach = 0.05 * np.ptp(flow.interface.surface.points[:, flow.mesh.axes], axis=0).max()
+        self.extrapolate(_DEGREE, flow.U, flow.p, flow.phi, *(field for _, field in models.coupled))
+        self.time.on_restore.append(self._age.discard)
+        # A run continued from a written time has no Jacobian, and should take the same path.
+        self.time.output.writers.append(lambda *_: self._start_afresh())
+
+    def predict(self) -> None:
+        super().predict()
+        flow = self.flow
+        for model, field in self.models.coupled:
+            model.set_unknown(field.values, before=field.old[: len(field.values)])
+        for side in flow.sides:
+            flow.U.constant[side.boundary] = flow.U.data[side.slots]
+            flow.p.constant[side.boundary, 0] = flow.p.data[side.slots]
+
+    def solve(self) -> None:
+        flow, unknowns, loop = self.flow, self._unknowns, self.loop
+        loop.start()
+        self._anderson.resume()
+        unknowns.update_dependents()
+        x, weights = unknowns.gather(), unknowns.weights()
+        fresh = False
+        for iteration in range(loop.limit + 1):
+            from_rest = iteration == 1 and flow.domain.steps == 1  # noise had no scale yet
+            if iteration == 0 or from_rest:
+                self.norms.estimate_noise()
+            residuals = find_residuals(flow, self.models)
+            if loop.done(self.norms.measure(residuals)) or iteration == loop.limit:
+                flow.phi.data = residuals.phi
+                break
+            if not fresh and self._age.is_stale(flow.c0, iteration):
+                self._rebuild(residuals)
+                fresh = True
+            step = unknowns.without_noise(self._newton.solve(residuals), x, residuals)
+            del residuals  # on a large mesh, two sets of them would set the peak of memory
+            following = self._anderson.step(x, step, weights)
+            world.broadcast(following[unknowns.surface])  # round-off must not part the copies
+            x = self._within_reach(x, following)
+            unknowns.scatter(x)
+
+        self._age.record(iteration, fresh)
+        self._log(iteration)
+
+    def finish_step(self) -> None:
+        for reference in self.flow.references:
+            reference.set_level(self.flow.p)
+        super().finish_step()
+
+    def _within_reach(self, x: Floats, following: Floats) -> Floats:
+        """Go only part of the way to an iterate that would move the interface very far."""
+        heights = self._unknowns.heights
+        distance = np.abs(following[heights] - x[heights]).max()
+        return (
+            x + (following - x) * (self._reach / distance) if distance > self._reach else following
+        )
+
+    def _rebuild(self, residuals: Residuals) -> None:
+        self._anderson.reset()
+        try:
+            self._newton.update(residuals)
+        except SolutionError as error:
+            raise SolutionError(
+                f"the step cannot be solved, as {error}",
+                SMALLER_STEP,
+                "less extreme ratios of density and viscosity",
+                "checkMesh",
+            ) from error
+        self._age.renew(self.flow.c0)
+        print("Updated the Jacobian")
+
+    def _start_afresh(self) -> None:
+        """Forget the ordering of the factors too, since it decides how they are rounded."""
+        self._newton.factors.forget()
+        self._age.discard()
+
+    def _log(self, iterations: int) -> None:
+        first, last = self.loop.history[0], self.loop.history[-1]
+        unacceptable = self.loop.unacceptable()
+        for name in first:
+            met = name not in unacceptable
+            result = Performance(self._newton.name, first[name], last[name], iterations, met)
+            self.flow.domain.log_solve(name, result)
+        self.loop.report(iterations, self.time.name, self.time.controls.adjust)

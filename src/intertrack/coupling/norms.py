@@ -1,0 +1,108 @@
+"""Scaled norms of the residuals, for judging convergence."""
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.core.ranks.communicator import world
+from intertrack.core.threads.splitting import Split, threaded
+from intertrack.coupling.convergence import Residual
+from intertrack.finite_volume import loops
+from intertrack.finite_volume.fv_matrix import diverged
+from intertrack.flow import Flow
+from intertrack.flow.residuals import Residuals
+
+_NOISE = 20 * np.finfo(float).eps
+
+
+class ResidualNorms:
+    """Sums |residual| over the mesh, and the size of the terms that it is to be compared with.
+
+    | Name      | Σ |residual| of                    | Size of the terms                       |
+    | U         | momentum; the interface's velocity | 2 c₀ Σ V |U − mean U| + Σ V |∇p / ρ|    |
+    | p         | continuity                         | 2 Σ |the flux that the pressure drives| |
+    | interface | jump, leak and kinematic condition | the same                                |
+    | a model's | its equation                       | 2 c₀ Σ S |ψ − mean ψ|                   |
+
+    The interface's velocity counts as the friction that it causes, and its jump as the flux that
+    it drives. Means are taken off, p's in each fluid, or a large level would flatter a residual.
+    """
+
+    def __init__(self, flow: Flow) -> None:
+        self._flow = flow
+
+    def estimate_noise(self) -> None:
+        """Estimate the residuals that round-off alone would leave."""
+        flow, interface = self._flow, self._flow.interface
+        mesh, U, c0 = flow.mesh, flow.U, flow.c0
+        conductance = flow.face_flux.mobility.data * mesh.magSf * mesh.delta_coefficients
+        level = np.abs(flow.p.data).take(mesh.owner)
+        speed = world.max(np.abs(U.data).max())
+        rho = flow.rho.data.take(mesh.owner)
+        friction = flow.nu.data * mesh.magSf * mesh.delta_coefficients
+        once = np.ones(mesh.n_faces)
+        once[mesh.n_faces - mesh.n_shared :] = 0.5
+        flux = world.sum(once @ (conductance * level + speed * mesh.magSf))
+        force = speed * c0 * mesh.V.sum() + once @ (speed * friction + mesh.magSf * level / rho)
+        force = world.sum(force)
+        self._conductance = self._friction = np.zeros(0)
+        if interface is not None:
+            surface, sides = interface.surface, interface.sides
+            self._conductance = 1 / np.sum([1 / side.of_faces(conductance) for side in sides], 0)
+            self._friction = sides[0].of_faces(friction)
+            extent = np.abs(surface.points).max()
+            sharpness = surface.spacing().min() ** -2
+            weight = abs(interface.density_jump) * np.abs(interface.physics.gravity).sum()
+            jump = extent * (interface.sigma.max() * sharpness + weight)
+            flux += jump * self._conductance.sum() + c0 * extent * surface.V.sum()
+            force += jump * surface.V.sum() / sum(side.fluid.rho for side in interface.sides)
+        self._noise = _NOISE * force, _NOISE * flux
+        self._driven = np.flatnonzero(flow.face_flux.open & ~mesh.two_sided)
+        self._driven_conductance = conductance[self._driven]
+
+    def measure(self, residuals: Residuals) -> dict[str, Residual]:
+        """For momentum, continuity, the interface and the models' unknowns."""
+        flow, r = self._flow, residuals
+        mesh, p = flow.mesh, flow.p
+        U = flow.U.values
+        mean = world.sum(mesh.V @ U) / world.sum(mesh.V.sum())
+        momentum, inertia, force = _momentum_sums(r.momentum, U, r.pressure_force, mesh.V, mean)
+        continuity, mismatch = np.abs(r.continuity).sum(), 0.0
+        if world.master:  # every rank has the whole interface
+            momentum += self._friction @ np.abs(r.velocity).sum(axis=1)
+            mismatch = float(self._conductance @ np.abs(r.jump))
+            mismatch += np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
+        cells = mesh.owner[self._driven]
+        means = flow.phases.means(p.values)[cells]
+        flux = self._driven_conductance @ np.abs(p.data[cells] - means)
+        flux += np.abs(loops.sum_faces(mesh, r.pressure_flux)).sum()
+        sums = world.sum(np.array([momentum, continuity, mismatch, inertia, force, flux]))
+        if not np.isfinite(sums).all():
+            raise diverged(flow.U, r.momentum)
+        momentum, continuity, mismatch, inertia, force, flux = sums.tolist()
+
+        figures = {
+            "U": Residual(momentum, 2 * flow.c0 * inertia + force, self._noise[0]),
+            "p": Residual(continuity, 2 * flux, self._noise[1]),
+        }
+        if flow.interface is not None:
+            figures["interface"] = Residual(mismatch, 2 * flux, self._noise[1])
+        for equation, residual in zip(r.model_equations, r.models):
+            field, values = equation.field, equation.field.values
+            spread, size = np.abs([values - values.mean(), values]) @ (2 * flow.c0 * field.grid.V)
+            total = np.abs(residual).sum()
+            figures[field.name] = Residual(*world.max([total, spread, 1e3 * _NOISE * size]))
+        return figures
+
+
+@threaded
+def _momentum_sums(
+    residual: Split[Floats], U: Split[Floats], force: Split[Floats], V: Split[Floats], mean: Floats
+) -> tuple[float, float, float]:
+    """Σ|residual|, Σ V |U − mean| and Σ V |force|."""
+    total = inertia = forces = 0.0
+    for cell in range(len(V)):
+        for i in range(3):
+            total += abs(residual[cell, i])
+            inertia += V[cell] * abs(U[cell, i] - mean[i])
+            forces += V[cell] * abs(force[cell, i])
+    return total, inertia, forces

@@ -1,0 +1,49 @@
+"""A first guess for the end of a step, extrapolated from the steps before."""
+
+import numpy as np
+
+from intertrack.case import Time
+from intertrack.core.arrays import Floats
+from intertrack.core.ranks.communicator import world
+
+
+class Predictor:
+    """Newton's polynomial through the latest values, cut off where it serves best."""
+
+    def __init__(self, time: Time, name: str, first: Floats, degree: int) -> None:
+        self._time = time
+        self.count = 1
+        self.times = np.full(degree + 1, time.value)
+        self.differences = np.zeros((degree + 1, first.size))
+        """Divided differences, newest first."""
+        self.differences[0] = first.ravel()
+        self._shape = first.shape
+        time.state.track(f"predictor.{name}", self, "count", "times", "differences")
+
+    def record(self, values: Floats) -> None:
+        """Add the values at the present time."""
+        now, newer = self._time.value, values.ravel()
+        self.count = min(self.count + 1, len(self.times))
+        for order in range(self.count - 1):
+            following = (newer - self.differences[order]) / (now - self.times[order])
+            self.differences[order], newer = newer, following
+        self.differences[self.count - 1] = newer
+        self.times = np.concatenate([[now], self.times[:-1]])
+
+    def predict(self, degree: int) -> Floats:
+        """The values at the present time."""
+        return (self._factors()[: degree + 1] @ self.differences[: degree + 1]).reshape(self._shape)
+
+    def best_degree(self, rows: int) -> int:
+        """The degree with the least error in the first `rows`.
+
+        It is judged by the next two terms, since one may vanish.
+        """
+        own = self.differences[:, : rows * int(np.prod(self._shape[1:]))]
+        squares = world.sum(np.einsum("ij,ij->i", own, own))
+        sizes = (np.sqrt(squares) * self._factors())[: self.count].tolist()
+        errors = [max(sizes[k + 1 : k + 3], default=0.5 * sizes[k]) for k in range(self.count)]
+        return errors.index(min(errors))
+
+    def _factors(self) -> Floats:
+        return np.cumprod(np.concatenate([[1.0], self._time.value - self.times[:-1]]))

@@ -1,0 +1,202 @@
+"""An approximate Newton step for meshes too large to factorise, from multigrid cycles."""
+
+import numpy as np
+from scipy import sparse
+
+from intertrack.core.allocator import release_freed_memory
+from intertrack.core.arrays import TINY, Floats, dot, tangential
+from intertrack.core.ranks.communicator import world
+from intertrack.core.threads.rows import add_times, copied, times
+from intertrack.coupling.jacobian import Jacobian
+from intertrack.coupling.unknowns import Unknowns
+from intertrack.fields import Field
+from intertrack.finite_volume import Equation, loops
+from intertrack.finite_volume.gradients import gradient_scheme
+from intertrack.finite_volume.stencils import picker, scaled
+from intertrack.flow import Flow
+from intertrack.flow.residuals import Residuals
+from intertrack.interface.conditions import interface_conditions, set_rule
+from intertrack.linear import DirectSolver, Multigrid
+
+
+class Projection:
+    """A cycle on momentum, one on a pressure that projects it, and a direct solve on the interface.
+
+    The interface resists a normal velocity of wavenumber k with the pressure σ k² / c₀ + 2 μ k, and
+    the fluids' inertia with ρ c₀ / k. The pressure cycle knows only a constant resistance: the one
+    at which these are equal, which is within a small factor of their sum where it matters.
+    """
+
+    name = "coupledGAMG"
+    patience = 10
+    """Anderson's method may need this many of these steps before the residual falls again."""
+
+    def __init__(self, flow: Flow, unknowns: Unknowns) -> None:
+        assert flow.interface is not None
+        self._flow, self._interface, self._unknowns = flow, flow.interface, unknowns
+        self._jacobian = Jacobian(flow, unknowns, interface_only=True)
+        self._U, self._p = (self._scratch(field) for field in (flow.U, flow.p))
+        self.factors = DirectSolver()
+
+    def _scratch(self, field: Field) -> Field:
+        """A field for changes: with the boundary rules of `field`, but no sources."""
+        overrides = interface_conditions(self._interface.sides)
+        scratch = Field(
+            field.domain, field.name, field.dimensions, 0 * field.values, None, overrides
+        )
+        for condition in scratch.conditions:
+            condition.varies = False
+        return scratch
+
+    def update(self, residuals: Residuals) -> None:
+        """Build the operators for the present mesh, flow and step."""
+        flow = self._flow
+        self._U.gain[:], self._p.gain[:] = flow.U.gain, flow.p.gain
+        self._c0 = flow.c0
+        capillary, viscous, spread = self._resistances()
+        self._prepare_velocity(residuals)
+        self._prepare_pressure(capillary + viscous)
+        self._prepare_interface(residuals, capillary, viscous, spread)
+        release_freed_memory()
+
+    def solve(self, residuals: Residuals) -> Floats:
+        """The change of the unknowns that would about cancel `residuals`."""
+        flow, unknowns, mesh = self._flow, self._unknowns, self._flow.mesh
+        sides, surface, U, p = flow.sides, self._interface.surface, self._U, self._p
+        step = np.zeros(unknowns.size)
+        target = -unknowns.stack(residuals, cells=False)
+
+        # Momentum, with the interface slipping as its shear and Marangoni stresses ask
+        step[unknowns.surface] = self.factors.solve(target)
+        slip = np.zeros((surface.n_cells, 3))
+        slip[:, unknowns.axes] = np.stack([step[rows] for rows in unknowns.Us], axis=1)
+        slip = tangential(slip, surface.cell_normals)
+        force = times(flow.rho.values, residuals.momentum, -1.0)
+        for side, friction in zip(sides, self._friction):
+            np.add.at(force, side.cells, friction[:, None] * side.own(slip))
+        for axis, cycle in zip(unknowns.axes, self._velocity_cycles):
+            U.values[:, axis] = cycle.cycle(np.ascontiguousarray(force[:, axis]))
+        U.correct_boundary()
+
+        # The interface's flux, if the pressure in the cells were to stay as it is
+        flux = copied(residuals.phi)
+        add_times(flux, flow.face_flux.open, loops.linear_flux(mesh, U.data))
+        for side in sides:
+            flux[side.faces] = residuals.phi[side.faces] + dot(
+                U.data[side.cells], mesh.Sf[side.faces]
+            )
+        crossing = [self._interface.crossing_speed(side) for side in sides]
+        speeds = [s.sign * s.of_faces(flux) / surface.V - w for s, w in zip(sides, crossing)]
+        mean = sum(inertia * speed for inertia, speed in zip(self._inertia, speeds)) / sum(
+            self._inertia
+        )
+        behind = mean - (self._interface.own_flux(residuals.phi) + residuals.kinematic) / surface.V
+        mean += self._impedance.solve(residuals.jump - self._stiffness @ behind)
+        for side, speed in zip(sides, crossing):
+            flux[side.faces] = side.own(side.sign * (mean + speed) * surface.V)
+
+        # Projection, with the viscous part of the pressure added afterwards (Cahouet and Chabard)
+        outflow = loops.sum_faces(mesh, flux)
+        p.values[:] = self._pressure_cycle.cycle(-outflow)
+        for side, inertia, speed in zip(sides, self._inertia, speeds):
+            p.constant[side.boundary, 0] = side.own(side.sign * inertia * (speed - mean))
+        p.correct_boundary()
+        gradient = gradient_scheme(p).compute(p)[: mesh.n_cells]
+        add_times(U.values, 1 / flow.rho.values, gradient, -1 / self._c0)
+        for axis, rows in zip(unknowns.axes, unknowns.U):
+            step[rows] = U.values[:, axis]
+        step[unknowns.p] = p.values - self._viscosity * outflow / mesh.V
+
+        from_cells = world.sum(self._by_cells @ step[: unknowns.surface.start])
+        step[unknowns.surface] = self.factors.solve(target - from_cells)
+        if not self._interface.rigid:
+            self._keep_volumes(step[unknowns.heights], residuals)
+        return step
+
+    def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
+        """One cycle leaves an error in the volume of a bubble or drop, which is known exactly."""
+        flow, areas = self._flow, self._interface.surface.V
+        sweeping = residuals.kinematic + self._interface.own_flux(residuals.phi)
+        for constraint in flow.volume_constraints:
+            faces, error = constraint.faces, constraint.error(sweeping, residuals.phi) / self._c0
+            heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()
+
+    def _resistances(self) -> tuple[float, float, float]:
+        """Pressure per normal velocity: capillary, viscous, and viscous per k²."""
+        interface, surface = self._interface, self._interface.surface
+        rho, mu = np.sum([side.fluid for side in interface.sides], axis=0)
+        sigma = 0.0 if interface.rigid else interface.sigma.mean()
+        longest, shortest = (
+            np.pi / np.ptp(surface.points, axis=0).max(),
+            2 / surface.spacing().mean(),
+        )
+        crossover = max((rho * self._c0**2 / (sigma + TINY**0.5)) ** (1 / 3), longest)
+        capillary = min(rho * self._c0 / crossover, sigma * shortest**2 / (2 * self._c0))
+        middle = np.sqrt(longest * shortest)
+        # A third of it takes the fewest iterations, by trial on drops and bubbles.
+        return capillary / 3, mu * middle, mu / middle
+
+    def _prepare_velocity(self, residuals: Residuals) -> None:
+        flow, mesh, U = self._flow, self._flow.mesh, self._U
+        conductances = self._interface.shear_conductances()
+        for side, own in zip(flow.sides, conductances):
+            share = own / np.sum(conductances, axis=0)
+            set_rule(U, side, np.zeros((len(own), 3)), share, 1 - share)
+        U.constant[:] = 0
+        # Multigrid needs upwind convection, and forces rather than accelerations at the interface.
+        rho = flow.rho.values
+        flux = rho[mesh.owner] * flow.relative(residuals.phi).data
+        friction = rho[mesh.owner] * flow.nu.data * mesh.magSf * mesh.delta_coefficients
+        near, far = friction + np.maximum(flux, 0), np.minimum(flux, 0) - friction
+        diagonal = self._c0 * rho * mesh.V - np.minimum(loops.sum_faces(mesh, flux), 0)
+        system = Equation(U, U.dimensions, diagonal, None, near, far, symmetric=False).system()
+        self._friction = [friction[side.faces] for side in flow.sides]
+        self._velocity_cycles: list[Multigrid] = []
+        first, *_ = axes = self._unknowns.axes
+        for axis in axes:
+            alike = axis != first and world.all(np.array_equal(*system.diagonals[[axis, first]]))
+            self._velocity_cycles.append(
+                self._velocity_cycles[0] if alike else Multigrid(system.matrix(axis))
+            )
+        self._viscosity = np.array([side.fluid.mu for side in flow.sides])[flow.phases.of_cells]
+
+    def _prepare_pressure(self, resistance: float) -> None:
+        flow, mesh, p = self._flow, self._flow.mesh, self._p
+        sides = flow.sides
+        self._inertia = [s.fluid.rho * self._c0 / s.closeness for s in sides]
+        for side, inertia in zip(sides, self._inertia):
+            share = inertia / (sum(self._inertia) + resistance)
+            set_rule(p, side, 0 * share, 1 - share, share * (len(sides) - 1))
+        mobility = flow.face_flux.open / (flow.rho.values[mesh.owner] * self._c0)
+        near = mobility * mesh.magSf * mesh.delta_coefficients
+        system = Equation(p, p.dimensions, None, None, near, -near).system()
+        for reference in flow.references:
+            shares = reference.outlets(flow.phi.data)
+            system.diagonals += shares * world.sum(system.diagonals[0] @ shares)
+        self._pressure_cycle = Multigrid(system.matrix(0))
+
+    def _prepare_interface(
+        self, residuals: Residuals, capillary: float, viscous: float, spread: float
+    ) -> None:
+        interface, unknowns = self._interface, self._unknowns
+        bending = interface.curvature.bending()
+        weight = (
+            -interface.density_jump * interface.surface.cell_normals @ interface.physics.gravity
+        )
+        self._stiffness = scaled(interface.sigma, bending) + sparse.diags_array(
+            np.maximum(weight, 0)
+        )
+        self._stiffness *= (not interface.rigid) / self._c0
+        constant = sparse.diags_array(sum(self._inertia) + capillary + viscous)
+        self._impedance = DirectSolver(constant + self._stiffness + spread * bending)
+
+        # The interface must expect the resistance that the pressure cycle has assumed.
+        rows = self._jacobian.assemble(residuals)
+        jump = slice(
+            unknowns.ps[0].start - unknowns.surface.start,
+            unknowns.ps[0].stop - unknowns.surface.start,
+        )
+        assumed = capillary * self._c0 + interface.sigma * interface.curvature.squares()
+        rows -= picker(jump, rows.shape[0]).T @ unknowns.derivative(unknowns.heights, assumed)
+        self._by_cells = rows[:, unknowns.columns[: unknowns.surface.start]]
+        self.factors.refactor(rows[:, unknowns.columns[unknowns.surface]])

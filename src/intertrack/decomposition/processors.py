@@ -1,0 +1,131 @@
+"""The processor folders of a case, their times, and which of those match the whole case's."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from intertrack.case import provenance
+from intertrack.case.controls import processor_folders, time_folders
+from intertrack.case.provenance import Digests
+from intertrack.case.state import STATE_FILE
+from intertrack.core.errors import InputError
+from intertrack.decomposition.time_contents import file_names
+
+MATCHED = "processor0/.matched"
+"""For each time, the checksums of its files when it was last decomposed or reconstructed."""
+
+
+def require_processors(case: Path) -> list[Path]:
+    folders = processor_folders(case)
+    if not folders and any(case.glob("processors[0-9]*")):
+        raise InputError(f"'{case}' is decomposed in the collated format, which is not supported")
+    if not folders:
+        raise InputError(f"'{case}' has no processor folders; run 'intertrack decomposePar' first")
+    for rank, folder in enumerate(folders):
+        if folder.name != f"processor{rank}":
+            raise InputError(f"'{case}' has {folder.name}, but no processor{rank}")
+    return folders
+
+
+def processor_times(case: Path) -> list[tuple[float, str]]:
+    """The times that every rank has, earliest first."""
+    each = [set(time_folders(folder)) for folder in processor_folders(case)]
+    return sorted(set.intersection(*each)) if each else []
+
+
+def partial_times(case: Path) -> list[tuple[float, str]]:
+    """The times that only some ranks have, as after a run that was killed while writing."""
+    some = {time for folder in processor_folders(case) for time in time_folders(folder)}
+    return sorted(some - set(processor_times(case)))
+
+
+def holds_results(case: Path) -> bool:
+    """Whether the processor folders have anything after time 0 that cannot be made again."""
+    times = {time for folder in processor_folders(case) for time in time_folders(folder)}
+    return any(case.glob(f"processor*/*/{STATE_FILE}")) or any(
+        value != 0 and pieces_changed(case, name) for value, name in times
+    )
+
+
+def new_times(case: Path) -> list[str]:
+    """The times, but for 0, that the whole case neither has nor has had."""
+    known = {*_matched(case), *(name for _, name in time_folders(case))}
+    return [name for value, name in processor_times(case) if value != 0 and name not in known]
+
+
+def note_match(case: Path, time: str) -> None:
+    """Record that the whole case and the processor folders now agree at `time`."""
+    record = {"whole": _checksums(case, [case], time), "pieces": _pieces(case, time)}
+    draft = case / f"{MATCHED}.writing"
+    draft.write_text(json.dumps(_matched(case) | {time: record}), encoding="utf-8")
+    draft.replace(case / MATCHED)
+
+
+def forget_match(case: Path, times: list[str]) -> None:
+    if matched := _matched(case):
+        kept = {time: record for time, record in matched.items() if time not in times}
+        (case / MATCHED).write_text(json.dumps(kept), encoding="utf-8")
+
+
+def is_reconstructed(case: Path, time: str) -> bool:
+    """Whether the whole case has all that the pieces have at `time`, and neither has changed."""
+    return (
+        set(file_names(case / "processor0" / time)) <= set(file_names(case / time))
+        and not pieces_changed(case, time)
+        and not whole_changed(case, time)
+    )
+
+
+def pieces_changed(case: Path, time: str) -> bool:
+    """Whether the processor folders may have something at `time` that the whole case lacks."""
+    return _matched(case).get(time, {}).get("pieces") != _pieces(case, time)
+
+
+def whole_changed(case: Path, time: str) -> bool:
+    """Whether the whole case's files at `time` have changed since they matched the pieces."""
+    if (record := _matched(case).get(time)) is None:
+        return (case / time / STATE_FILE).exists()
+    return not record["whole"].items() <= _checksums(case, [case], time).items()
+
+
+@contextmanager
+def rewriting(folder: Path) -> Iterator[Path]:
+    """A hidden copy of a time folder to write in, which takes its place if all goes well.
+
+    The copy has no restart state, since that is valid only beside the files written with it.
+    """
+    draft, old = (folder.with_name(f".{folder.name}.{end}") for end in ("writing", "discarded"))
+    for leftover in (draft, old):
+        shutil.rmtree(leftover, ignore_errors=True)
+    try:
+        if folder.is_dir():
+            shutil.copytree(folder, draft)
+        draft.mkdir(exist_ok=True)
+        (draft / STATE_FILE).unlink(missing_ok=True)
+        yield draft
+        if folder.is_symlink():
+            folder.unlink()
+        elif folder.exists():
+            folder.rename(old)
+        draft.rename(folder)
+        shutil.rmtree(old, ignore_errors=True)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _matched(case: Path) -> dict[str, dict[str, Digests]]:
+    try:
+        return dict(json.loads((case / MATCHED).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _pieces(case: Path, time: str) -> Digests:
+    return _checksums(case, processor_folders(case), time)
+
+
+def _checksums(case: Path, parents: list[Path], time: str) -> Digests:
+    files = (file for parent in parents for file in provenance.files_in(parent, time))
+    return provenance.checksums(case, files)

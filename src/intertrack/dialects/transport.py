@@ -1,0 +1,113 @@
+"""The settings of a scalar-transport case, whichever dialect it is in."""
+
+from dataclasses import dataclass
+
+from intertrack.case.case import LoadedCase
+from intertrack.case.controls import common_times, count
+from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
+from intertrack.core.errors import InputError, warn
+from intertrack.dialects.flow import DYNAMIC_MESH_FILE, TRANSPORT_FILES, material_property
+from intertrack.dialects.unsupported import TURBULENCE_FILES, refuse_models, source_entries
+from intertrack.io import Dictionary
+
+_OPTION_FILES = (
+    ("constant/fvOptions", "system/fvOptions"),
+    ("constant/fvModels",),
+    ("system/fvConstraints",),
+)
+
+
+@dataclass(frozen=True)
+class Transport:
+    field: str
+    diffusivity: Dimensioned
+    sgs: Dictionary | None
+    """The SGS sub-dictionary."""
+    options: list[Dictionary]
+    """The entry of each source and constraint."""
+    flow_time: str
+    """The folder that holds U or phi."""
+    repeats: int = 0
+    """Solves per step beyond those that fvSolution asks for."""
+
+
+def read_transport(case: LoadedCase) -> Transport:
+    """The settings of scalarTransportSGS."""
+    refuse_models(case)
+    if case.find(DYNAMIC_MESH_FILE):
+        warn(
+            "scalarTransportSGS keeps the mesh at rest",
+            case.dictionary(DYNAMIC_MESH_FILE).location(),
+        )
+    if case.dictionary("system/controlDict").word("solver", "") == "functions":
+        return _from_function(case)
+    properties = case.dictionary(*TRANSPORT_FILES)
+    field = properties.word("field", "T")
+    key = next((key for key in (f"D{field}", "D") if key in properties), "DT")
+    diffusivity = Dimensioned(key, DIFFUSIVITY, material_property(properties, key, DIFFUSIVITY))
+    return Transport(field, diffusivity, _sgs(properties), _options(case), case.time.start_name)
+
+
+def _from_function(case: LoadedCase) -> Transport:
+    """From openfoam.org 11 on, a function object does the transport."""
+    controls = case.dictionary("system/controlDict")
+    controls.choice("subSolver", ["incompressibleFluid"], "incompressibleFluid")
+    settings = _take_function(case, controls)
+    field = settings.word("field")
+    for key in ("schemesField", "solverField"):
+        settings.choice(key, [field], field)
+    settings.choice("phi", ["phi"], "phi")
+    properties = case.optional_dictionary(*TRANSPORT_FILES)
+    key = settings.spelling("diffusion", "diffusivity")
+    kind = settings.choice(key, ("none", "constant", "viscosity"), "constant")
+    value = material_property(settings, "D", DIFFUSIVITY) if kind == "constant" else 0.0
+    if kind == "viscosity":
+        turbulence = case.optional_dictionary(*TURBULENCE_FILES)
+        if turbulence.word("simulationType", "laminar") != "laminar":
+            raise settings.error(key, "a turbulent diffusivity is not supported; use 'constant'")
+        for model in ("viscosityModel", "transportModel"):
+            properties.choice(model, ("constant", "Newtonian"), "constant")
+        value = settings.scalar("alphal") * material_property(properties, "nu", DIFFUSIVITY)
+    flow_time = case.time.start_name
+    if "subSolverTime" in controls:
+        names = dict(common_times(case.path))
+        if controls.scalar("subSolverTime") not in names:
+            raise controls.error("subSolverTime", "the case has no folder for subSolverTime")
+        flow_time = names[controls.scalar("subSolverTime")]
+    diffusivity = Dimensioned(f"D{field}", DIFFUSIVITY, value)
+    repeats = count(settings, "nCorr", 0)
+    return Transport(field, diffusivity, _sgs(properties), _options(case), flow_time, repeats)
+
+
+def _take_function(case: LoadedCase, controls: Dictionary) -> Dictionary:
+    """The scalarTransport entry, removed so that it is not started as a function object too."""
+    functions = controls.optional_subdict("functions")
+    if not len(functions) and case.find("system/functions"):
+        functions = case.dictionary("system/functions")
+        controls.set("functions", functions)
+    names = [
+        name
+        for name in filter(functions.is_subdict, functions)
+        if functions.subdict(name).word("type", "") == "scalarTransport"
+        and functions.subdict(name).switch("enabled", True)
+    ]
+    if len(names) != 1:
+        raise InputError(
+            f"'solver functions' needs one function of type scalarTransport, not {len(names)}",
+            controls.location("solver"),
+        )
+    settings = functions.subdict(names[0])
+    functions.remove(names[0])
+    return settings
+
+
+def _sgs(properties: Dictionary) -> Dictionary | None:
+    return properties.subdict("SGS") if "SGS" in properties else None
+
+
+def _options(case: LoadedCase) -> list[Dictionary]:
+    options = []
+    for names in _OPTION_FILES:
+        entries = source_entries(case, *names)
+        options += [entries.subdict(name) for name in entries if entries.is_subdict(name)]
+    return options

@@ -1,0 +1,184 @@
+"""All the models of a case, as the step sees them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from intertrack.core.arrays import Floats
+from intertrack.core.errors import SMALLER_STEP, SolutionError, warn
+from intertrack.core.ranks.communicator import world
+from intertrack.dialects.flow import ModelEntry
+from intertrack.fields import CellField, Field
+from intertrack.fields.quantities import Quantity
+from intertrack.flow.flow import Flow
+from intertrack.flow.model import MODELS, Model
+from intertrack.linear import Anderson
+
+_MOST_PASSES = 20
+"""Of the flow and the models in turn. One is enough unless a model is stiff."""
+_SETTLED = 1e-3
+"""A load has settled once a pass changes it by less than this share of its size and its range."""
+
+Loads = dict[tuple[Model, str], Floats]
+"""By the model and the name of its method."""
+
+
+class ModelSet:
+    """Sums the models' loads, and solves the flow and the models in turn until they agree.
+
+    A model that solves for its state after the flow lags behind it. Repeating both is a fixed-point
+    iteration, which diverges if the model is stiff. So from pass to pass, Anderson's method picks
+    the loads that the flow is given, from those that it was given before and what came of them.
+    """
+
+    def __init__(self, flow: Flow) -> None:
+        self._flow = flow
+        self.models = [self._build(entry) for entry in flow.physics.models]
+        self.coupled = [(m, m.unknown) for m in self.models if m.unknown is not None]
+        """The models whose unknown is solved for with the flow, and that unknown."""
+        self._corrections: Loads = {}
+        """What Anderson's method adds to the loads in this pass."""
+        self._unsettled: list[Model] = []
+        self.apply()
+        self._check_tension()
+
+    def apply(self) -> None:
+        """Give the flow the loads for the present state. Call it after any change of that."""
+        if not self.models:
+            return
+        interface = self._flow.interface
+        if interface is not None:
+            interface.follow_velocity()
+        self._loads: Loads = {}
+        tensions = []
+        for model in self.models:
+            if (tension := model.tension_in_slots()) is not None:
+                tensions.append(tension)
+            for name, values in self._loads_of(model, tension):
+                if (model, name) in self._corrections:
+                    values += self._corrections[model, name]
+                self._loads[model, name] = values
+        if interface is not None:
+            interface.load(tensions, self._total("surface_force"), self._total("mass_flux"))
+        if (force := self._total("body_force")) is not None:
+            self._flow.load(force)
+
+    def tension_slope(self, field: Field) -> Floats:
+        """∂σ/∂field in every slot, with σ in the interface's units."""
+        slopes = (model.tension_slope(field) for model in self.models)
+        total = sum((s for s in slopes if s is not None), np.zeros(field.grid.n_slots))
+        return total / self._flow.physics.density_scale
+
+    def history(self) -> dict[str, float]:
+        return {key: value for model in self.models for key, value in model.history().items()}
+
+    # The parts of a step
+
+    def predict(self) -> None:
+        for model in self.models:
+            model.predict()
+
+    def passes(self) -> Iterator[int]:
+        """Yield for as long as the last `solve` has asked for the flow to be solved again."""
+        self._corrections = {}
+        self._anderson: Anderson | None = None
+        for count in range(_MOST_PASSES):
+            yield count
+            if not self._unsettled:
+                break
+        else:
+            names = ", ".join(f"'{model.name}'" for model in self._unsettled)
+            warn(
+                f"at time {self._flow.time.name}, the flow and {names} have not settled in "
+                f"{_MOST_PASSES} passes. Take smaller steps"
+            )
+        self._corrections = {}
+        self.apply()
+        self._check_tension()
+
+    def solve(self) -> None:
+        """Let each model solve for the flow as it is, and note those that it does not suit yet."""
+        verdicts = {model: model.solve() for model in self.models}
+        self._unsettled = [m for m, stands in verdicts.items() if stands is not None and not stands]
+        if lagging := [model for model, stands in verdicts.items() if stands is None]:
+            seen, self._corrections = self._loads, {}
+            self.apply()
+            keys = [key for key in self._loads if key[0] in lagging]
+            seen = {key: seen.get(key, 0 * self._loads[key]) for key in keys}
+            changed = {key[0] for key in keys if not _settled(seen[key], self._loads[key])}
+            self._unsettled += [model for model in lagging if model in changed]
+            if changed:
+                self._accelerate(seen)
+
+    def _accelerate(self, seen: Loads) -> None:
+        """Choose the next loads, given that the flow under those `seen` led to the present ones."""
+        found = {key: self._loads[key] for key in seen}
+        x, g = (np.concatenate([v.ravel() for v in loads.values()]) for loads in (seen, found))
+        if self._anderson is None:
+            sizes = [world.max(np.abs(found[key] - seen[key]).max()) for key in seen]
+            weights = [1 / size if size else 0.0 for size in sizes]
+            self._weights = np.repeat(weights, [values.size for values in seen.values()])
+            self._anderson = Anderson(_MOST_PASSES)
+        corrections = self._anderson.step(x, g - x, self._weights) - g
+        for key, values in found.items():
+            own, corrections = np.split(corrections, [values.size])
+            self._corrections[key] = own.reshape(values.shape)
+
+    def _loads_of(self, model: Model, tension: CellField | None) -> Iterator[tuple[str, Floats]]:
+        if tension is not None:
+            yield "tension", tension.data
+        if (force := model.surface_force()) is not None:
+            n_faces = model.interface.surface.n_cells
+            yield "surface_force", model.shaped("surface_force", force, n_faces, 3)
+        if (flux := model.mass_flux()) is not None:
+            yield "mass_flux", model.shaped("mass_flux", flux, model.interface.surface.n_cells)
+        if (force := model.body_force()) is not None:
+            yield "body_force", model.shaped("body_force", force, self._flow.mesh.n_cells, 3)
+
+    def _total(self, name: str) -> Floats | None:
+        parts = [values for (_, kind), values in self._loads.items() if kind == name]
+        return np.add.reduce(parts) if parts else None
+
+    def _build(self, entry: ModelEntry) -> Model:
+        flow, settings = self._flow, entry.settings
+        factory = MODELS.lookup(entry.type, settings.location("type"))
+        print(f"Selecting physics model {entry.type} for {entry.name}")
+        earlier = flow.case.fields.of_kind(Quantity)
+        model = factory(entry.name, settings, flow)
+        for name, field in earlier.items():
+            if flow.case.fields.find(name, Quantity) is not field:
+                message = f"the model '{entry.name}' reads {name}, which is already in use"
+                raise settings.error(None, message)
+        if (own := model.unknown) is not None and (own.grid.rank, own.data.ndim) != (2, 1):
+            message = f"the unknown of '{entry.name}' must be a scalar on the interface"
+            raise settings.error(None, f"{message}; solve for {own.name} in solve()")
+        flow.time.limits[entry.name] = model.longest_step
+        return model
+
+    def _check_tension(self) -> None:
+        """Each model may stay within its own range, and their sum still leave no tension."""
+        interface = self._flow.interface
+        if interface is None or not self.models:
+            return
+        sigma = interface.sigma * self._flow.physics.density_scale
+        face = int(np.argmin(sigma))
+        if not (sigma[face] > 0 or sigma[face] == interface.settings.sigma == 0):
+            names = ", ".join(f"'{model.name}'" for model, load in self._loads if load == "tension")
+            raise SolutionError(
+                f"the surface tension at {interface.surface.describe_cell(face)} is "
+                f"{sigma[face]:.6g} N/m, as {names} made it",
+                *[SMALLER_STEP] * self._flow.time.started,
+                "settings that keep it above zero",
+            )
+
+
+def _settled(before: Floats, after: Floats) -> bool:
+    """The range counts too, since a ripple on a large mean may be all that drives the flow."""
+    (change, change_range), (size, size_range) = _extent(after - before), _extent(after)
+    return change <= _SETTLED * size and change_range <= _SETTLED * size_range + 1e-12 * size
+
+
+def _extent(values: Floats) -> tuple[float, float]:
+    """The largest magnitude, and the largest range of any component."""
+    low, high = world.min(values.min(axis=0)), world.max(values.max(axis=0))
+    return float(np.max(np.maximum(high, -low))), float(np.max(high - low))

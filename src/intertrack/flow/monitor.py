@@ -1,0 +1,44 @@
+"""The Courant number and the continuity error of each step."""
+
+import numpy as np
+
+from intertrack.core.arrays import TINY, Floats
+from intertrack.core.ranks.communicator import world
+from intertrack.fields import Field
+from intertrack.finite_volume import fvc, loops
+from intertrack.finite_volume.fv_matrix import diverged
+
+_RUNAWAY_COURANT = 1e6
+
+
+class Monitor:
+    """Logs both as OpenFOAM does.
+
+    A cell's Courant number is Δt Σ |relative flux| / 2V. The continuity error is Δt Σ phi of each
+    cell over the whole volume, summed over the cells with its sign (global) and without (local).
+    """
+
+    def __init__(self, U: Field) -> None:
+        self._U, self._mesh, self._time = U, U.grid, U.domain.time
+        self._cumulative_error = 0.0
+
+    def longest_step(self, relative_flux: Floats) -> float:
+        """The step at which the largest Courant number is maxCo."""
+        fastest = world.max(fvc.exchange_rates(self._mesh, relative_flux).max())
+        return self._time.controls.max_courant / (fastest + TINY)
+
+    def report(self, phi: Floats, relative_flux: Floats) -> None:
+        mesh, step = self._mesh, self._time.delta_t
+        volume = world.sum(mesh.V.sum())
+        courant = step * fvc.exchange_rates(mesh, relative_flux)
+        largest = world.max(courant.max())
+        if not largest < _RUNAWAY_COURANT:
+            raise diverged(self._U, courant)
+        print(f"Courant Number mean: {world.sum(courant @ mesh.V) / volume:.6g} max: {largest:.6g}")
+        errors = step / volume * loops.sum_faces(mesh, phi)
+        local, net = world.sum(np.abs(errors).sum()), world.sum(errors.sum())
+        self._cumulative_error += net
+        print(
+            f"time step continuity errors : sum local = {local:.6g}, global = {net:.6g}, "
+            f"cumulative = {self._cumulative_error:.6g}"
+        )

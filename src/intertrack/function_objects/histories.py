@@ -1,0 +1,121 @@
+"""Function objects that follow the interface through time."""
+
+import math
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, mag
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import Selection, places_in
+from intertrack.function_objects.function_object import FUNCTION_OBJECTS, FunctionObject
+from intertrack.mesh.search import nearest_of_all_ranks
+
+
+@FUNCTION_OBJECTS.register("pointHistory")
+class PointHistory(FunctionObject):
+    """The path of the mesh point that starts nearest to `refHistoryPoint`, in `fileName`."""
+
+    def read(self) -> None:
+        mesh, settings = self.case.mesh, self.settings
+        self.point = settings.label("historyPointID", -1)
+        numbers = mesh.origin.points
+        if self.point >= (count := world.max(int(numbers.max())) + 1):
+            raise settings.error("historyPointID", f"the mesh has only {count} points")
+        if self.point < 0:
+            self.point = nearest_of_all_ranks(
+                mesh.points, numbers, settings.vector("refHistoryPoint")
+            )
+        self.time.state.track(f"pointHistory.{self.name}", self, "point")
+        self._selection = Selection(world, places_in(numbers, np.array([self.point])))
+        name = settings.word("fileName", "point.dat")
+        if "/" in name:
+            raise settings.error("fileName", "fileName must be a plain name, without a folder")
+        path = self.case.path / "history" / self.time.start_name / name
+        self._table = self.table(path, ("Time", "X", "Y", "Z"))
+
+    def write(self) -> None:
+        self._table.add((self.time.value, *self._selection.pick(self.case.mesh.points)[0]))
+
+
+@FUNCTION_OBJECTS.register("interfaceHistory")
+class InterfaceHistory(FunctionObject):
+    """Size, shape, position and velocity of the enclosed phase; on a wedge, of the whole body."""
+
+    def read(self) -> None:
+        flow = self.results.flow
+        if flow is None or flow.interface is None:
+            raise self.settings.error("type", "interfaceHistory needs a case with an interface")
+        self._flow, self._interface = flow, flow.interface
+        mesh, self._cells = self.case.mesh, flow.phases.enclosed
+        self._faces = np.flatnonzero(self._cells[mesh.owner] & flow.phases.outer)
+        self._mirrors = self._mirror_planes()
+        self._up = self._vertical()
+        columns = "Time volume area Cx Cy Cz Ux Uy Uz sphericity aspectRatio"
+        self._added = list(self._of_models())
+        self._table = self.table(
+            self.folder / "interfaceHistory.dat", columns.split() + self._added
+        )
+
+    def write(self) -> None:
+        mesh, surface = self.case.mesh, self._interface.surface
+        volume, centre = (
+            world.sum(float(mesh.V @ self._cells)),
+            self._flow.phases.centroid(),
+        )
+        # ∫ U dV = ∮ (U·n) x dS, which takes the velocity from the fluxes that move the interface.
+        flux = self._flow.phi.data[self._faces]
+        velocity = world.sum(flux @ (mesh.Cf[self._faces] - centre)) / volume
+        if mesh.wedge_axis is not None:
+            centre, velocity = (self._up * (self._up @ vector) for vector in (centre, velocity))
+            centre += mesh.axis_origin
+        frame = self.results.frame
+        if frame is not None:
+            centre, velocity = centre + frame.position, velocity + frame.velocity
+        added = map(self._of_models().__getitem__, self._added)
+        volume, area = mesh.revolutions * volume, surface.revolved_area()
+        shape = self._sphericity(volume, area), self._aspect_ratio()
+        self._table.add((self.time.value, volume, area, *centre, *velocity, *shape, *added))
+
+    def _of_models(self) -> dict[str, float]:
+        """A clean interface has the surfactant's columns too, so that its table compares."""
+        models = self.results.models
+        return {"surfactantSurface": 0.0, "surfactantBulk": 0.0} | (
+            models.history() if models else {}
+        )
+
+    def _mirror_planes(self) -> list[tuple[Floats, Floats]]:
+        """The normal, and a point, of each plane of symmetry that cuts the interface."""
+        surface, planes = self._interface.surface, {}
+        for patch in surface.patches:
+            if patch.type.startswith("symmetry"):
+                for normal, point in zip(surface.normals[patch.faces], surface.Cf[patch.faces]):
+                    planes[tuple(normal.round(3) + 0.0)] = normal, point
+        return list(planes.values())
+
+    def _vertical(self) -> Floats:
+        """The axis of a wedge; else the direction of gravity; else y."""
+        mesh, gravity = self.case.mesh, self._flow.physics.gravity
+        if mesh.wedge_axis is not None:
+            return mesh.axis_of_revolution
+        return gravity / mag(gravity) if gravity.any() else np.eye(3)[1 if 1 in mesh.axes else 2]
+
+    def _sphericity(self, volume: float, area: float) -> float:
+        """The area of the sphere, or in 2D the cylinder, of equal volume over the true area."""
+        mesh, copies = self.case.mesh, 2 ** len(self._mirrors)
+        if mesh.empty_axes:
+            depth = np.ptp(self._interface.surface.points[:, mesh.empty_axes[0]])
+            return 2 * math.sqrt(math.pi * copies * volume * depth) / (copies * area)
+        return (36 * math.pi * (copies * volume) ** 2) ** (1 / 3) / (copies * area)
+
+    def _aspect_ratio(self) -> float:
+        """Width over height."""
+        mesh, points = self.case.mesh, self._interface.surface.points
+        for normal, origin in self._mirrors:
+            points = np.r_[points, points - 2 * np.outer((points - origin) @ normal, normal)]
+        heights = points @ self._up
+        level = points - np.outer(heights, self._up) - mesh.axis_origin
+        if mesh.wedge_axis is not None:
+            width = 2 * mag(level).max()
+        else:
+            width = np.ptp(level[:, mesh.axes], axis=0).max()
+        return float(width / np.ptp(heights)) if np.ptp(heights) > 1e-12 * width else math.inf

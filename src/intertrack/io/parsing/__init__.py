@@ -1,0 +1,1 @@
+"""From the text of a dictionary to its entries: the grammar, macros and directives."""

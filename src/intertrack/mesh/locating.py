@@ -1,0 +1,92 @@
+"""Which cells hold given points, or lie along a line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intertrack.core.arrays import Floats, Labels, dot, labels, mag
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import Numbering
+from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.mesh.poly_mesh import faces_of_cells
+from intertrack.mesh.search import nearest
+
+_SLACK = 1e-7
+"""How far outside a boundary face a point may lie, in distances from its cell's centre."""
+_LONGEST_WALK = 50
+
+
+def least_of_runs(values: Floats, runs: Labels) -> Labels:
+    """The place of the least value in each run of equal numbers in the ascending `runs`."""
+    return labels(np.lexsort((values, runs))[np.flatnonzero(np.diff(runs, prepend=-1))])
+
+
+class Crossings(NamedTuple):
+    """Cells in order along a line, and the fractions of it at which it enters and leaves them."""
+
+    cells: Labels
+    enter: Floats
+    leave: Floats
+
+
+class Locator:
+    """Follows the mesh as it moves. In 2D, the coordinate across the plane does not count.
+
+    Every rank gets the same points, with the cell −1 for those that are not its own.
+    """
+
+    def __init__(self, mesh: FvMesh) -> None:
+        self._mesh = mesh
+        self._cells = faces_of_cells(mesh.n_cells, mesh.owner, mesh.far[: mesh.n_internal])
+        self._turned = np.zeros(mesh.n_faces, bool)
+        self._turned[mesh.turned] = True
+
+    def cells(self, points: Floats) -> Labels:
+        """The cell of each point, or −1: by a walk from the nearest centre, or else a search."""
+        mesh = self._mesh
+        cells = nearest(mesh.C, points)[1]
+        walking = np.arange(len(points))
+        for _ in range(_LONGEST_WALK):
+            if not len(walking):
+                break
+            around = self._cells.select(cells[walking])
+            runs = around.corner_faces()
+            depths = self._depths(around.points, points[walking][runs])
+            worst = least_of_runs(depths, runs)
+            outside = depths[worst] < 0
+            walking, exits = walking[outside], around.points[worst][outside]
+            beyond = np.where(exits < 0, mesh.owner[~exits], mesh.far[exits])
+            inside = beyond < mesh.n_cells
+            cells[walking] = np.where(inside, beyond, -1)
+            walking = walking[inside]
+        cells[walking] = -1
+        for lost in np.flatnonzero(world.max(cells) < 0):  # behind a boundary, or outside
+            depths = self._depths(self._cells.points, points[lost])
+            least = np.minimum.reduceat(depths, self._cells.offsets[:-1])
+            cells[lost] = np.argmax(least) if least.max() >= 0 else -1
+        claims = np.where(cells < 0, world.size, world.rank)
+        return labels(np.where(world.min(claims) == claims, cells, -1))
+
+    def crossings(self, start: Floats, end: Floats) -> Crossings:
+        """A line that runs within a face belongs to one of its two cells."""
+        faces, firsts = self._cells.points, self._cells.offsets[:-1]
+        first, last = self._depths(faces, start), self._depths(faces, end)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            at = first / (first - last)
+        enter = np.maximum.reduceat(np.where(first < 0, np.where(last < 0, 1, at), 0), firsts)
+        leave = np.minimum.reduceat(np.where((last < 0) & (first >= 0), at, 1), firsts)
+        size = np.minimum.reduceat(mag(self._mesh.to_face)[np.maximum(faces, ~faces)], firsts)
+        cells = np.flatnonzero((leave - enter) * mag(end - start) > 1e-4 * size)
+        enter, leave = world.concatenate(enter[cells]), world.concatenate(leave[cells])
+        own, order = np.full(len(enter), -1, np.int32), np.argsort(enter)
+        own[Numbering(world, len(cells)).numbers] = cells
+        return Crossings(own[order], enter[order], leave[order])
+
+    def _depths(self, signed: Labels, points: Floats) -> Floats:
+        """How far points lie behind faces, each of which is pushed a little out of its owner."""
+        mesh, faces = self._mesh, np.maximum(signed, ~signed)
+        depths = dot(mesh.Cf[faces] - points, mesh.normals[faces])
+        arms, turned = mesh.Cf[faces] - mesh.C[mesh.owner[faces]], self._turned[faces]
+        arms[turned] -= mesh.delta[faces[turned]]
+        depths += np.where(turned, -_SLACK, _SLACK) * mag(arms)
+        return np.where(signed < 0, -depths, depths)

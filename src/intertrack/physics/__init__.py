@@ -1,0 +1,14 @@
+"""Physics beside the flow: what a model of one's own needs, and the models that are built in."""
+
+from intertrack.flow import MODELS, Derivatives, Flow, Model, ModelSet
+from intertrack.physics import prescribed_tension  # noqa: F401  (it registers itself)
+from intertrack.surfactant import model  # noqa: F401  (and so does this)
+
+__all__ = ["MODELS", "Derivatives", "Model", "select_models"]
+
+
+def select_models(flow: Flow) -> ModelSet:
+    """The case's models, with their first loads on the flow and the pressure that these ask for."""
+    models = ModelSet(flow)
+    flow.match_pressure_jump()
+    return models

@@ -1,0 +1,1 @@
+"""Plots, pictures and the reports of the tutorials, drawn with matplotlib."""

@@ -1,0 +1,1 @@
+"""Editing the field files of a case before it runs."""

@@ -1,0 +1,1 @@
+"""A case run over a grid of parameters, with its results gathered and plotted."""

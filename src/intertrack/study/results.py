@@ -1,0 +1,80 @@
+"""Gathers the results of a study's variants, and observes their orders."""
+
+import csv
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from intertrack.plotting.report import RESULTS, read_results
+from intertrack.study.plan import Plan, Variant
+
+
+@dataclass
+class Row:
+    """One quantity of one variant. The norms of a curve have an error and nothing else."""
+
+    variant: Variant
+    quantity: str
+    error: float
+    value: float | None = None
+    reference: float | None = None
+    tolerance: float | None = None
+    order: float | None = None
+    """ln(e₁/e₂) / ln(h₁/h₂), from the next coarser variant to this one."""
+
+    @property
+    def missed(self) -> bool:
+        return self.tolerance is not None and not abs(self.error) <= self.tolerance
+
+
+def gather(plan: Plan, finished: list[tuple[Variant, Path]]) -> list[Row]:
+    rows = []
+    for variant, folder in finished:
+        for r in read_results(folder) if (folder / RESULTS).is_file() else []:
+            rows.append(Row(variant, r.quantity, r.error, r.value, r.reference, r.tolerance))
+        for curve in plan.curves:
+            rows += [Row(variant, *norm) for norm in curve.errors(folder).items()]
+    for series in refinement_series(plan, rows):
+        for coarse, fine in zip(series, series[1:]):
+            ratio = plan.spacing(coarse.variant) / plan.spacing(fine.variant)
+            if coarse.error and fine.error and ratio != 1:
+                fine.order = math.log(abs(coarse.error / fine.error)) / math.log(ratio)
+    return rows
+
+
+def refinement_series(plan: Plan, rows: list[Row]) -> list[list[Row]]:
+    """The rows that differ in their refinement alone, coarsest first."""
+    if plan.refinement is None:
+        return []
+    series: dict[object, list[Row]] = {}
+    for row in sorted(rows, key=lambda row: -plan.spacing(row.variant)):
+        series.setdefault((row.quantity, plan.series(row.variant)), []).append(row)
+    return list(series.values())
+
+
+def write_csv(path: Path, plan: Plan, rows: list[Row]) -> None:
+    columns = ("quantity", "value", "reference", "error", "tolerance", "order")
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.writer(stream)
+        writer.writerow([*plan.axes, *columns])
+        writer.writerows([*r.variant.values(), *(getattr(r, c) for c in columns)] for r in rows)
+
+
+def summary(plan: Plan, rows: list[Row]) -> str:
+    """A table for each quantity."""
+    lines = []
+    widths = [max(map(len, [name, *values])) + 2 for name, values in plan.axes.items()]
+
+    def line(parameters: list[str], figures: list[str]) -> str:
+        left = "".join(text.ljust(width) for text, width in zip(parameters, widths))
+        return ("  " + left + "".join(text.rjust(12) for text in figures)).rstrip()
+
+    for quantity in dict.fromkeys(row.quantity for row in rows):
+        lines += ["", quantity, line(list(plan.axes), ["value", "reference", "error", "order"])]
+        for row in (row for row in rows if row.quantity == quantity):
+            figures = zip(
+                (row.value, row.reference, row.error, row.order), (".6g", ".6g", "+.2e", ".2f")
+            )
+            texts = ["" if number is None else format(number, style) for number, style in figures]
+            lines.append(line(list(row.variant.values()), [*texts, "MISSED" * row.missed]))
+    return "\n".join(lines)

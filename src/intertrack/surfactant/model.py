@@ -1,0 +1,155 @@
+"""Surfactant on the tracked interface: its transport, and the tension that it leaves."""
+
+import numpy as np
+
+from intertrack.core.arrays import TINY, Floats
+from intertrack.core.dimensions import MOLES, TENSION, TIME
+from intertrack.core.errors import SMALLER_STEP, SolutionError, warn
+from intertrack.core.ranks.communicator import world
+from intertrack.dialects.flow import TRANSPORT_FILES
+from intertrack.fields import CellField, Field
+from intertrack.finite_area import fac, fam
+from intertrack.finite_volume import Equation
+from intertrack.flow import MODELS, Model
+from intertrack.io import Dictionary
+from intertrack.surfactant.bulk import BulkSurfactant
+from intertrack.surfactant.isotherms import COVERAGE
+from intertrack.surfactant.properties import SurfactantProperties
+from intertrack.surfactant.sorption import Exchange
+
+_SETTLED = 1e-3
+"""The transport is repeated until Cs, and C next to it, change by less than this share."""
+_NOTICEABLE = 1e-3
+"""The flow is solved again if the transport changes the surface pressure by this share."""
+
+
+@MODELS.register("surfactant")
+class SurfactantModel(Model):
+    """A surfactant with the coverage Γ and, if it is soluble, a concentration in the first fluid.
+
+        d/dt ∫ Γ dS + ∮ Γ (Us − U_edge)·m dL − ∮ D ∇ₛΓ·m dL = ∫ s dS,    σ = σ_clean − Π(Γ).
+
+    Γ is in mol/m² and the sorption s in mol/(m² s), onto the surface. Marangoni stress is stiff, so
+    Γ is solved for with the flow, while the bulk is held and s is linear in Γ. `solve` then takes
+    surface and bulk together, with the surface gaining exactly what the bulk loses.
+    """
+
+    def read(self) -> None:
+        settings, interface = self.settings, self.interface
+        self.properties = SurfactantProperties.read(settings, interface.settings.sigma)
+        self.Cs = Field.read(interface.domain, settings.word("field", "Cs"), dimensions=COVERAGE)
+        frozen = settings.switch("frozen", False)
+        self.unknown = None if frozen else self.Cs
+        self.sorbs_quickly = True
+        """Whether the last step had to solve the flow again for the sorption's sake."""
+        self.time.state.track(self.name, self, "sorbs_quickly")
+        self.bulk = None
+        if self.properties.soluble:
+            if frozen:
+                raise settings.error("frozen", "a frozen surfactant cannot be soluble")
+            name = settings.word("bulkField", "C")
+            self.bulk = BulkSurfactant(self.flow, self.properties, name, self._sgs_settings(name))
+            self.sgs = self.bulk.sgs
+            self.time.state.track(f"bulk{self.name.title()}", self.bulk, "conductance")
+        elif self._sgs_settings("C") is not None:
+            print(f"'{self.name}' is insoluble, so there is no layer for the SGS model")
+        self.properties.check(self.Cs.values, interface.surface)
+
+    def tension(self) -> CellField:
+        return self.Cs.like(-self.properties.isotherm.pressure(self.Cs.data), TENSION)
+
+    def tension_slope(self, field: Field) -> Floats | None:
+        return -self.properties.isotherm.pressure_slope(field.data) if field is self.Cs else None
+
+    def equation(self) -> Equation:
+        """With the sorption that is being held."""
+        return self._transport() - self._sorption(*self._held) if self.bulk else self._transport()
+
+    def limit(self, before: Floats, proposed: Floats) -> Floats:
+        return self.properties.isotherm.safeguard(before, proposed)[0]
+
+    def predict(self) -> None:
+        if self.bulk is not None:
+            self.bulk.predict()
+            if self.sorbs_quickly:  # too quickly to extrapolate, so it goes ahead of the flow
+                self._solve_transport()
+            self._hold_sorption()
+        self.sorbs_quickly = False
+
+    def solve(self) -> bool:
+        if self.unknown is None:
+            return True
+        seen = self.properties.isotherm.pressure(self.Cs.values)
+        self._solve_transport()
+        self._hold_sorption()
+        pressure = self.properties.isotherm.pressure(self.Cs.values)
+        stands = world.max(np.abs(pressure - seen).max()) <= _NOTICEABLE * world.max(pressure.max())
+        self.sorbs_quickly |= not stands
+        return bool(stands)
+
+    def history(self) -> dict[str, float]:
+        surface, bulk = (self.flow.mesh.revolutions * amount for amount in self.amounts())
+        return {f"{self.name}Surface": surface, f"{self.name}Bulk": bulk}
+
+    def amounts(self) -> tuple[float, float]:
+        """The moles on the interface and in the bulk, as far as the mesh goes."""
+        return float(fac.integrate(self.Cs)), self.bulk.amount() if self.bulk else 0.0
+
+    def _solve_transport(self) -> None:
+        """Solve for the surface and the bulk in turn, at the present flow, until they agree."""
+        Cs, bulk, change, slow = self.Cs, self.bulk, np.inf, False
+        for _ in range(max(self.flow.algorithm.n_outer, 10)):
+            transport, before = self._transport(), Cs.values.copy()
+            last_change, change = change, 0.0
+            if bulk is not None:
+                if slow:
+                    bulk.under_relax()
+                exchange = bulk.update(before)
+                guess = self.solve_unknown(transport - self._sorption(exchange, before))
+                rate, change = bulk.solve(exchange, guess - before)
+                transport -= Equation(Cs, transport.dimensions, source=-rate * Cs.grid.V)
+            wanted = self.solve_unknown(transport)
+            change += np.abs(wanted - before).max() / (np.abs(wanted).max() + TINY)
+            # A limiter that keeps switching sets a floor, which more passes do not lower.
+            change = world.max(change)
+            slow = change > 0.7 * last_change
+            if change < _SETTLED * (10 if slow else 1) and np.array_equal(wanted, Cs.values):
+                break
+        else:
+            if change > 10 * _SETTLED:
+                warn(
+                    f"at time {self.time.name}, the surfactant did not converge (last change "
+                    f"{change:.2g}). Take smaller steps, or use linearUpwind with a cellLimited "
+                    "gradient for div(phi,C)"
+                )
+        self.properties.check(wanted, Cs.grid)
+        if not np.array_equal(wanted, Cs.values):
+            face = int(np.argmax(wanted - Cs.values))
+            raise SolutionError(
+                f"sorption has not settled at {Cs.grid.describe_cell(face)}, where the coverage is "
+                f"{wanted[face]:.6g} mol/m2",
+                SMALLER_STEP,
+            )
+
+    def _transport(self) -> Equation:
+        Cs, phis = self.Cs, self.interface.edge_flux(self.Cs)
+        return fam.ddt(Cs) + fam.div(phis, Cs) - fam.laplacian(self.properties.diffusion, Cs)
+
+    def _sorption(self, exchange: Exchange, coverage: Floats) -> Equation:
+        """∫ s dS, linear in Cs about `coverage` where that strengthens the diagonal."""
+        Cs, area = self.Cs, self.Cs.grid.V
+        slope = np.minimum(exchange.by_gamma, 0)
+        source = (slope * coverage - exchange.rate) * area
+        return Equation(Cs, MOLES / TIME, slope * area, source)
+
+    def _hold_sorption(self) -> None:
+        """Linearise sorption about the present Cs and C, for the flow to be solved with."""
+        if self.bulk is not None:
+            self._held = self.bulk.exchange(self.Cs.values), self.Cs.values.copy()
+
+    def _sgs_settings(self, field: str) -> Dictionary | None:
+        """The model's own SGS sub-dictionary; for the field C, else that of transportProperties."""
+        if "SGS" in self.settings:
+            return self.settings.subdict("SGS")
+        transport = self.flow.case.optional_dictionary(*TRANSPORT_FILES)
+        return transport.subdict("SGS") if field == "C" and "SGS" in transport else None

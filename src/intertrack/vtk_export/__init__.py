@@ -1,0 +1,1 @@
+"""Meshes and fields as VTK's files, for ParaView."""
