@@ -23,7 +23,7 @@ def estimate(name: str, alone, spread, thin) -> str:
             f"    {traffic.get(kind, 0):.0f} {kind}, {traffic.get(f'{kind} bytes', 0) / 1e6:.3g} MB"
             for kind in ("halos", "sums", "gathers")
         ),
-        "\n| LoadedCase | Ranks | Cells | Each rank | Messages | Step | Times as fast |\n"
+        "\n| Case | Ranks | Cells | Each rank | Messages | Step | Times as fast |\n"
         + "|---" * 7
         + "|",
     ]

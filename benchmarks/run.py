@@ -16,7 +16,7 @@ import harness
 import scalar_transport
 
 BENCHMARKS = {b.name: b for b in (*free_surface.BENCHMARKS, *scalar_transport.BENCHMARKS)}
-COLUMNS = "LoadedCase", "intertrack", "OpenFOAM", "Times as fast", "Our error", "OpenFOAM's error"
+COLUMNS = "Case", "intertrack", "OpenFOAM", "Times as fast", "Our error", "OpenFOAM's error"
 
 
 def start_up(folder: Path) -> str:

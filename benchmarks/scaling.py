@@ -164,7 +164,7 @@ def rising_bubble(folder: Path) -> str:
 
 CASES = {"cube": cube, "bubble": rising_bubble}
 COLUMNS = (
-    *("LoadedCase", "Cells", "On", "Per step", "Per cell", "Iterations", "Whole run"),
+    *("Case", "Cells", "On", "Per step", "Per cell", "Iterations", "Whole run"),
     *("Memory per process", "Per cell", "Times as fast"),
 )
 

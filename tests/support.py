@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -55,3 +56,10 @@ def stock_case(name, destination):
         packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
         packed.unlink()
     return destination
+
+
+def listing(page, words):
+    """The one block of code on a page of the manual that has these words."""
+    text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+    (found,) = (code for code in re.findall(r"(?s)```\S+\n(.*?)```", text) if words in code)
+    return found

@@ -12,9 +12,7 @@ from support import ROOT
 
 import intertrack
 from intertrack.case import LoadedCase
-from intertrack.catalogue.models import all_models
 from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
-from intertrack.core.registry import FAMILIES
 from intertrack.fields import Domain, Field
 from intertrack.finite_volume import fvc, fvm, solve
 from intertrack.finite_volume.frozen_flow import read_frozen_flux
@@ -57,10 +55,7 @@ def test_the_samples_are_found():
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_the_samples_run_without_warnings(page, tmp_path, monkeypatch, capsys):
-    all_models()  # so that only what the samples register is undone
-    for registry in FAMILIES.values():
-        monkeypatch.setattr(registry, "members", dict(registry.members))
+def test_the_samples_run_without_warnings(page, tmp_path, monkeypatch, capsys, own_registries):
     names, text = {"__name__": "sample", **given(tmp_path)}, page.read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     for sample in SAMPLE.finditer(text):

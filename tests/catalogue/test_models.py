@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import ROOT, run
 
-from intertrack import LoadedCase
+from intertrack import Case
 from intertrack.applications.command import execute
 from intertrack.catalogue.keywords import keywords_of
 from intertrack.catalogue.models import all_models
@@ -78,7 +78,7 @@ def test_what_models_ask_for_in_a_run_is_listed(tmp_path, monkeypatch):
             frame = frame.f_back
         return use(settings, key)
 
-    case = LoadedCase.from_tutorial("risingBubble", tmp_path)
+    case = Case.from_tutorial("risingBubble", tmp_path)
     case.set("system/parameters", "resolution", 12)
     for name, entries in {
         "probes": {"probeLocations": [(1e-3, 0, 0)]},

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import run
 
-from intertrack import LoadedCase
+from intertrack import Case
 from intertrack.applications.command import execute
 from intertrack.catalogue.drop import Drop
 from intertrack.catalogue.substances import FLUIDS, Fluid
@@ -36,7 +36,7 @@ def test_the_speed_is_that_of_hadamard_in_creeping_flow_and_of_measurements_beyo
 )
 def test_a_new_case_starts_without_warnings(tmp_path, capsys, text, direction):
     assert new(tmp_path, f"{text} -resolution {8 if '3D' in text else 12}") == 0
-    case, times = LoadedCase(tmp_path), []
+    case, times = Case(tmp_path), []
     case.run(lambda now: times.append(now.time) or len(times) == 3)
     assert "Warning" not in capsys.readouterr().out
     history = case.history("interfaceHistory")
@@ -83,6 +83,6 @@ def test_a_folder_in_use_is_left_alone(tmp_path):
 def test_a_bubble_in_glycerol_reaches_hadamard_s_speed_and_is_plotted(tmp_path):
     assert new(tmp_path, "bubble -diameter 4e-3 -outer glycerol -resolution 24") == 0
     assert "Warning" not in run(tmp_path / "Allrun")
-    speed = LoadedCase(tmp_path).history("interfaceHistory")["Uy"][-1]
+    speed = Case(tmp_path).history("interfaceHistory")["Uy"][-1]
     assert speed == pytest.approx(1259 * 9.81 * 4e-3**2 / (12 * 1.1), rel=0.03)
     assert len(list(tmp_path.glob("postProcessing/plots/*.png"))) == 3

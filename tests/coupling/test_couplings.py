@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pytest
 from cases import edit, history, put, simulate, tank, tutorial
-from commands import call, run_here
+from commands import append, call, run_here
 from pytest import approx
 
 from intertrack.applications.solvers.twoPhaseInterTrack import advance
 from intertrack.coupling import select_coupling
 from intertrack.physics import select_models
+from intertrack.results.table import history_of
 
 
 @pytest.mark.parametrize(("shape", "resolution"), [("planar", 16), ("wedge", 16), ("sphere", 8)])
@@ -157,3 +158,22 @@ def test_multigrid_reaches_the_same_solution_as_factorising(
         runs.append(history(case))
     assert runs[1][column] == approx(runs[0][column], abs=1e-3 * np.ptp(runs[0][column]))
     assert runs[1]["volume"] == approx(runs[1]["volume"][0], rel=1e-7)
+
+
+def test_a_step_that_runs_out_of_iterations_close_to_its_target_is_nearly_converged(tmp_path):
+    tank(tmp_path, angle=70, end=0.1, tolerance=1e-13)
+    edit(tmp_path, "system/fvSolution", nOuterCorrectors=12)
+    log = call("twoPhaseInterTrack", tmp_path)
+    assert "PIMPLE: nearly converged in 12 iterations" in log and "Warning" not in log
+    assert 1e-13 < max(map(float, re.findall(r"Final residual = ([^,]+)", log))) < 1e-4
+
+
+@pytest.mark.parametrize(("most", "converged"), [(1, 0), (40, 1)])
+def test_solver_info_says_whether_the_implicit_coupling_converged(tmp_path, most, converged):
+    tank(tmp_path, angle=70, end=0.1)
+    edit(tmp_path, "system/fvSolution", nOuterCorrectors=most)
+    append(tmp_path, "system/controlDict", "functions { info { type solverInfo; } }")
+    (count,) = re.findall(r"converged? in (\d+) it", call("twoPhaseInterTrack", tmp_path))
+    table = history_of(tmp_path, "info")
+    assert (table["U_converged"], table["U_iters"]) == (converged, int(count))
+    assert (table["U_final"] < 1e-4) == converged

@@ -5,7 +5,7 @@ import pytest
 from cases import box, field, put, set_values, settings
 from scalar_cases import PLANAR
 
-from intertrack import IntertrackError, LoadedCase
+from intertrack import Case, IntertrackError
 from intertrack import case as library
 from intertrack.applications.command import execute
 from intertrack.mesh.locating import Locator
@@ -24,7 +24,7 @@ def shear(tmp_path):
     )
     ends = {"left": "fixedValue; value uniform 0", "right": "fixedValue; value uniform 6"}
     field(tmp_path, "p", "[0 2 -2 0 0]", 0, wall="zeroGradient", **ends)
-    C = library.LoadedCase(tmp_path).mesh.C
+    C = library.Case(tmp_path).mesh.C
     set_values(tmp_path, "U", np.outer(C[:, 1], [1, 0, 0]))
     set_values(tmp_path, "p", 3 * C[:, 0])
     return tmp_path
@@ -42,7 +42,7 @@ def called(case, call, file):
 def with_functions(case, text):
     with (case / "system" / "controlDict").open("a") as controls:
         controls.write(f"functions\n{{\n{text}\n}}\n")
-    return LoadedCase(case)
+    return Case(case)
 
 
 def test_probes_take_the_cell_or_interpolate(shear, capsys):
@@ -82,7 +82,7 @@ def test_cells_are_found_in_a_curved_mesh_with_a_hollow(tmp_path):
 
     box(tmp_path, (5, 40, 1), PLANAR, warp=bend)
     settings(tmp_path, 1, 1, 1)
-    mesh = library.LoadedCase(tmp_path).mesh
+    mesh = library.Case(tmp_path).mesh
     near_faces = mesh.C[mesh.owner] + 0.98 * mesh.to_face
     assert np.array_equal(Locator(mesh).cells(near_faces), mesh.owner)
     assert Locator(mesh).cells(np.array([[0, 0, 0.5]])) == [-1]

@@ -5,7 +5,7 @@ import pytest
 from cases import box, field, put, settings
 from PIL import Image
 
-from intertrack import LoadedCase
+from intertrack import Case
 from intertrack.applications.command import execute
 from intertrack.plotting.plots import read_residuals
 from intertrack.plotting.scenes import Scene, View
@@ -13,7 +13,7 @@ from intertrack.plotting.scenes import Scene, View
 
 @pytest.fixture(scope="module")
 def bubble(tmp_path_factory):
-    case = LoadedCase.from_tutorial("risingBubble", tmp_path_factory.mktemp("plot"))
+    case = Case.from_tutorial("risingBubble", tmp_path_factory.mktemp("plot"))
     case.set("system/parameters", "resolution", 12)
     case.set("system/controlDict", "endTime", 0.001)
     case.run()

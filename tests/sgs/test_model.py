@@ -1,6 +1,5 @@
 """The SGS model inside an equation."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +18,7 @@ from scalar_cases import (
     wavy,
 )
 from scipy.spatial.transform import Rotation
-from support import ROOT, intertrack
+from support import intertrack, listing
 
 from intertrack.case import LoadedCase
 from intertrack.core.dimensions import DIFFUSIVITY, VOLUME_FLUX, Dimensioned
@@ -246,8 +245,7 @@ def test_bad_settings(tmp_path, old, new, message):
 
 
 def test_the_documented_plugin(tmp_path):
-    page = (ROOT / "docs/adding-a-model.md").read_text(encoding="utf-8")
-    put(tmp_path, "parabola.py", re.search(r"(?s)```python\n(.*?)```", page)[1])
+    put(tmp_path, "parabola.py", listing("adding-a-model", "class Parabola"))
     plate(tmp_path, (4, 100, 1), D=1e-5, sgs=SGS.replace("SubGridScale", "parabola; thinnest 1e-3"))
     edit(tmp_path, "system/controlDict", endTime=3, deltaT=0.01)
     log = intertrack("scalarTransportSGS", tmp_path, "-plugin", tmp_path / "parabola.py")

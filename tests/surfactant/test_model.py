@@ -4,58 +4,13 @@ import re
 
 import numpy as np
 import pytest
-from cases import edit, field, history, put, simulate, surfactant_of, tank, tutorial
+from cases import edit, field, history, simulate, surfactant_of, tank, tutorial
 from commands import call, run_here
+from model_cases import contaminate, set_area_field, towards_the_top
 from pytest import approx
 from scipy.special import erfcx
 
 SGS = "SGS { type SubGridScale; patchName top; cInfinity 1; infoLvl 0; }"
-
-
-def contaminate(case, coverage=0, sgs="", **properties):
-    """Add a surfactant whose Γ∞ R T is 0.1, to a tank whose σ is 1."""
-    properties = {
-        "bulkConc": 1,
-        "saturatedConc": 0.1,
-        "desorptionCoeff": 1,
-        "bulkDiffusion": 0.01,
-        "diffusion": 0.01,
-        "temperature": 1 / 8.3144,
-    } | properties
-    entries = "".join(f"{key} {value};\n" for key, value in properties.items())
-    for name, text in (
-        ("dynamicMeshDict", f"pureFreeSurface false; surfactantProperties {{ {entries} }}"),
-        ("transportProperties", sgs),
-    ):
-        put(case, f"constant/{name}", (case / "constant" / name).read_text() + text)
-    put(
-        case,
-        "system/faSchemes",
-        "ddtSchemes { default backward; } divSchemes { default Gauss linearUpwind grad(Cs); }\n"
-        "laplacianSchemes { default Gauss linear corrected; }",
-    )
-    put(
-        case,
-        "system/faSolution",
-        "solvers { Cs { solver PBiCGStab; preconditioner DILU; tolerance 1e-13; } }",
-    )
-    field(case, "C", "[0 -3 0 0 1]", properties["bulkConc"], **{'".*"': "zeroGradient"})
-    field(case, "Cs", "[0 -2 0 0 1]", coverage, **{'".*"': "zeroGradient"})
-    return case
-
-
-def set_coverage(case, expression):
-    put(case, "0/Cs", "FoamFile { class areaScalarField; }\n" + (case / "0/Cs").read_text())
-    put(
-        case,
-        "system/setExprFieldsDict",
-        f'expressions (a {{ field Cs; expression "{expression}"; }});',
-    )
-    call("setExprFields", case)
-
-
-def towards_the_top(points):
-    return np.c_[points[:, 0], 1 - (1 - points[:, 1]) ** 2, points[:, 2]]
 
 
 KINDS = [{"sorption": "fast"}, {"sorption": "kinetic", "adsorptionCoeff": 20}]
@@ -130,7 +85,7 @@ def test_marangoni_flow_evens_out_a_film_at_the_rate_of_stokes_theory(tmp_path):
         step=0.2,
     )
     contaminate(tmp_path, diffusion=0, soluble="false")
-    set_coverage(tmp_path, "0.05 + 1e-4*cos(2*pi()*pos().x())")
+    set_area_field(tmp_path, "Cs", "0.05 + 1e-4*cos(2*pi()*pos().x())")
     amplitudes = []
     simulate(tmp_path, lambda flow: amplitudes.append(np.ptp(surfactant_of(flow).Cs.values)))
     rate = np.log(amplitudes[9] / amplitudes[-1]) / 8
@@ -140,7 +95,7 @@ def test_marangoni_flow_evens_out_a_film_at_the_rate_of_stokes_theory(tmp_path):
 def test_a_step_a_thousand_times_the_marangoni_time_is_stable(tmp_path, capsys):
     tank(tmp_path, (32, 16, 1), "symmetryPlane", nu=0.01, end=50, step=5)
     contaminate(tmp_path, diffusion=1e-6, soluble="false")
-    set_coverage(tmp_path, "0.05 + 0.002*cos(pi()*pos().x())")
+    set_area_field(tmp_path, "Cs", "0.05 + 0.002*cos(pi()*pos().x())")
     surfactant = surfactant_of(simulate(tmp_path))
     assert "Warning" not in capsys.readouterr().out
     assert surfactant.Cs.values == approx(0.05, abs=2e-6)

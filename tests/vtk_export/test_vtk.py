@@ -11,7 +11,7 @@ from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOGeometry import vtkOpenFOAMReader
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
-from intertrack import LoadedCase
+from intertrack import Case
 from intertrack.applications.command import execute
 from intertrack.core.arrays import labels
 from intertrack.mesh.files import write_mesh
@@ -50,7 +50,7 @@ def convert(case, *flags):
 
 @pytest.fixture(scope="module")
 def bubble(tmp_path_factory):
-    case = LoadedCase.from_tutorial("risingBubble", tmp_path_factory.mktemp("vtk") / "bubble")
+    case = Case.from_tutorial("risingBubble", tmp_path_factory.mktemp("vtk") / "bubble")
     case.set("system/parameters", "resolution", 16)
     case.set("system/controlDict", "endTime", 0.002)
     case.set("system/controlDict", "writeInterval", 0.001)
@@ -96,9 +96,7 @@ def test_the_function_object_and_the_converter_agree(bubble, name):
 def test_delta_needs_no_stored_sgs_fields(bubble, tmp_path):
     copy = shutil.copytree(bubble.path, tmp_path / "copy")
     (copy / "0.002" / "sgsDelta.C").unlink()
-    assert LoadedCase(copy).at().field("delta") == pytest.approx(
-        bubble.at().field("delta"), rel=0.05
-    )
+    assert Case(copy).at().field("delta") == pytest.approx(bubble.at().field("delta"), rel=0.05)
 
 
 def test_converting_some_times_keeps_the_others(bubble):
@@ -133,7 +131,7 @@ def test_sigma_is_in_newtons_per_metre_with_a_kinematic_pressure(tmp_path):
 
 
 def test_area_write_of_an_existing_case_yields_vtp(tmp_path):
-    case = LoadedCase.from_tutorial("rotatingDroplet", tmp_path / "drop")
+    case = Case.from_tutorial("rotatingDroplet", tmp_path / "drop")
     case.set("system/controlDict", "endTime", 0.001)
     entries = {"type": "areaWrite", "fields": ['".*"'], "surfaceFormat": "ensight"}
     case.set("system/controlDict", "functions/areaWrite", entries, add=True)
