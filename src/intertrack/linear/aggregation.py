@@ -15,29 +15,35 @@ from intertrack.linear.matrix import Matrix
 WIDTH = 4
 """How many coarse unknowns a fine one is interpolated from."""
 UNIT = 2.0**-15
+"""The prolongation's weights are 16-bit integers, in multiples of this."""
 
 _STRONG = 0.25
-"""A coupling is strong if it is at least this share of the largest in its row."""
+"""A coupling −a_ij / a_ii is strong if it exceeds this fraction of the largest in its row."""
 _NEGLIGIBLE = 1e-3
-"""Below this share of the diagonal, smoothing alone deals with a coupling."""
+"""A coupling −a_ij / a_ii up to this size is never strong: the smoother alone deals with it."""
 _DAMPING = 2.0 / 3.0
+"""ω of the Jacobi step that smooths the prolongation."""
 
 
 class Prolongation(NamedTuple):
-    """P, with `WIDTH` entries in each row.
+    """P, which interpolates from the coarse level to the fine one. Pᵀ is the restriction.
 
-    Its columns are this rank's coarse unknowns, then one for unused entries, then the other ranks'.
-    The weights count in `UNIT`s, and those of a row are rounded together to keep their sum.
+    `column` and `weight` have shape (n_fine, WIDTH), and P[i, column[i, k]] = UNIT × weight[i, k].
+    Rows of one length and 16-bit weights keep P small in memory. The weights of a row are rounded
+    together to keep their sum, on which the interpolation of a constant depends.
+
+    The columns are this rank's coarse unknowns, then a dummy whose value is always zero, for unused
+    entries, then the coarse unknowns of other ranks.
     """
 
     column: Indices
     weight: NDArray[np.uint16]
     coarse: Numbering
     foreign: Labels
-    """The numbers of those other ranks' unknowns."""
+    """The global numbers of the other ranks' coarse unknowns, in the order of their columns."""
 
     def to_scipy(self) -> Any:
-        """With columns in the numbering `coarse`."""
+        """This rank's rows of P in CSR form, with global columns and without the dummy."""
         from scipy import sparse
 
         numbers = np.concatenate([self.coarse.numbers, labels([0]), self.foreign])
@@ -53,11 +59,15 @@ class Prolongation(NamedTuple):
 
 
 def smoothed_aggregation(matrix: Matrix, a: Any) -> Prolongation:
-    """P = (I − ω D⁻¹ S) T, where T is one on each aggregate of strong neighbours on a rank.
+    """The prolongation P = (I − ω D_F⁻¹ A_F) T of one level. `a` is `matrix.to_scipy()`.
 
-    `a` is the matrix for scipy. S is A with its weak couplings moved to the diagonal D, so that P
-    follows the strong direction of a stretched mesh. An unknown without strong couplings joins no
-    aggregate.
+    Strongly coupled unknowns of one rank are grouped into aggregates, each a coarse unknown. The
+    tentative prolongation T is 1 where an unknown is in an aggregate, and one damped Jacobi step
+    smooths it. The filtered matrix A_F is A with its weak couplings lumped into the diagonal D_F,
+    so that P follows the strong direction of a stretched mesh.
+
+    An unknown without strong couplings joins no aggregate and is left to the smoother. Of an
+    asymmetric matrix, the couplings within the rank are symmetrised first.
     """
     from pyamg.aggregation import standard_aggregation
     from scipy import sparse
@@ -102,7 +112,14 @@ def _strong_couplings(
     neighbour: Labels,
     share: Floats,
 ) -> None:
-    """List the off-diagonal entries of −D⁻¹ S."""
+    """Write the off-diagonal entries of −D_F⁻¹ A_F, in CSR form, into the last three arrays.
+
+    With c_ij = −a_ij / a_ii, the entry of a strong coupling is
+
+        c_ij / (max(Σ_k a_ik / a_ii, 0) + Σ_{k strong} c_ik),
+
+    so the entries of a row sum to one if that row of A sums to zero, and never to more.
+    """
     count = 0
     for i in range(len(diagonal)):
         scale, largest, row_sum = -1.0 / diagonal[i], 0.0, 0.0
@@ -132,7 +149,12 @@ def _interpolate(
     column: Indices,
     weight: NDArray[np.uint16],
 ) -> None:
-    """Keep the largest weights of each row of P, scaled up to the sum of them all."""
+    """Fill the rows of P: 1 − ω for the unknown's aggregate, ω `share` for each neighbour's.
+
+    Only the `WIDTH` largest weights of a row are kept, scaled up to the sum of them all. Their
+    running sum is what is rounded to `UNIT`s, so that rounding errors do not add up. `unused` is
+    the dummy column; `candidates` and `weight_of` are work space.
+    """
     for i in range(len(column)):
         candidates[0], count = aggregate[i], 1
         if aggregate[i] == unused and start[i] < start[i + 1]:  # all its neighbours are elsewhere

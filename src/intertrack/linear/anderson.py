@@ -15,10 +15,14 @@ _CACHED = 16384
 
 
 class Anderson:
-    """Extrapolates from the last `depth` steps.
+    """Speeds up x ← G(x) by combining the last `depth` steps, with no need for a Jacobian.
 
-    With f = G(x) − x, the next iterate is G(x) − ΔG γ, where γ minimises ‖weights (f − ΔF γ)‖ and
-    the columns of ΔF and ΔG are the changes of f and G from one step to the next.
+    With the residual f = G(x) − x, the next iterate is G(x) − ΔG γ, where γ minimises ‖weights
+    (f − ΔF γ)‖₂ and the columns of ΔF and ΔG are the changes of f and G from one step to the next.
+    With no history, or a depth of 0, it is the plain G(x).
+
+    γ comes from the normal equations, whose few inner products are all that the ranks exchange. The
+    history is a ring buffer, so a step renews only the products with f and the newest column.
     """
 
     def __init__(self, depth: int) -> None:
@@ -32,7 +36,7 @@ class Anderson:
     def reset(self) -> None:
         """Forget the history, because G has changed."""
         self._delta_f: Floats = np.empty((self.depth + 1, 0))
-        """Its first row is the latest f."""
+        """Row 0 is the latest f; the other rows are the columns of ΔF."""
         self._delta_g: Floats = np.empty((self.depth, 0))
         self._last_g: Floats | None = None
         self._steps = 0
@@ -42,7 +46,10 @@ class Anderson:
         self._last_g = None
 
     def step(self, x: Floats, f: Floats, weights: Floats | float = 1.0) -> Floats:
-        """The next iterate, as a new array. Other weights must come as another array."""
+        """The next iterate from x and f = G(x) − x, as a new array of the shape of x.
+
+        A change of `weights` is noticed by identity, so never alter that array in place.
+        """
         f, g, changed = f.ravel(), rowwise(np.add, x, f).ravel(), [0]
         if self._delta_f.shape[1] != len(f):
             self._delta_f, self._delta_g = (
@@ -73,7 +80,7 @@ class Anderson:
     def _multiply(
         self, count: int, changed: list[int], weights: Floats | float, shape: tuple[int, ...]
     ) -> None:
-        """Renew the weighted products of the rows of ΔF with those that have changed."""
+        """Renew the rows and columns `changed` of the weighted Gram matrix of [f, ΔF]."""
         if weights is not self._weights:
             self._weights, changed = weights, list(range(count))
             self._squares = np.broadcast_to(np.square(weights), shape).ravel()
@@ -91,7 +98,10 @@ class Anderson:
 
 
 def _least_squares(products: Floats) -> Floats:
-    """γ from the products of f and the columns, leaving out what is lost in round-off."""
+    """Solve the normal equations ΔFᵀ ΔF γ = ΔFᵀ f, given the Gram matrix of [f, ΔF].
+
+    The columns are scaled to unit length. One no longer than 1e-10 ‖f‖ is round-off and gets γ = 0.
+    """
     gram, squares = products[1:, 1:], products.diagonal()[1:]
     significant = squares > 1e-20 * products[0, 0]
     scale = significant / np.sqrt(np.where(significant, squares, 1.0))

@@ -15,7 +15,13 @@ _HIERARCHIES: WeakKeyDictionary[Matrix, Multigrid] = WeakKeyDictionary()
 
 @PRECONDITIONERS.register("GAMG", "AMG")
 class Gamg(Preconditioner):
-    """An approximate inverse whose quality does not depend on the size of the mesh."""
+    """Algebraic multigrid, or sparse LU factors where a serial mesh is small enough for them.
+
+    M⁻¹ is one cycle of `Multigrid`, or an exact solve by `DirectSolver`. Both damp the smooth
+    errors that make incomplete factors need ever more iterations as a mesh is refined. Both are
+    also costly to build, so they have a `cost` and `KeptPreconditioner` reuses them for later
+    matrices.
+    """
 
     def __init__(self, matrix: Matrix) -> None:
         self._inverse = (
@@ -40,13 +46,17 @@ class Gamg(Preconditioner):
 
 
 def _factorises_cheaply(matrix: Matrix) -> bool:
-    """Whether the mesh is small; at most four neighbours per cell mark it as two-dimensional."""
+    """Whether the run is serial and the matrix small enough for LU to beat multigrid.
+
+    The limit is higher in 2D, where the factors fill in less. A mean of at most four off-diagonal
+    entries per row marks a mesh as 2D.
+    """
     flat = matrix.sparsity.couplings <= 4 * matrix.n
     return matrix.world.size == 1 and matrix.n <= (_SMALL_IN_TWO_DIMENSIONS if flat else _SMALL)
 
 
 def _hierarchy(matrix: Matrix) -> Multigrid:
-    """The solvers for p and pFinal meet the same matrix, and need only one."""
+    """One hierarchy per matrix, shared by the solvers that meet it, such as p's and pFinal's."""
     if matrix not in _HIERARCHIES:
         _HIERARCHIES[matrix] = Multigrid(matrix)
     return _HIERARCHIES[matrix]

@@ -18,7 +18,7 @@ _DOUBLE = ir.DoubleType()
 
 @intrinsic
 def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a b + c, as one step that is never reordered."""
+    """a b + c, as one multiply-add that the compiler does not reorder."""
 
     def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return _fused(builder, arguments)
@@ -28,9 +28,11 @@ def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def distant_product(_: Any, triangle: Any, row: Any, x: Any) -> Any:
-    """Σ value[k] x[row + offset[k]] over one row of a triangle, without its adjacent term.
+    """Row `row` of T x for a `Triangle` T, without the term next to the diagonal.
 
-    Rows hold two or three entries, for which an unrolled or vectorised loop is twice as slow.
+    That is Σ value[k] x[row + offset[k]], summed in double precision. It is written in LLVM's own
+    code to forbid unrolling and vectorising: rows hold two or three entries, for which such a loop
+    is twice as slow.
     """
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:

@@ -11,7 +11,15 @@ from intertrack.linear.solver import System
 
 
 def conjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
-    """Preconditioned conjugate gradients, for symmetric A and M of either sign."""
+    """Preconditioned conjugate gradients, for symmetric A and M of either sign.
+
+    Starting from p = M⁻¹ r and ρ = r · M⁻¹ r, each step is
+
+        α = ρ / (p · A p),   x ← x + α p,   r ← r − α A p,
+        ρ' = r · M⁻¹ r,      p ← M⁻¹ r + (ρ' / ρ) p.
+
+    r is updated by this recurrence and never recomputed from x. It ends if ρ or p · A p is zero.
+    """
     matrix, x, r, world = system.matrix, system.x, system.r, system.matrix.world
     p, z = np.empty(matrix.n), np.empty(matrix.n)
     m.apply(r, p)
@@ -27,7 +35,17 @@ def conjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
 
 
 def stabilised_biconjugate_gradients(system: System, m: Preconditioner) -> Iterator[float]:
-    """Van der Vorst's BiCGStab, preconditioned on the right. A breakdown restarts it."""
+    """Van der Vorst's BiCGStab for any A, preconditioned on the right so that r stays b − A x.
+
+    The shadow residual r̂ and the first p are the initial r. With ρ = r̂ · r, each step is
+
+        v = A M⁻¹ p,   α = ρ / (r̂ · v),         x ← x + α M⁻¹ p,   r ← r − α v,
+        t = A M⁻¹ r,   ω = (t · r) / (t · t),   x ← x + ω M⁻¹ r,   r ← r − ω t,
+        ρ' = r̂ · r,    p ← r + (ρ' / ρ) (α / ω) (p − ω v).
+
+    The second line is skipped if the first meets the target. A breakdown, in which ρ, ω or r̂ · v
+    is zero, restarts it from the present r; one at the very start ends it.
+    """
     matrix, x, r, world = system.matrix, system.x, system.r, system.matrix.world
     z, v, t = np.empty(matrix.n), np.empty(matrix.n), np.empty(matrix.n)
     rho = 0.0
@@ -61,7 +79,7 @@ def stabilised_biconjugate_gradients(system: System, m: Preconditioner) -> Itera
 def advance(
     x: Split[Floats], r: Split[Floats], step: float, p: Split[Floats], a_p: Split[Floats]
 ) -> float:
-    """x += step p and r −= step A p. Returns this process's share of Σ |r|."""
+    """x += step p and r −= step A p. Returns this rank's part of Σ |r|."""
     size = 0.0
     for i in range(len(x)):
         x[i] += step * p[i]
@@ -74,6 +92,7 @@ def advance(
 def _redirect(
     p: Split[Floats], z: Split[Floats], beta: float, omega: float, v: Split[Floats]
 ) -> None:
+    """The next search direction, p ← z + β (p − ω v). Conjugate gradients has ω = 0."""
     for i in range(len(p)):
         p[i] = z[i] + beta * (p[i] - omega * v[i])
 

@@ -14,14 +14,17 @@ Iteration = Callable[[System, Preconditioner], Iterator[float]]
 
 
 class _Source:
-    """Enough of a matrix to recognise it, without keeping it in memory."""
+    """The matrix that a preconditioner was built for: a weak reference, diagonal and row sums."""
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix, self.size = weakref.ref(matrix), matrix.numbering.total
         self.symmetric, self._rows = matrix.symmetric, (matrix.diagonal, matrix.coupling_sums)
 
     def resembles(self, other: Matrix) -> bool:
-        """Whether the other is so nearly a multiple of it that rebuilding cannot help."""
+        """Whether `other` is so nearly a multiple of this matrix that rebuilding cannot help.
+
+        The diagonals and the off-diagonal row sums must agree to 1e-6, after one common factor.
+        """
         world = other.world
         factor = world.sum(np.abs(other.diagonal).sum()) / world.sum(np.abs(self._rows[0]).sum())
         pairs = zip(self._rows, (other.diagonal, other.coupling_sums))
@@ -29,7 +32,12 @@ class _Source:
 
 
 class KeptPreconditioner:
-    """Rebuilds a preconditioner once its age has cost as many iterations as a new one would.
+    """Reuses a preconditioner for later matrices until a new one would have been cheaper.
+
+    On the matrix that it was built for, it measures the iterations per decade of residual. On later
+    matrices, iterations beyond that rate count as wasted. It is rebuilt before a solve once the
+    waste adds up to its `cost`, unless the matrix has only been scaled, and within a solve that
+    wastes more than that on its own. One of zero cost is rebuilt for every new matrix.
 
     Iterations are counted, not timed, so that a run repeats exactly.
     """
@@ -84,6 +92,7 @@ class KeptPreconditioner:
         self.builds += 1
 
     def _iterations_when_fresh(self, decades: float) -> float:
+        """The iterations that these decades of residual take at the rate measured when new."""
         return max(decades, 0.0) * self._fresh_iterations / max(self._fresh_decades, 0.1)
 
 

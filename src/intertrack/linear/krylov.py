@@ -21,7 +21,12 @@ _SLOW = 40
 
 @SOLVERS.register("PBiCGStab", "PBiCG", "BiCGStab", "BiCG", "BICCG")
 class KrylovSolver(LinearSolver):
-    """BiCGStab, for any matrix. It also stands in for BiCG, which it outruns."""
+    """BiCGStab, for any matrix. It also stands in for BiCG, which it outruns.
+
+    This is also the base of the other Krylov solvers. It reads `preconditioner`, holds it in a
+    `KeptPreconditioner`, and runs `conjugate_gradients` if `_is_conjugate` says so, and otherwise
+    `stabilised_biconjugate_gradients`.
+    """
 
     def __init__(self, settings: Dictionary) -> None:
         super().__init__(settings)
@@ -52,7 +57,11 @@ class KrylovSolver(LinearSolver):
 
 @SOLVERS.register("PCG", "CG", "ICCG")
 class ConjugateGradientSolver(KrylovSolver):
-    """Conjugate gradients. Incomplete factors give way to GAMG once they have proved slow."""
+    """Conjugate gradients, for a symmetric matrix. DIC gives way to GAMG once it has proved slow.
+
+    If a solve with incomplete factors is unfinished after `_SLOW` iterations, it restarts from the
+    present x with GAMG, which then serves for the rest of the run. `adaptive no;` prevents that.
+    """
 
     def __init__(self, settings: Dictionary) -> None:
         super().__init__(settings)
@@ -80,7 +89,11 @@ class ConjugateGradientSolver(KrylovSolver):
 
 @SOLVERS.register("GAMG", "amgSolver")
 class GamgSolver(KrylovSolver):
-    """Conjugate gradients, or BiCGStab if the matrix is asymmetric, preconditioned by GAMG."""
+    """Conjugate gradients, or BiCGStab if the matrix is asymmetric, preconditioned by GAMG.
+
+    Multigrid is not iterated on its own: the Krylov method removes the few error modes that a cycle
+    damps poorly, and still converges with a hierarchy that was built for an earlier matrix.
+    """
 
     def _select_preconditioner(self, settings: Dictionary) -> type[Preconditioner]:
         return Gamg

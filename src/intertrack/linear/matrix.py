@@ -48,7 +48,12 @@ class Sparsity(Pattern):
 
 
 class Matrix:
-    """A = L + D + U + S, or this rank's rows of it. L and U stay within blocks of rows.
+    """A square sparse matrix, or this rank's rows of it, split as A = L + D + U + S.
+
+    The rows are cut into consecutive blocks that threads can sweep at the same time. D is the
+    diagonal, of shape (n,). L and U are the strictly lower and upper triangles within each block. S
+    holds the off-diagonal blocks: the couplings to other blocks and to other ranks. A small serial
+    matrix is one block and has S = 0. `Pattern` gives the layout of `off_diagonal`.
 
     Solvers remember a matrix by identity, so never change one in place.
     """
@@ -75,7 +80,7 @@ class Matrix:
         )
 
     def to_scipy(self) -> Any:
-        """The same rows in scipy's compressed form. Columns from n on are the `ghosts`."""
+        """The same rows in CSR form. Columns from n on stand for `sparsity.ghosts`."""
         from scipy import sparse
 
         n, values = self.n, self.off_diagonal
@@ -103,7 +108,11 @@ class Matrix:
         return matrix
 
     def rounded(self) -> "Matrix":
-        """With couplings in single precision. The rows keep their sums, as smooth modes need."""
+        """A copy with its off-diagonal entries in single precision, so that sweeps read less.
+
+        The rounding errors go into D, so each row keeps its sum. That sum is what acts on a nearly
+        constant vector, and such smooth modes are the ones that multigrid must get right.
+        """
         values: Any = self.off_diagonal.astype(np.float32)
         single = Matrix(self.sparsity, self.diagonal, values, self.symmetric)
         single.diagonal = self.diagonal + (self.coupling_sums - single.coupling_sums)
@@ -111,7 +120,7 @@ class Matrix:
 
     @cached_property
     def coupling_sums(self) -> Floats:
-        """The sum of each row without D."""
+        """The sum of the off-diagonal entries of each row, those of S included."""
         ones, sums = np.ones(self.n), np.empty(self.n)
         _product(self.lower, np.zeros(self.n), self.upper, ones, sums, ones)
         self.off_block.add(ones, sums)
@@ -135,12 +144,15 @@ class Matrix:
         return y
 
     def multiply(self, x: Floats, y: Floats, w: Floats) -> float:
-        """Set y = A x, and return this process's share of w · y."""
+        """Set y = A x, and return this rank's part of w · y, which the same pass gives."""
         within = _product(self.lower, self.diagonal, self.upper, x, y, w)
         return within + self.off_block.add(x, y, w=w)
 
     def smooth(self, b: Floats, x: Floats, sweeps: int) -> None:
-        """Improve x in place by symmetric Gauss-Seidel sweeps."""
+        """Improve x in place by symmetric Gauss-Seidel: `sweeps` times forward and then back.
+
+        S x is taken from before each sweep, so between blocks and ranks the method is Jacobi's.
+        """
         self.require_vectors(b, x)
         given, b, x = x, contiguous(b), contiguous(x)
         lagged = np.empty(self.n)
@@ -161,6 +173,7 @@ def _product(
     y: Split[Floats],
     w: Split[Floats],
 ) -> float:
+    """Set y = (L + D + U) x within a block, and return w · y."""
     projection = previous = 0.0
     for row in range(len(x)):
         i = uint64(row)

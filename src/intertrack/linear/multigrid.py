@@ -19,13 +19,25 @@ from intertrack.linear.triangle import Triangle, solve_row, substitute
 _COARSEST = 5000
 """A level with at most this many unknowns is factorised."""
 _COARSEST_SPREAD, _LEAST_PER_RANK = 1000, 100
-"""In parallel, PETSc takes over at this many unknowns in all, or per rank."""
-_TWICE = 2
-"""This level is so small that a second cycle on it is cheap, and it saves iterations."""
+"""In parallel, coarsening stops at this many unknowns in all, or this many per rank if more."""
+_REPEATED_LEVEL = 2
+"""The level, with the finest as 0, that is cycled twice: that is cheap and saves iterations."""
 
 
 class Multigrid:
-    """A hierarchy of ever coarser matrices Pᵀ A P, for use as a preconditioner."""
+    """Algebraic multigrid as a preconditioner: a hierarchy of Galerkin matrices Pᵀ A P.
+
+    Each prolongation P comes from `smoothed_aggregation`, so no mesh is needed. On each level, a
+    cycle for A x = b is, in the notation of `Matrix`,
+
+        x = (D + L)⁻¹ b                     forward Gauss-Seidel sweep from zero
+        x ← x + P cycle(Pᵀ (b − A x))       coarse correction
+        x ← x + (D + U)⁻¹ (b − A x)         backward sweep
+
+    The sweeps mirror each other, so the cycle is symmetric if A is, as conjugate gradients needs.
+    It is a V-cycle, except that one coarse level is cycled twice, as in a W-cycle. The coarsest
+    level is solved by LU factors, or by PETSc in parallel.
+    """
 
     def __init__(self, matrix: Matrix) -> None:
         self.n = matrix.n
@@ -34,7 +46,7 @@ class Multigrid:
         coarsest = _COARSEST if ranks == 1 else max(_COARSEST_SPREAD, _LEAST_PER_RANK * ranks)
         while matrix.numbering.total > coarsest:
             a = matrix.to_scipy()
-            if len(self._levels) == _TWICE:
+            if len(self._levels) == _REPEATED_LEVEL:
                 self._repeated = matrix
             p = smoothed_aggregation(matrix, a)
             self._levels.append(_Level(matrix.rounded(), p))
@@ -55,7 +67,7 @@ class Multigrid:
         return [self.n] + [len(level.coarse_x) for level in self._levels]
 
     def cycle(self, r: Floats) -> Floats:
-        """z ≈ A⁻¹ r by one V-cycle: a fixed linear operator, symmetric if A is."""
+        """z ≈ A⁻¹ r by one cycle: a fixed linear operator, symmetric if A is."""
         if r.shape != (self.n,):
             raise ValueError(f"a vector has shape {r.shape}, not ({self.n},)")
         z = np.empty(len(r))
@@ -63,7 +75,7 @@ class Multigrid:
         return z
 
     def apply(self, b: Floats, x: Floats, depth: int = 0) -> None:
-        """One V-cycle from zero into x: a forward sweep, the coarse correction, a backward one."""
+        """Set x ≈ A⁻¹ b on level `depth`, by one cycle from x = 0."""
         if depth == len(self._levels):
             if self._coarsest:
                 self._coarsest.apply(b, x)
@@ -71,7 +83,7 @@ class Multigrid:
         level = self._levels[depth]
         coarse_b, coarse_x = level.descend(b, x), level.coarse_x
         self.apply(coarse_b, coarse_x, depth + 1)
-        if depth + 1 == _TWICE < len(self._levels):
+        if depth + 1 == _REPEATED_LEVEL < len(self._levels):
             first = coarse_x.copy()
             self.apply(coarse_b - self._repeated @ first, coarse_x, depth + 1)
             coarse_x += first
@@ -85,20 +97,24 @@ def _galerkin(a: Any, p: Any) -> Any:
 
 
 class _Block(NamedTuple):
-    """What a block of rows has of its own."""
+    """The work space of one block of rows, so that no two threads write to the same place."""
 
     off_rows: np.ndarray
-    """−1, and then its rows that have off-block entries."""
+    """The sentinel −1, then the rows that have entries in S, counted from the block's first."""
     across: Floats
     """S x in those rows."""
     coarse: Floats
-    """Its part of the coarse residual, which lies from `first` to `last`."""
+    """The block's contribution to the coarse residual, which counts in [first:last] only."""
     first: int
     last: int
 
 
 class _Level:
-    """A matrix, its link to the next coarser level, and that level's vectors."""
+    """One level of the cycle: its two sweeps, and its transfers to and from the next coarser one.
+
+    The caller writes the coarse solution into `coarse_x`. That is the start of a vector with one
+    value for each column of P, in which the dummy's zero and the halo values follow.
+    """
 
     def __init__(self, a: Matrix, p: Prolongation) -> None:
         self._lower, self._upper, self._off_block = a.lower, a.upper, a.off_block
@@ -117,7 +133,10 @@ class _Level:
         self._pieces = in_pieces(self._blocks, a.sparsity.blocks)
 
     def descend(self, b: Floats, x: Floats) -> Floats:
-        """Set x = (D + L)⁻¹ b, and return Pᵀ (b − A x), which is then −Pᵀ (U + S) x."""
+        """Pre-smooth, x = (D + L)⁻¹ b, and return the restricted residual Pᵀ (b − A x).
+
+        After that sweep b − A x = −(U + S) x, so the residual takes only half of a product.
+        """
         substitute(self._lower, self._inverse, b, x)
         self._off_block.times(x, self._across)
         _restrict(self._pieces, self._upper, x, *self._prolongation)
@@ -129,6 +148,7 @@ class _Level:
         return total[:count]
 
     def ascend(self, b: Floats, x: Floats) -> None:
+        """Correct, x += P coarse_x, and post-smooth by a backward Gauss-Seidel sweep."""
         if self._halo:
             self._columns[len(self.coarse_x) + 1 :] = self._halo.fetch(self.coarse_x)
         _prolong(x, *self._prolongation, self._columns)
@@ -144,6 +164,7 @@ def _restrict(
     column: Split[np.ndarray],
     weight: Split[np.ndarray],
 ) -> None:
+    """Set `block.coarse` = −Pᵀ (U + S) x over the block's rows, with S x in `block.across`."""
     coarse, previous, last = block.coarse, 0.0, len(block.across)
     for j in range(block.first, block.last):
         coarse[j] = 0.0
@@ -178,7 +199,7 @@ def _sweep_back(
     b: Split[Floats],
     x: Split[Floats],
 ) -> None:
-    """x ← (D + U)⁻¹ (b − (L + S) x)."""
+    """The backward Gauss-Seidel sweep x ← (D + U)⁻¹ (b − (L + S) x), with S x in `block.across`."""
     previous, last = 0.0, len(block.across)
     for row in range(len(x) - 1, -1, -1):
         i = uint64(row)

@@ -1,4 +1,7 @@
-"""The couplings that a sweep must take as they were: across blocks of rows, and across ranks."""
+"""The off-diagonal blocks of a matrix: its couplings between blocks of rows and between ranks.
+
+A sweep cannot wait for another thread or rank, so it applies them to x as it was beforehand.
+"""
 
 from typing import Any, NamedTuple
 
@@ -18,7 +21,12 @@ _NONE = np.zeros(0)
 
 
 def choose_blocks(n: int, rows: Labels, columns: Labels) -> list[slice]:
-    """Ranges of rows that threads can sweep at the same time. They depend on the matrix alone."""
+    """Equal ranges of rows that threads can sweep at the same time.
+
+    There is at most one for every `_LEAST_ENTRIES` entries. Their number is halved until, in a
+    sample, at most `_MOST_CUT` of the entries couple different blocks. They depend on the pattern
+    alone, so the number of threads does not change the result.
+    """
     blocks = cut(n, 1, min(max(len(rows) // _LEAST_ENTRIES, 1), MOST_THREADS))
     while len(blocks) > 1:
         block = block_numbers(blocks)
@@ -34,9 +42,12 @@ def block_numbers(blocks: list[slice]) -> np.ndarray:
 
 
 class OffBlockEntries(NamedTuple):
-    """S, of which row `rows[k]` has the entries start[k] to start[k + 1].
+    """S in A = L + D + U + S: the entries whose column lies outside their row's block.
 
-    Columns from n on stand for the unknowns of other ranks that `halo` fetches.
+    Few rows have any, so this is CSR over those rows only: row `rows[k]` has the columns and values
+    [start[k]:start[k + 1]]. Columns below n are this rank's unknowns. Those from n on are ghosts:
+    unknowns of other ranks, which `halo` fetches. In parallel, every rank must join in each
+    product.
     """
 
     rows: Indices
@@ -59,6 +70,7 @@ class OffBlockEntries(NamedTuple):
         return _scatter(products, self.rows, y, x if w is None else w)
 
     def to_scipy(self, n: int) -> Any:
+        """S in CSR form, of shape (n, n + ghosts)."""
         from scipy import sparse
 
         counts = np.zeros(n + 1, np.int32)
@@ -77,6 +89,7 @@ def _multiply(
     x: Floats,
     ghosts: Floats,
 ) -> None:
+    """The CSR product of the stored rows with x, extended by `ghosts`."""
     n = np.uint32(len(x))
     for m in range(len(products)):
         total = 0.0
@@ -87,6 +100,7 @@ def _multiply(
 
 @threaded
 def _scatter(products: Split[Floats], rows: Split[Indices], y: Floats, w: Floats) -> float:
+    """y[rows] += products. Returns w[rows] · products."""
     projection = 0.0
     for m in range(len(rows)):
         y[rows[m]] += products[m]

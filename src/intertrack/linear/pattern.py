@@ -11,9 +11,17 @@ from intertrack.linear.triangle import Triangle
 
 
 class Pattern:
-    """Sorts off-diagonal entries into the triangles L and U of each block, and the rest, S.
+    """The map from a list of (row, column) entries to the storage of A = L + D + U + S.
 
-    The values are the adjacent coefficient of each row of L, then of U, and then all the others.
+    L and U are the triangles within each block of rows, and S is the rest; see `Matrix`. The
+    entries are sorted once, so that assembling each later matrix is only a gather. All the
+    off-diagonal values share one array:
+
+        [0:n]     a_{i,i−1}, or zero where L has no such entry
+        [n:2n]    a_{i,i+1}, likewise for U
+        [2n:]     the other entries of L, then of U, then those of S, each in CSR order
+
+    In parallel, a rank's rows are one block, and other ranks' columns are renumbered from n on.
     """
 
     def __init__(self, numbering: Numbering, rows: Labels, columns: Labels) -> None:
@@ -25,13 +33,13 @@ class Pattern:
             ghosts, place = np.unique(columns[foreign], return_inverse=True)
             halo, columns[foreign] = Halo(numbering, ghosts + numbering.first), n + place
         self.ghosts = halo.wanted if halo else labels([])
-        """The numbers of the unknowns of other ranks that these rows refer to."""
+        """The global numbers of the other ranks' unknowns that these rows refer to."""
         self.blocks = choose_blocks(n, rows, columns) if halo is None else [slice(0, n)]
         block = np.concatenate([block_numbers(self.blocks), np.full(len(self.ghosts), -1, np.int8)])
         self._on_diagonal = np.flatnonzero(rows == columns)
         self._diagonal_rows = rows[self._on_diagonal]
 
-        # A *run* is one row of L, U or S, in that order.
+        # Sort by run, which numbers the rows of L, then of U, then of S; within a run, by column.
         order = group_by(columns, len(block))[1]
         order = order[(rows != columns)[order]]
         part = np.where(block[rows] != block[columns], np.int8(2), columns > rows)
@@ -64,7 +72,10 @@ class Pattern:
         self.couplings = int(first.sum())
 
     def arrange(self, diagonal: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
-        """The whole diagonal, and the values off it, from a coefficient for each entry."""
+        """D and the array of off-diagonal values, from one coefficient for each listed entry.
+
+        Duplicates are summed, and entries with row == column are added to `diagonal`.
+        """
         values = np.empty(len(self._source))
         _gather(self._source, coefficients, values)
         if len(self._repeat_slot):
@@ -95,5 +106,6 @@ class Pattern:
 
 @threaded
 def _gather(source: Split[Indices], coefficients: Floats, values: Split[Floats]) -> None:
+    """values = coefficients[source], where an index past the end stands for zero."""
     for k in range(len(source)):
         values[k] = coefficients[source[k]] if source[k] < len(coefficients) else 0.0

@@ -15,7 +15,7 @@ from intertrack.linear.preconditioners import PRECONDITIONERS, Preconditioner
 _LARGEST_REDUNDANT = 3000
 """Up to this many unknowns, each rank factorises the whole matrix."""
 _SHIFT = 1e-10
-"""Of the diagonal. A pressure equation without a reference level is singular."""
+"""The relative increase of the diagonal: a pressure equation without a reference is singular."""
 
 
 @cache
@@ -37,7 +37,7 @@ def _petsc() -> Any:
 
 
 def _distributed(a: Any, rows: Numbering, width: Numbering) -> Any:
-    """PETSc's matrix with the scipy rows `a` on each rank, with columns numbered by `width`."""
+    """A PETSc matrix from each rank's CSR rows `a`, whose columns are global numbers in `width`."""
     rows.world.barrier()
     PETSc = _petsc()
     a.sort_indices()
@@ -49,6 +49,7 @@ def _distributed(a: Any, rows: Numbering, width: Numbering) -> Any:
 
 
 def _operator(matrix: Matrix, a: Any) -> Any:
+    """A PETSc matrix from `a`, which has the local and ghost columns of `matrix.to_scipy()`."""
     numbering = matrix.numbering
     columns = np.concatenate([numbering.numbers, matrix.sparsity.ghosts])
     rows = type(a)((a.data.copy(), columns[a.indices], a.indptr), (matrix.n, numbering.total))
@@ -56,7 +57,7 @@ def _operator(matrix: Matrix, a: Any) -> Any:
 
 
 def galerkin_product(matrix: Matrix, a: Any, p: Any, coarse: Numbering) -> Matrix:
-    """Pᵀ A P, from each rank's rows of both for scipy."""
+    """The coarse matrix Pᵀ A P across ranks. `a` and `p` are this rank's rows in CSR form."""
     fine, transfer = _operator(matrix, a), _distributed(p, matrix.numbering, coarse)
     product = fine.ptap(transfer)
     start, column, value = product.getValuesCSR()
@@ -68,7 +69,12 @@ def galerkin_product(matrix: Matrix, a: Any, p: Any, coarse: Numbering) -> Matri
 
 @PRECONDITIONERS.register("petsc")
 class PetscInverse(Preconditioner):
-    """PETSc's LU for a small matrix, else its multigrid. PETSC_OPTIONS may choose another."""
+    """PETSc's LU for a small matrix, else its multigrid. PETSC_OPTIONS may choose another.
+
+    z = M⁻¹ r is one application of a PETSc preconditioner: `redundant`, in which every rank
+    factorises the whole matrix, or `gamg`. The diagonal is multiplied by 1 + `_SHIFT`, so that a
+    singular matrix can be factorised. `Multigrid` uses this for its coarsest level in parallel.
+    """
 
     name = "petsc"
     cost = 60

@@ -14,7 +14,11 @@ from intertrack.linear.triangle import Triangle, substitute
 
 
 class Preconditioner(ABC):
-    """Built from a matrix. The log puts its `name` before the solver's."""
+    """An approximation M of a matrix A, for which M z = r is cheap to solve.
+
+    A Krylov method needs the fewer iterations the closer M⁻¹ A is to the identity. A subclass
+    builds M from the matrix and writes `apply`. The log puts its `name` before the solver's.
+    """
 
     name: str
     cost = 0
@@ -29,7 +33,7 @@ class Preconditioner(ABC):
         """Set z = M⁻¹ r."""
 
     def apply_and_multiply(self, a: Matrix, r: Floats, z: Floats, y: Floats, w: Floats) -> float:
-        """Set z = M⁻¹ r and y = A z, and return this process's share of w · y."""
+        """Set z = M⁻¹ r and y = A z, and return this rank's part of w · y."""
         self.apply(r, z)
         return a.multiply(z, y, w)
 
@@ -48,7 +52,7 @@ PRECONDITIONERS: Registry[type[Preconditioner]] = Registry("preconditioner")
 
 @PRECONDITIONERS.register("none")
 class Identity(Preconditioner):
-    """M = I."""
+    """No preconditioning: M = I."""
 
     name = "none"
 
@@ -61,7 +65,7 @@ class Identity(Preconditioner):
 
 @PRECONDITIONERS.register("diagonal")
 class Jacobi(Preconditioner):
-    """M = D."""
+    """Jacobi preconditioning: M is the diagonal of the matrix."""
 
     name = "diagonal"
 
@@ -74,7 +78,15 @@ class Jacobi(Preconditioner):
 
 @PRECONDITIONERS.register("DIC", "FDIC", "DILU", "Cholesky", "ILU0")
 class IncompleteFactors(Preconditioner):
-    """M = (E + L) E⁻¹ (E + U), with e_i = a_ii − Σ_{j<i} a_ij a_ji / e_j so that diag M = D."""
+    """Diagonal incomplete Cholesky (DIC) or, for an asymmetric matrix, incomplete LU (DILU).
+
+        M = (E + L) E⁻¹ (E + U),    e_i = a_ii − Σ_{j<i} a_ij a_ji / e_j,
+
+    which gives M the same diagonal as A. The triangles L and U are those of A, so only the diagonal
+    matrix E is computed and stored, and M⁻¹ r is one forward and one backward substitution. The
+    couplings S between blocks of rows and between ranks are left out, so each block is factorised
+    on its own.
+    """
 
     def __init__(self, matrix: Matrix) -> None:
         self._matrix = matrix
@@ -86,6 +98,7 @@ class IncompleteFactors(Preconditioner):
         _substitute_back(self._matrix.upper, self._inverse, z, z)
 
     def apply_and_multiply(self, a: Matrix, r: Floats, z: Floats, y: Floats, w: Floats) -> float:
+        """For the matrix that was factorised, U z follows from the substitutions at no cost."""
         if a is not self._matrix:
             return super().apply_and_multiply(a, r, z, y, w)
         substitute(a.lower, self._inverse, r, y)
@@ -106,7 +119,7 @@ def _factorise(
     symmetric: bool,
     inverse: Split[Floats],
 ) -> None:
-    """Find E⁻¹."""
+    """Set `inverse` = 1 / e, with e_i = a_ii − Σ_{j<i} a_ij a_ji / e_j within the block."""
     carried = 0.0
     for i in range(len(diagonal)):
         pivot = diagonal[i] - lower.adjacent[i] * carried

@@ -29,9 +29,10 @@ class Performance(NamedTuple):
 
 
 def norm_factor(matrix: Matrix, b: Floats, x: Floats) -> float:
-    """Σ |A x − A x̄| + |b − A x̄| + 1e-20, where x̄ is uniform at the mean of x.
+    """Σ (|A x − A x̄| + |b − A x̄|) + 1e-20, where x̄ is uniform at the mean of x.
 
-    Σ |b − A x| divided by this depends on neither the scale nor the level of x.
+    The normalised residual is Σ |b − A x| divided by this. It is dimensionless, at most 1 for this
+    x, and depends on neither the scale nor the level of x.
     """
     matrix.require_vectors(b, x)
     b, x = contiguous(b), contiguous(x)

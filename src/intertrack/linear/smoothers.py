@@ -32,7 +32,10 @@ _LARGE, _SLOW = 50_000, 20
 class SmoothSolver(LinearSolver):
     """Repeats a smoother, testing the residual after every `nSweeps` sweeps.
 
-    On a large mesh it gives way to GAMG once it has proved slow.
+    A sweep is cheap and needs little setting up, which suits diagonally dominant equations, but it
+    damps smooth errors slowly. So if a solve of more than `_LARGE` unknowns is unfinished after
+    `_SLOW` sweeps, GAMG takes over for the rest of the run; `adaptive no;` prevents that. A
+    negative `nSweeps` asks for that many sweeps, whatever the tolerances.
     """
 
     name = "smoothSolver"
@@ -89,7 +92,11 @@ class DiagonalSolver(LinearSolver):
 
 @SMOOTHERS.register("GaussSeidel")
 def gauss_seidel(system: System) -> Iterator[float]:
-    """x ← (D + L)⁻¹ (b − (U + S) x)."""
+    """Forward Gauss-Seidel sweeps.
+
+    x ← (D + L)⁻¹ (b − (U + S) x), in the notation of `Matrix`. The U x that completes the residual
+    also starts the next sweep, so the two together read the matrix's triangles once.
+    """
     a, b, x, lagged = system.matrix, system.b, system.x, system.r
     multiply(a.upper, x, lagged)
     while True:
@@ -101,7 +108,10 @@ def gauss_seidel(system: System) -> Iterator[float]:
 
 @SMOOTHERS.register("symGaussSeidel")
 def symmetric_gauss_seidel(system: System) -> Iterator[float]:
-    """x ← (D + L)⁻¹ (b − (U + S) x), then x ← (D + U)⁻¹ (b − (L + S) x)."""
+    """A forward and then a backward Gauss-Seidel sweep.
+
+    In the notation of `Matrix`, x ← (D + L)⁻¹ (b − (U + S) x), then x ← (D + U)⁻¹ (b − (L + S) x).
+    """
     a, b, x, lagged = system.matrix, system.b, system.x, system.r
     multiply(a.upper, x, lagged)
     a.off_block.add(x, lagged)
@@ -143,7 +153,10 @@ def _complete(
     lagged: Split[Floats],
     replace: bool,
 ) -> float:
-    """Σ |b − D x − lagged − T x| after a sweep with the other triangle. T x may replace lagged."""
+    """The residual Σ |b − D x − lagged − T x| after a sweep with the other triangle.
+
+    `lagged` holds that triangle and S times the new x. With `replace`, it leaves as T x.
+    """
     size = previous = 0.0
     for step in range(len(x)):
         i = row_at(step, t.direction, len(x))

@@ -28,7 +28,7 @@ def select_solver(settings: Dictionary) -> LinearSolver:
 
 @dataclass(slots=True)
 class System:
-    """A x = b while it is being solved."""
+    """The state of one solve of A x = b. The vectors, of shape (n,), hold this rank's rows."""
 
     matrix: Matrix
     b: Floats
@@ -44,7 +44,13 @@ class System:
 class LinearSolver(ABC):
     """Iterates until the normalised residual is below `tolerance` or has fallen by `relTol`.
 
-    A new solver sets `name` and writes `iterate`. One object serves a field for a whole run.
+    With r = b − A x, and N the `norm_factor` of the initial guess, a solve has converged when
+
+        Σ |r| ≤ max(tolerance × N, relTol × Σ |r_initial|).
+
+    `minIter` and `maxIter` bound the iterations, but a residual that is zero or not finite always
+    ends them. A new solver sets `name` and writes `iterate`. One object serves a field for a whole
+    run, so it can keep a preconditioner.
     """
 
     name: str

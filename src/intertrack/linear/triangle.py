@@ -12,10 +12,13 @@ from intertrack.linear.intrinsics import distant_product, fused
 
 
 class Triangle(NamedTuple):
-    """T, whose row i is `adjacent[i]` and entries start[i] to start[i + 1] of the others.
+    """The strictly lower or upper triangle T of a block of rows: one band, and the rest in CSR.
 
-    The coefficient next to the diagonal is kept apart because a sweep has only just found its
-    unknown. Taking that from a register instead of from memory doubles the speed.
+        (T x)_i = adjacent[i] x[i − direction] + Σ_k value[k] x[i + offset[k]],
+
+    with k in range(start[i], start[i + 1]). The band next to the diagonal is kept apart because a
+    sweep has only just found the unknown that it multiplies. Taking that from a register instead of
+    from memory doubles the speed.
     """
 
     adjacent: Floats
@@ -35,7 +38,10 @@ def row_at(step: int, direction: int, n: int) -> Any:
 
 @inline
 def solve_row(known: float, adjacent: float, previous: float, inverse: float) -> float:
-    """(known − adjacent × previous) × inverse, with only the last step waiting for `previous`."""
+    """One unknown of a triangular solve: (known − adjacent × previous) × inverse.
+
+    It is arranged so that only the last multiply-add waits for the result of the `previous` row.
+    """
     return fused(-adjacent * inverse, previous, known * inverse)
 
 
@@ -53,7 +59,7 @@ def multiply(t: Split[Triangle], x: Split[Floats], y: Split[Floats]) -> None:
 def substitute(
     t: Split[Triangle], inverse: Split[Floats], b: Split[Floats], x: Split[Floats]
 ) -> None:
-    """x = (D + T)⁻¹ b, given the `inverse` of D."""
+    """x = (D + T)⁻¹ b by forward (L) or backward (U) substitution, given the `inverse` of D."""
     previous = 0.0
     for step in range(len(x)):
         i = row_at(step, t.direction, len(x))

@@ -35,7 +35,11 @@ def multiply_add(
     depth: int,
     columns: int,
 ) -> None:
-    """C += A B for a packed A, by tiles of 8 × 4 that stay in registers."""
+    """C += A B, for a packed A of `rows` × `depth` and a B of `depth` × `columns`.
+
+    It works on tiles of 8 × 4 that stay in registers. The last tiles are not trimmed, so the arrays
+    must be padded to whole ones.
+    """
     for j in range(0, columns, 4):
         for i in range(0, rows, 8):
             to = c_at + j * c_stride + i
@@ -55,9 +59,11 @@ def multiply_add(
 
 @kernel
 def invert(a: Floats, at: int, stride: int, size: int, tall: int, work: Floats) -> float:
-    """Turn [A; −I] into [I; −A⁻¹] in `work` by pivoted column operations.
+    """Invert the `size` × `size` block A by Gauss-Jordan elimination on columns.
 
-    Both halves have `tall` rows. Returns the size of the smallest pivot.
+    Column operations turn [A; −I] into [I; −A⁻¹] in `work`, where each half has `tall` rows: `size`
+    padded to whole vectors. The pivot is the largest remaining entry of its row. Returns the
+    smallest |pivot|, capped at 1; after a zero pivot the result is unfinished.
     """
     height = 2 * tall
     for j in range(size):
@@ -92,7 +98,10 @@ def invert(a: Floats, at: int, stride: int, size: int, tall: int, work: Floats) 
 def scatter_add(
     a: Floats, at: int, size: int, place: Indices, front: Floats, front_stride: int
 ) -> None:
-    """front[place[i], place[j]] += A[i, j] for a packed A and increasing `place`."""
+    """The extend-add step: front[place[i], place[j]] += A[i, j], for a packed square A.
+
+    `place` increases. Eight rows whose places are consecutive are added as one vector.
+    """
     for i in range(0, size, 8):
         count = min(8, size - i)
         if count == 8 and place[i + 7] == place[i] + 7:

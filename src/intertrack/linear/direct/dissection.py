@@ -1,4 +1,8 @@
-"""Nested dissection: cuts a graph again and again along the levels of breadth-first searches."""
+"""Nested dissection, with separators taken from the levels of breadth-first searches.
+
+A separator is a set of nodes whose removal splits a graph. If it is eliminated after the parts, no
+fill-in can join one part to another. The parts are then split in the same way.
+"""
 
 import numpy as np
 
@@ -12,7 +16,10 @@ _DEEPEST = 40
 
 
 def dissection_stages(start: Labels, neighbour: Labels) -> Labels:
-    """When to eliminate each node: the parts at stage 0, the first cut last of all."""
+    """The stage at which to eliminate each node of a graph in CSR form.
+
+    The parts that remain undivided have stage 0, and the first separator has the highest.
+    """
     n = len(start) - 1
     depth = np.zeros(n, np.int32)
     work = np.empty((5, n + 1), np.int32)
@@ -40,10 +47,12 @@ def _cut_parts(
     cut_size: Labels,
     chosen: Labels,
 ) -> bool:
-    """Set `depth` on one cut through each large connected part of the nodes of depth 0.
+    """Find a separator in each large connected part of the nodes whose `depth` is still 0.
 
-    Each search starts where the last one ended, at the rim. The nodes of a level that touch the
-    next level separate the part, and the cut with the least size / (left × right) is chosen.
+    Its nodes get `depth` = `this_round`. Returns whether any was found. Each of several searches
+    starts where the last one ended, which is far out in the part. The nodes of a level that touch
+    the next level are a separator. Of those that leave over a tenth of the part on each side, the
+    one with the least size / (left × right) is chosen: small, and near the middle.
     """
     any_cut = False
     for seed in range(len(depth)):

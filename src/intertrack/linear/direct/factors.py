@@ -38,19 +38,28 @@ _PANEL = 32
 
 
 class Outcome(NamedTuple):
-    """How a factorisation went, for a matrix whose rows and columns have unit size."""
+    """Measures of a factorisation of the equilibrated matrix, which tell whether to trust it."""
 
     fits: bool
     """Whether every entry had a place in the fronts."""
     smallest_pivot: float
+    """The least |pivot| among panels that have rows below them, capped at 1."""
     smallest_final_pivot: float
-    """Among panels that nothing follows, where no other choice of pivot exists."""
+    """The same among the other panels, where no better pivot exists: a tiny one means singular."""
     growth: float
     """The Frobenius norm of all V: the factor by which round-off may have been amplified."""
 
 
 class Factors:
-    """The factors of any matrix whose entries fit `fronts`."""
+    """The numerical LU factors of any matrix whose entries fit `fronts`.
+
+    Fronts are visited children first. Each is a dense matrix, summed from entries of A and from the
+    Schur complements of its children. Its own unknowns are eliminated in panels of up to `_PANEL`,
+    by the formulae at the top of this module, and its Schur complement goes to its parent.
+
+    Pivots are sought only within a panel. The layout therefore never depends on the values, and the
+    factors' storage is allocated once. `Outcome` tells when such pivoting was not enough.
+    """
 
     def __init__(self, fronts: Fronts) -> None:
         self.fronts = fronts
@@ -118,7 +127,10 @@ def _sort_entries(
     entry_column: Indices,
     entry_value: Floats,
 ) -> None:
-    """Scale each entry and list it under the earlier of the fronts of its row and its column."""
+    """Group the entries of R A C by the front that assembles them, with slots as their indices.
+
+    That is the earlier of the fronts of an entry's row and of its column.
+    """
     for i in range(len(slot)):
         for k in range(uint64(start[i]), uint64(start[i + 1])):
             entry_start[min(front_of[i], front_of[column[k]]) + uint64(2)] += 1
@@ -155,7 +167,12 @@ def _factorise(
     block: Floats,
     values: Floats,
 ) -> tuple[bool, float, float, float]:
-    """Assemble and eliminate each front. What is left of it waits on a stack for its parent."""
+    """Assemble and eliminate each front in turn, and return the fields of `Outcome`.
+
+    A front's Schur complement waits on `stack` for its parent; in postorder, a front's children are
+    always on top. `values` fills with N and F₂₁ from its start and with V from its end, so that the
+    forward and then the backward substitution read it straight through.
+    """
     zero = growth = uniform(0.0)
     smallest = smallest_final = 1.0
     origin = len(values) * 0  # A variable: a literal would compile the helpers a second time.
@@ -228,6 +245,11 @@ def _substitute(
     b: Floats,
     x: Floats,
 ) -> None:
+    """x = C (R A C)⁻¹ R b, by forward and backward substitution over the panels.
+
+    The work vectors y and z are indexed by slot. `column_scale` is −C, since z ends as minus the
+    scaled solution.
+    """
     zero = uniform(0.0)
     for i in range(len(b)):
         y[slot[i]] = row_scale[i] * b[i]

@@ -16,11 +16,17 @@ _WORTH_DISSECTING = 3e7
 
 
 class Fronts:
-    """Dense blocks, children before parents, that each eliminate some unknowns.
+    """The assembly tree of a multifrontal factorisation, found from the pattern alone.
 
-    Unknown i is number `slot[i]` in the elimination. Front f eliminates `width[f]` slots from
-    `first[f]` on, and couples them to `border[f]` later ones. `rows[start[f]:start[f + 1]]` lists
-    both kinds, each padded to whole vectors with slots that no unknown has.
+    A front is the dense matrix of a supernode, which is a group of unknowns that are eliminated
+    together, and of its *border*, the later unknowns that they are coupled to once fill-in is
+    counted. Dense blocks let vector instructions do the work. Fronts are numbered in postorder,
+    children before their `parent`, which is −1 at a root.
+
+    Unknown i belongs to `front_of[i]` and has the position `slot[i]` in the elimination. Front f
+    eliminates `width[f]` slots from `first[f]` on, and has `border[f]` more.
+    `rows[start[f]:start[f + 1]]` lists both kinds, each padded to whole vectors with slots that no
+    unknown has.
     """
 
     def __init__(self, pattern: Any) -> None:
@@ -64,7 +70,10 @@ def _roots(pointer: Labels) -> Labels:
 
 
 def _order(pattern: Any) -> Elimination:
-    """The cheaper of two eliminations: greedy throughout, or greedy within a dissection."""
+    """A fill-reducing order: minimum fill, on its own or within a nested dissection.
+
+    The second is tried only if the first is costly, and the one with fewer operations is taken.
+    """
     from scipy import sparse
 
     n = pattern.shape[0]
@@ -78,7 +87,10 @@ def _order(pattern: Any) -> Elimination:
 
 
 def _amalgamate(tree: Elimination) -> tuple[Labels, Labels, Labels, Labels]:
-    """The front of each unknown; and each front's parent, width and a bound on its border."""
+    """Merge small supernodes into fronts, which stores some zeros but saves overhead.
+
+    Returns the front of each unknown, and each front's parent, width and a bound on its border.
+    """
     merged_into, width = tree.merged_into.copy(), tree.width.copy()
     number, descendants = np.zeros((2, len(width)), np.int32)
     count = _merge_and_number(
@@ -93,7 +105,11 @@ def _amalgamate(tree: Elimination) -> tuple[Labels, Labels, Labels, Labels]:
 
 @inline
 def _cost(width: int, border: int) -> float:
-    """The time that a front takes in a solve, in stored entries, with a share of its assembly."""
+    """An estimate of the time that a front takes in a solve, in units of one stored entry.
+
+    To the padded entries it adds terms for scattering to the border, for a fixed overhead, and for
+    a part of the assembly of the Schur complement.
+    """
     tall, long = (width + 7) // 8 * 8, (border + 7) // 8 * 8
     entries = (tall + long) * width + tall * border
     return entries + 2.0 * long + 30.0 + 0.02 * border * border
@@ -109,7 +125,10 @@ def _merge_and_number(
     descendants: Labels,
     number: Labels,
 ) -> int:
-    """Merge each child into its parent where that is cheaper, and number the rest depth first."""
+    """Merge each child into its parent unless that raises `_cost`, and return how many remain.
+
+    Those that remain are the fronts, and get their `number` in postorder.
+    """
     for k in range(len(pivots)):
         child = pivots[k]
         p = parent[child]
@@ -150,7 +169,11 @@ def _list_borders(
     end: Labels,
     rows: Labels,
 ) -> None:
-    """An unknown borders every front on the way from an earlier neighbour up to its own."""
+    """Append to `rows` the border of each front, in ascending slots, advancing `end`.
+
+    Unknown i is in the border of every front on the path through the tree from that of an earlier
+    neighbour up to, but not including, its own. `latest` marks the fronts that already list it.
+    """
     for m in range(len(order)):
         i = order[m]
         for k in range(start[i], start[i + 1]):

@@ -19,6 +19,8 @@ _INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
+    """numba's type for a SIMD vector of eight doubles."""
+
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 

@@ -1,8 +1,10 @@
-"""Greedy elimination of the node that promises the least fill, on the quotient graph.
+"""A fill-reducing order: greedily eliminate the node that promises the least fill-in.
 
-An eliminated node becomes an *element*: the clique of its remaining neighbours, its *border*.
-A node lists its elements and then the nodes that no element already joins it to. Degrees are the
-upper bounds of Amestoy, Davis and Duff; the score is Rothberg and Eisenstat's mean local fill.
+Eliminating a node joins all its neighbours to each other. The quotient graph records that without
+adding edges: the node becomes an *element*, which stands for the clique of its remaining
+neighbours, its *border*. A node lists its elements and then the nodes that no element already joins
+it to. Degrees are the upper bounds of Amestoy, Davis and Duff; the score is Rothberg and
+Eisenstat's mean local fill.
 """
 
 import math
@@ -15,7 +17,7 @@ from intertrack.core.arrays import Labels
 from intertrack.core.kernel import inline, kernel
 
 _SCORES = 4096
-"""Queues per stage. All higher scores share the last."""
+"""The buckets of the priority queue in each stage. All higher scores share the last."""
 
 # The columns of the table that holds the state of each node.
 _WEIGHT = 0  # unknowns that it stands for; zero once eliminated or merged
@@ -29,7 +31,10 @@ _TWIN = 7  # a hash table of nodes, by their lists
 
 
 class Elimination(NamedTuple):
-    """The assembly tree of an elimination. All but `pivots` are indexed by node."""
+    """An elimination order and its assembly tree, in which each pivot stands for a supernode.
+
+    All arrays but `pivots` are indexed by node, and the last three count only at pivots.
+    """
 
     pivots: Labels
     """The nodes that became elements, in order."""
@@ -44,13 +49,17 @@ class Elimination(NamedTuple):
 
     @property
     def operations(self) -> float:
-        """Multiplications in the factorisation."""
+        """The multiplications in the factorisation: about Σ ((width + border)³ − border³) / 3."""
         width, border = self.width[self.pivots] * 1.0, self.border[self.pivots] * 1.0
         return float(((width + border) ** 3 - border**3).sum() / 3)
 
 
 def eliminate(start: Labels, neighbour: Labels, stage: Labels) -> Elimination:
-    """Eliminate a graph stage by stage, and within each stage by least fill."""
+    """Order the nodes of a graph by ascending `stage`, and within each stage by least fill.
+
+    The graph is symmetric, in CSR form and without its diagonal. If the work space for the borders
+    runs out, the search starts again with more.
+    """
     n = len(stage)
     # The sum of these over a list identifies it: two lists collide once in 2⁶⁴ times.
     token = np.random.default_rng(0).integers(-(2**63), 2**63, n + 1)
@@ -71,7 +80,12 @@ def eliminate(start: Labels, neighbour: Labels, stage: Labels) -> Elimination:
 
 @inline
 def _queue_of(degree: int, clique: int, weight: int, stage: int, n: int) -> int:
-    """Eliminating a node fills the pairs of its neighbours, less those already in a clique."""
+    """The index of the head of a node's bucket: by stage, and then by 4 √fill.
+
+    Eliminating a node joins the pairs of its `degree` neighbours, less the pairs of the `clique`
+    that the latest element has joined already. So fill = (degree² − clique²) / weight is about
+    twice the new edges for each of the unknowns that the node stands for.
+    """
     fill = (float(degree) * degree - float(clique) * clique) / weight
     return n + stage * _SCORES + min(int(4.0 * math.sqrt(max(fill, 0.0))), _SCORES - 1)
 
@@ -93,9 +107,13 @@ def _eliminate(
     width: Labels,
     border: Labels,
 ) -> int:
-    """Returns the number of pivots, or −1 if the pool of borders is too small.
+    """Run the elimination. Returns the number of pivots, or −1 if `pool` is too small.
 
-    `after` and `before` link the nodes into rings, one per score, whose heads follow the nodes.
+    Each step takes a node from the lowest bucket, turns it into an element, and updates the lists
+    and degrees of its border. A node left with no neighbour outside the element is eliminated along
+    with it, if their stages agree. Nodes with equal lists merge into one of greater weight.
+
+    `after` and `before` link each bucket into a ring. Their entries from n on are the rings' heads.
     """
     n = len(stage)
     remaining = n

@@ -14,14 +14,22 @@ _MOST_PASSES = 30
 
 
 class Scaling(NamedTuple):
-    """Diagonal R and C such that each row and each column of |R A C| sums to about one."""
+    """Diagonal R and C such that each row and each column of |R A C| sums to about one.
+
+    Pivots can then be compared with each other and with round-off, whatever the units of the
+    equations and unknowns. A x = b is solved as x = C (R A C)⁻¹ R b.
+    """
 
     row: Floats
     column: Floats
 
 
 def equilibrate(a: Any, column: Floats) -> Scaling:
-    """Normalise rows and columns in turn (Sinkhorn and Knopp), starting from C = `column`."""
+    """Normalise rows and columns in turn (Sinkhorn and Knopp), starting from C = `column`.
+
+    A rough balance is enough, so it stops once the column sums are between 0.7 and 1.4. The C of a
+    similar matrix makes a good start.
+    """
     row = np.empty_like(column)
     for _ in range(_MOST_PASSES):
         sums = np.zeros_like(column)

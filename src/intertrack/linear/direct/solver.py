@@ -15,9 +15,15 @@ _SINGULAR = "the matrix is singular"
 
 
 class DirectSolver:
-    """The LU factors of a square scipy sparse matrix.
+    """The LU factors of a square scipy sparse matrix, made for refactorising it many times.
 
-    Pivots are sought within dense diagonal blocks. A matrix that needs more goes to SuperLU.
+    The pattern of A + Aᵀ is ordered and analysed into `Fronts` once, and again only if a later
+    matrix has entries that do not fit. Each matrix is equilibrated and then factorised by the
+    multifrontal method of `Factors`. It runs on one rank.
+
+    That method seeks pivots only within dense diagonal blocks. If a pivot is at round-off level or
+    the factors grow too large, SuperLU factorises the matrix instead. A singular matrix raises
+    `SolutionError`.
     """
 
     def __init__(self, a: Any = None) -> None:
@@ -79,6 +85,7 @@ class DirectSolver:
         self._usable.apply(b, x)
 
     def _analyse(self, a: Any) -> None:
+        """Find the fronts for the pattern of A + Aᵀ + I, joined to the last one if similar."""
         from scipy import sparse
 
         n = a.shape[0]
@@ -95,7 +102,7 @@ class DirectSolver:
 
 
 class _PivotedFactors:
-    """SuperLU's factors of R A C, with pivots from anywhere in a column."""
+    """The fallback: SuperLU's factors of R A C, with pivots from anywhere in a column."""
 
     def __init__(self, a: Any, scaling: Scaling, round_off: float) -> None:
         from scipy.sparse import diags_array
