@@ -11,11 +11,12 @@ _CORNER = 0.05
 
 
 class Constraints(NamedTuple):
-    """The vectors v = fixed + free · (anything) that satisfy every constraint at each point."""
+    """The vectors that satisfy the constraints at each point: v = fixed + free · w, for any w."""
 
     free: Floats
-    """Projectors, (n, 3, 3)."""
+    """Projectors onto the directions in which each point may move, (n, 3, 3)."""
     fixed: Floats
+    """The part of v that the constraints prescribe, normal to those directions, (n, 3)."""
 
 
 def constrain(
@@ -23,8 +24,15 @@ def constrain(
 ) -> Constraints:
     """Combine the conditions normals[i] · v = values[i] (zero by default) at points[i].
 
-    Faces of a gently curved wall count as one plane. Mirror planes always count each, as the two
-    sides of a thin wedge do on its axis.
+    At each point, the unit normals n give the least-squares matrix
+
+        K = mean over walls of n nᵀ + sum over mirror planes of n nᵀ.
+
+    `free` projects onto its null space, and `fixed` = K⁺ (mean over walls of value × n). Mirror
+    planes always prescribe zero. Eigenvalues of the walls' term up to `_CORNER` are dropped, so
+    that the faces of a gently curved wall count as one plane and the point can slide along it.
+    Mirror planes count however small their angle, as the two sides of a thin wedge must on its
+    axis.
     """
     free, fixed = np.tile(np.eye(3), (n_points, 1, 1)), np.zeros((n_points, 3))
     touched, index = np.unique(points, return_inverse=True)
@@ -51,4 +59,5 @@ def apply(tensors: Floats, vectors: Floats) -> Floats:
 
 
 def _assemble(axes: Floats, strength: Floats) -> Floats:
+    """Symmetric tensors (n, 3, 3) from their eigenvectors, in columns, and their eigenvalues."""
     return (axes * strength[:, None, :]) @ axes.transpose(0, 2, 1)

@@ -22,7 +22,17 @@ _PATCH_TYPES = ("patch", "wall", "mappedPatch", "mappedWall", *CONSTRAINTS)
 
 
 class FvMesh(Grid):
-    """Cells and their faces, in 3D, in 2D (`empty` patches) or on a wedge."""
+    """A polyhedral mesh as a `Grid` of control volumes: in 3D, in 2D or on a wedge.
+
+    The faces are those of `poly` in order, less those of `empty` patches, which make a mesh 2D.
+    Cyclic and processor patches are coupled. V is in m³, and Sf is in m² and points out of the
+    owner.
+
+    To move it, call `start_step` once in each time step and then `move`. `swept`, in m³, is
+    positive where a face moves along Sf. Summed outwards over a cell's faces it equals the change
+    in V, so the mesh flux obeys the space conservation law; faces of `empty` patches are taken to
+    sweep nothing.
+    """
 
     rank = 3
 
@@ -66,11 +76,16 @@ class FvMesh(Grid):
 
     @cached_property
     def origin(self) -> Origin:
+        """The numbers of the cells, faces and points in the undecomposed mesh."""
         sizes = self.n_cells, len(self.poly.faces), len(self.points)
         return self._origin or Origin(*(np.arange(n, dtype=np.int32) for n in sizes))
 
     @cached_property
     def turned(self) -> Labels:
+        """The processor faces that point the other way in the undecomposed mesh.
+
+        There, the owner of a face is the cell with the lower number.
+        """
         shared = np.arange(self.n_faces - self.n_shared, self.n_faces, dtype=np.int32)
         numbers = self.in_slots(self.origin.cells)
         return shared[numbers[self.far[shared]] < numbers[self.owner[shared]]]
@@ -81,7 +96,10 @@ class FvMesh(Grid):
 
     @property
     def revolutions(self) -> float:
-        """A whole body of revolution's volume over that of its wedge; on other meshes, 1."""
+        """A whole body of revolution's volume over that of its wedge; on other meshes, 1.
+
+        It is 2π / sin θ rather than 2π / θ, because the cells span the wedge angle θ with chords.
+        """
         return 2 * math.pi / math.sin(self.wedge_angle) if self.wedge_angle else 1.0
 
     def at(self, points: Floats) -> "FvMesh":
@@ -110,7 +128,7 @@ class FvMesh(Grid):
         self.points = points
 
     def check_cells(self) -> None:
-        """Raise if a cell has turned inside out."""
+        """Raise if a cell has turned inside out: V ≤ 0, or Sf · delta < 0 at one of its faces."""
         face = _first_inverted_face(self.Sf, self.delta)
         if world.any(face >= 0 or not self.V.min() > 0):
             badness = -self.V
@@ -133,6 +151,11 @@ class FvMesh(Grid):
         return f"cell {self.origin.cells[cell]} {spelt_point(self._old_C[cell])}"
 
     def _adopt(self, shapes: Geometry) -> None:
+        """Take `shapes` as the present geometry, and derive the face vectors and factors from it.
+
+        Across a cyclic pair, delta = to_face − R to_face', where the prime marks the matching face
+        and R is the patch's rotation. Across ranks, the far cell's centre comes from the halo.
+        """
         self.C, self.V = shapes.C, shapes.V
         vectors = [np.empty((self.n_faces, 3)) for _ in range(4)]
         self.Cf, self.Sf, self.to_face, self.delta = vectors
@@ -150,7 +173,7 @@ class FvMesh(Grid):
         self._finish_geometry()
 
     def _find_dimensions(self, shapes: Geometry) -> None:
-        """Find the axes that `empty` and `wedge` patches take away."""
+        """Find the axes that `empty` and `wedge` patches take away, and a wedge's full angle."""
         extent = np.zeros(3)
         for patch in self.poly.patches:
             Sf = shapes.Sf[patch.faces]
@@ -185,6 +208,10 @@ class FvMesh(Grid):
         return np.linalg.lstsq(normals, dot(normals, centres), rcond=1e-6)[0].astype(float)
 
     def _join_cyclic(self, poly_patch: Patch, shapes: Geometry) -> None:
+        """Pair a cyclic patch with its partner, and check that their faces match in order.
+
+        If their normals are not opposite, the rotation is the smallest that makes the mean ones so.
+        """
         if poly_patch.neighbour_patch is None:
             raise InputError(f"the cyclic patch '{poly_patch.name}' has no neighbourPatch")
         other = self.poly.patch(poly_patch.neighbour_patch)
@@ -229,7 +256,11 @@ def _check_type(patch: Patch) -> None:
 
 
 def rotation(a: Floats, b: Floats) -> Floats:
-    """The smallest rotation that takes the unit vector `a` to `b`."""
+    """The smallest rotation that takes the unit vector `a` to `b`.
+
+    Rodrigues' formula, as a 3 × 3 matrix: I + K + K² / (1 + a · b), with K = b aᵀ − a bᵀ. It is
+    undefined for b = −a.
+    """
     K = np.outer(b, a) - np.outer(a, b)
     return np.eye(3) + K + K @ K / (1 + a @ b)
 
@@ -248,6 +279,12 @@ def _face_vectors(
     to_face: Split[Floats],
     delta: Split[Floats],
 ) -> None:
+    """Cf, Sf, to_face and delta of the grid's faces, which are the faces `chosen` of the mesh.
+
+    to_face = Cf − C_owner, of which a wedge face keeps the normal part.
+    delta = C_neighbour − C_owner on internal faces, and to_face on the boundary, where the caller
+    corrects coupled faces.
+    """
     for face in range(len(chosen)):
         centre, S = vector.row(all_Cf, chosen[face]), vector.row(all_Sf, chosen[face])
         d = vector.sub(centre, vector.row(C, owner[face]))
@@ -264,7 +301,7 @@ def _face_vectors(
 
 @kernel
 def _first_inverted_face(Sf: Floats, delta: Floats) -> int:
-    """The first face whose far side lies behind its owner, or −1."""
+    """The first face where Sf · delta is negative or NaN, or −1."""
     for face in range(len(Sf)):
         if not vector.dot(vector.row(Sf, face), vector.row(delta, face)) >= 0.0:
             return face

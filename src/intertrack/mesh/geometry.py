@@ -20,7 +20,10 @@ from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
 
 class Geometry(NamedTuple):
-    """Face centres and area vectors (n_faces, 3); cell centres (n_cells, 3) and volumes."""
+    """Face centres Cf and area vectors Sf (n_faces, 3); cell centres C (n_cells, 3) and volumes V.
+
+    Sf follows the right-hand rule around the face's points, and so points out of the owner.
+    """
 
     Cf: Floats
     Sf: Floats
@@ -43,7 +46,10 @@ def face_geometry(faces: Faces, points: Floats) -> tuple[Floats, Floats]:
 
 
 def swept_volumes(faces: Faces, old: Floats, new: Floats) -> Floats:
-    """The volume that each face sweeps along its normal as its points move in straight lines."""
+    """The volume that each face sweeps as its points move in straight lines from `old` to `new`.
+
+    It is positive where the face moves along its area vector, so that the owner grows.
+    """
     swept, moves = np.empty(len(faces)), rowwise(np.subtract, new, old)
     _swept_volumes(swept, faces.offsets[:-1], faces.offsets[1:], faces.points, old, moves)
     return swept
@@ -65,6 +71,7 @@ def _mean_point(points: Floats, corners: Labels, first: int, last: int) -> Vecto
 
 @inline
 def _bilinear(points: Floats, corners: Labels, first: int) -> tuple[Vector, Vector, Vector, Vector]:
+    """a, b, c and d of the surface a + b ξ + c η + d ξη through the corners of a quadrilateral."""
     p, q = row(points, np.uint32(corners[first])), row(points, np.uint32(corners[first + 1]))
     r, s = row(points, np.uint32(corners[first + 2])), row(points, np.uint32(corners[first + 3]))
     lower, upper = sub(q, p), sub(r, s)
@@ -87,6 +94,12 @@ def _face_geometry(
     corners: Labels,
     points: Floats,
 ) -> None:
+    """Centroids, area vectors and the mean of the points, `apex`, of each face.
+
+    Sf is the sum of the area vectors of the triangles around the apex, and Cf is the mean of their
+    centroids, weighted by area. For a quadrilateral, Sf = 4 b × c, and Cf is the centroid of the
+    bilinear surface, weighted by its area projected along Sf.
+    """
     for face in range(len(Cf)):
         first, last = firsts[face], lasts[face]
         if last - first == 4:
@@ -116,7 +129,7 @@ def _face_geometry(
 
 @threaded
 def _cell_geometry(
-    part: Split[CellRange],
+    cell_range: Split[CellRange],
     Cf: Floats,
     Sf: Floats,
     apex: Floats,
@@ -126,28 +139,35 @@ def _cell_geometry(
     C: Floats,
     V: Floats,
 ) -> None:
-    """Sum over the pyramids between each face and the mean of the cell's face centres."""
-    clear(part, middle)
-    clear(part, C)
-    clear(part, V)
+    """Volumes and centroids, from the pyramids between a cell's faces and a point inside it.
+
+    That tip is the mean of the cell's face centres. With + for the owner, a pyramid has
+
+        volume = ± Sf · (apex − tip) / 3,    centroid = tip + ¾ (Cf − tip).
+
+    Using the face's apex instead of Cf makes the volume exact for a warped face too.
+    """
+    clear(cell_range, middle)
+    clear(cell_range, C)
+    clear(cell_range, V)
     for cells in (owner, neighbour):
-        for face in part.faces:
-            if face < len(cells) and holds(part, cells[face]):
+        for face in cell_range.faces:
+            if face < len(cells) and holds(cell_range, cells[face]):
                 cell = np.uint32(cells[face])
                 put(middle, cell, add(row(middle, cell), row(Cf, face)))
                 V[cell] += 1.0
-    for i in range(part.first, part.last):
+    for i in range(cell_range.first, cell_range.last):
         put(middle, i, scale(1.0 / V[i], row(middle, i)))
         V[i] = 0.0
     for cells, third in ((owner, 1.0 / 3.0), (neighbour, -1.0 / 3.0)):
-        for face in part.faces:
-            if face < len(cells) and holds(part, cells[face]):
+        for face in cell_range.faces:
+            if face < len(cells) and holds(cell_range, cells[face]):
                 cell = np.uint32(cells[face])
                 tip = row(middle, cell)
                 volume = third * dot(row(Sf, face), sub(row(apex, face), tip))
                 V[cell] += volume
                 put(C, cell, add(row(C, cell), scale(0.75 * volume, sub(row(Cf, face), tip))))
-    for i in range(part.first, part.last):
+    for i in range(cell_range.first, cell_range.last):
         put(C, i, add(row(middle, i), scale(1.0 / (V[i] + TINY), row(C, i))))
 
 
@@ -160,7 +180,14 @@ def _swept_volumes(
     old: Floats,
     moves: Floats,
 ) -> None:
-    """Each triangle sweeps (mean displacement) · (time-averaged area vector)."""
+    """Each triangle of a face sweeps (mean displacement of its corners) · (time-averaged area).
+
+    If its edges a and b change by da and db, the average of its area vector over the step is
+
+        ½ [(a + da / 2) × (b + db / 2) + da × db / 12].
+
+    A quadrilateral takes the same integral over its bilinear surface, in closed form.
+    """
     for face in range(len(swept)):
         first, last = firsts[face], lasts[face]
         if last - first == 4:

@@ -16,9 +16,13 @@ from intertrack.mesh.search import components, nearest
 
 
 class GlobalBoundary:
-    """`poly` has all patches but those between ranks. In a serial run it is the mesh itself.
+    """The boundary of the undecomposed mesh, held in full by every rank.
 
-    In a parallel run it has no cells, and its points are those of the start.
+    It lets a surface be addressed in the same way however the mesh is decomposed. `poly` has all
+    the patches but the processor patches. In a serial run it is the mesh itself. In a parallel run
+    it has boundary faces only, in their undecomposed order, and its points stay where they were
+    when it was gathered. `points` and `faces` give the means to fetch present values from the
+    ranks.
     """
 
     def __init__(self, grid: Grid, poly: PolyMesh, origin: Origin, poly_faces: Labels) -> None:
@@ -31,13 +35,13 @@ class GlobalBoundary:
             self._gather()
 
     def points(self, which: Index) -> Selection:
-        """Points of `poly`, among those of this rank."""
+        """A selection that gathers, from each rank's point data, the points `which` of `poly`."""
         if world.size > 1:
             which = places_in(self._origin.points, self._point_numbers[which])
         return Selection(world, which)
 
     def faces(self, which: Index) -> Selection:
-        """Faces of `poly`, among this rank's faces of the grid."""
+        """A selection that gathers, from each rank's face data, the faces `which` of `poly`."""
         places = places_in(self._face_numbers, which + self.first_face)
         return Selection(world, np.where(places < 0, -1, places + self._grid.n_internal))
 
@@ -67,6 +71,7 @@ class GlobalBoundary:
         return components(len(poly.points), np.concatenate(first), np.concatenate(second))
 
     def _gather(self) -> None:
+        """Replace `poly` by the boundary faces of all ranks, with shared points merged."""
         poly, origin = self.poly, self._origin
         outer = [patch for patch in poly.patches if patch.type != "processor"]
         span = slice(len(poly.neighbour), len(poly.neighbour) + sum(p.size for p in outer))

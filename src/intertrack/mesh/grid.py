@@ -33,7 +33,10 @@ CONSTRAINTS = (*MIRRORS, "cyclic", "processor")
 
 @dataclass(eq=False)
 class GridPatch:
-    """A patch, as ranges of the grid's faces, of its boundary faces and of its slots."""
+    """A patch, as the same range in three numberings: all faces, boundary faces and slots.
+
+    `cells` holds the owner of each of its faces.
+    """
 
     name: str
     type: str
@@ -53,7 +56,18 @@ class GridPatch:
 
 
 class Grid:
-    """Addressing and the geometry that schemes need. Subclasses supply the shapes."""
+    """The addressing and geometry that schemes need, for volumes and for surfaces alike.
+
+    Internal faces come first, then the patches in order. Face f lies between the cell `owner[f]`
+    and the slot `far[f]`, which on an internal face is the neighbour. Vectors have shape (n, 3). A
+    subclass supplies V, C, Cf, Sf, to_face and delta, from which follow, for each face,
+
+        magSf, normals         |Sf| and n = Sf / |Sf|
+        weights, far_weights   w and 1 − w in the linear interpolation w φ_owner + (1 − w) φ_far
+        delta_coefficients     about 1 / (n · delta), which turns φ_far − φ_owner into ∂φ/∂n
+
+    `_face_factors` has the formulae. `version` rises whenever the geometry changes.
+    """
 
     rank: int
     """3 for volumes, 2 for areas."""
@@ -62,11 +76,11 @@ class Grid:
     C: Floats
     Cf: Floats
     Sf: Floats
-    """Face vectors, out of the owner, as long as the face is large."""
+    """The unit normal out of the owner, times the face's area or, on a surface, its length."""
     to_face: Floats
     """From the owner's centre to the face's."""
     delta: Floats
-    """From the owner's centre to the place that the far slot stands for."""
+    """From the owner's centre to the centre of the cell beyond, or else to the boundary face."""
     cell_normals: Floats = np.zeros((0, 3))
     """On a surface, the direction in which each cell has no gradient."""
     empty_axes: tuple[int, ...] = ()
@@ -106,6 +120,7 @@ class Grid:
         return self.patches[-1]
 
     def _couple(self, far_cells: Mapping[GridPatch, Labels]) -> None:
+        """Mark patches as coupled, given the global number of the cell beyond each face."""
         for patch, cells in far_cells.items():
             patch.far_cells, self.two_sided[patch.faces] = cells, True
         self.coupled = labels(np.flatnonzero(self.two_sided[self.n_internal :]))
@@ -134,7 +149,7 @@ class Grid:
 
     @cached_property
     def turned(self) -> Labels:
-        """The faces between ranks whose owner in the undecomposed mesh is on the other side."""
+        """The processor faces whose owner in the undecomposed mesh is on the other rank."""
         return labels([])
 
     @cached_property
@@ -157,7 +172,11 @@ class Grid:
         return max(self.world.collect((badness[cell], self.describe_cell(cell))))[1]
 
     def extend(self, data: Floats) -> Floats:
-        """Fill each boundary slot of `data` from the cell beyond it, or else its own; return it."""
+        """Fill the boundary slots of `data` in place, and return it.
+
+        A coupled face gets the value of the cell beyond, with vectors and tensors rotated across a
+        rotational cyclic. Any other face gets its owner's value, as for zero gradient.
+        """
         outer = data[self.n_cells :]
         outer[:] = data.take(self.boundary_cells, axis=0)
         if len(self.coupled):  # couplings are mutual, so no rank waits for one that has none
@@ -195,12 +214,16 @@ class Grid:
 
     @property
     def from_far(self) -> Floats:
-        """From the place that the far slot stands for to the face's centre."""
+        """to_face − delta: from the centre of the cell beyond, if any, to that of the face."""
         return self.derived("from far", lambda: rowwise(np.subtract, self.to_face, self.delta))
 
     @property
     def boundary_offsets(self) -> Floats:
-        """From each boundary cell's centre to the normal through its face's centre."""
+        """The tangential part of delta, delta − (delta · n) n, on each boundary face.
+
+        It leads from the owner's centre to the normal through the face's centre, and so measures
+        the non-orthogonality there. It is zero on coupled faces.
+        """
 
         def compute() -> Floats:
             faces = slice(self.n_internal, None)
@@ -230,7 +253,13 @@ def _face_factors(
     far_weights: Split[Floats],
     coefficients: Split[Floats],
 ) -> None:
-    """|Sf|, unit normals, the linear weights of both sides, and 1 / (n · delta)."""
+    """|Sf|, the unit normals n, the linear weights and the delta coefficients.
+
+    With the normal distances d_P = |n · to_face| and d_N = |n · (delta − to_face)|, the owner's
+    weight is d_N / (d_P + d_N). On an uncoupled boundary it is 0, as the far slot is the face
+    value. The coefficient is 1 / max(n · delta, 0.05 |delta|), which stays bounded however
+    non-orthogonal the face is.
+    """
     for face in range(len(Sf)):
         S, d = vector.row(Sf, face), vector.row(delta, face)
         size[face] = np.sqrt(vector.dot(S, S))

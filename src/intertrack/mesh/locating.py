@@ -12,7 +12,7 @@ from intertrack.mesh.poly_mesh import faces_of_cells
 from intertrack.mesh.search import nearest
 
 _SLACK = 1e-7
-"""How far outside a boundary face a point may lie, in distances from its cell's centre."""
+"""How far outside its owner a face is taken to lie, as a fraction of |Cf − C_owner|."""
 _LONGEST_WALK = 50
 
 
@@ -30,9 +30,11 @@ class Crossings(NamedTuple):
 
 
 class Locator:
-    """Follows the mesh as it moves. In 2D, the coordinate across the plane does not count.
+    """Finds the cells that hold points or lie along a line, on the mesh as it is at the time.
 
-    Every rank gets the same points, with the cell −1 for those that are not its own.
+    A cell is taken as convex: a point is in it if it is behind the planes of all its faces. `empty`
+    faces are left out, so in 2D the coordinate across the plane does not count. Every rank must ask
+    about the same points, and gets the cell −1 for those that are not its own.
     """
 
     def __init__(self, mesh: FvMesh) -> None:
@@ -42,7 +44,12 @@ class Locator:
         self._turned[mesh.turned] = True
 
     def cells(self, points: Floats) -> Labels:
-        """The cell of each point, or −1: by a walk from the nearest centre, or else a search."""
+        """The cell of each point (n, 3), or −1.
+
+        From the cell with the nearest centre, it walks through the face that the point is furthest
+        outside of. If no rank's walk finds the point, as behind a concave boundary, all cells are
+        tested. Where several ranks find it, the lowest keeps it.
+        """
         mesh = self._mesh
         cells = nearest(mesh.C, points)[1]
         walking = np.arange(len(points))
@@ -68,7 +75,11 @@ class Locator:
         return labels(np.where(world.min(claims) == claims, cells, -1))
 
     def crossings(self, start: Floats, end: Floats) -> Crossings:
-        """A line that runs within a face belongs to one of its two cells."""
+        """The cells that the segment from `start` to `end` passes through, in order.
+
+        The segment is clipped by the planes of each cell's faces, and cells that it only grazes are
+        dropped. A segment that runs within a face belongs to one of its two cells.
+        """
         faces, firsts = self._cells.points, self._cells.offsets[:-1]
         first, last = self._depths(faces, start), self._depths(faces, end)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -83,7 +94,12 @@ class Locator:
         return Crossings(own[order], enter[order], leave[order])
 
     def _depths(self, signed: Labels, points: Floats) -> Floats:
-        """How far points lie behind faces, each of which is pushed a little out of its owner."""
+        """The distances of points from the planes of faces, positive on the inside of the cell.
+
+        `signed` is a face for its owner and ~face for its neighbour. Each plane is shifted by
+        `_SLACK` out of its owner in the undecomposed mesh, so a point on a face is on one side of
+        it only, and a point on the boundary is inside.
+        """
         mesh, faces = self._mesh, np.maximum(signed, ~signed)
         depths = dot(mesh.Cf[faces] - points, mesh.normals[faces])
         arms, turned = mesh.Cf[faces] - mesh.C[mesh.owner[faces]], self._turned[faces]

@@ -12,7 +12,12 @@ _LEAST_CELLS = 1 << 14
 
 
 class CellRange(NamedTuple):
-    """The cells from `first` to `last`, and all their faces in ascending order."""
+    """One thread's cells, first ≤ cell < last, and every face that touches them, ascending.
+
+    A thread loops over these faces and adds only to its own cells, so a face between two ranges is
+    visited twice and no locks are needed. A cell gets its terms in the same order however the cells
+    are cut, so the sums do not depend on the number of threads.
+    """
 
     first: int
     last: int
@@ -20,7 +25,7 @@ class CellRange(NamedTuple):
 
 
 def parts(n_cells: int, owner: Labels, neighbour: Labels) -> CellRange:
-    """A `Split` argument. A kernel goes through a part's faces, and writes only to its cells."""
+    """The cells cut into `CellRange`s, as one `Split` argument for a threaded kernel."""
     ranges, found = cut(n_cells, _LEAST_CELLS), []
     for cells in ranges:
         touching = (cells.start <= owner) & (owner < cells.stop)
@@ -32,13 +37,16 @@ def parts(n_cells: int, owner: Labels, neighbour: Labels) -> CellRange:
 
 
 @inline
-def holds(part: CellRange, cell: Any) -> bool:
-    return bool(np.uint64(np.int64(cell) - part.first) < np.uint64(part.last - part.first))
+def holds(cell_range: CellRange, cell: Any) -> bool:
+    """Whether first ≤ cell < last, by a single unsigned comparison."""
+    return bool(
+        np.uint64(np.int64(cell) - cell_range.first) < np.uint64(cell_range.last - cell_range.first)
+    )
 
 
 @inline
-def clear(part: CellRange, values: Floats) -> None:
-    """Zero the rows of the part's cells."""
-    own = values[part.first : part.last].ravel()
+def clear(cell_range: CellRange, values: Floats) -> None:
+    """Zero the rows of `values` that belong to the range's cells."""
+    own = values[cell_range.first : cell_range.last].ravel()
     for i in range(len(own)):
         own[i] = 0.0

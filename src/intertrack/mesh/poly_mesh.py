@@ -75,7 +75,12 @@ class Origin(NamedTuple):
 
 @dataclass
 class PolyMesh:
-    """Internal faces come first; a face's normal points out of its owner cell."""
+    """Cells of any shape, defined by the owner and the neighbour of each face.
+
+    `points` has shape (n_points, 3). Internal faces come first, and then those of each patch in
+    turn. `owner` has an entry for every face, and `neighbour` for the internal ones only. A face's
+    normal, by the right-hand rule around its points, points out of its owner.
+    """
 
     points: Floats
     faces: Faces
@@ -115,7 +120,10 @@ class PolyMesh:
 
 
 def faces_of_cells(n_cells: int, owner: Labels, neighbour: Labels) -> Faces:
-    """Lists of the faces of each cell, in which a face that points inwards is ~face."""
+    """The faces of each cell, in the CSR layout of `Faces`, whose `points` then hold faces.
+
+    A face appears as its number for its owner, and as ~face = −1 − face for its neighbour.
+    """
     cells = np.concatenate([owner, neighbour])
     faces = np.concatenate([np.arange(len(owner)), ~np.arange(len(neighbour))])
     offsets = np.concatenate([[0], np.cumsum(np.bincount(cells, minlength=n_cells))])

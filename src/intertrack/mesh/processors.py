@@ -15,7 +15,10 @@ REMEDY = "Run 'intertrack decomposePar -force' on the undecomposed case"
 
 
 def cells_beyond(poly: PolyMesh, origin: Origin, numbering: Numbering) -> dict[str, Labels]:
-    """For each processor patch, the number of the cell on the other side of each face."""
+    """For each processor patch, the global number of the cell on the other side of each face.
+
+    Neighbouring ranks also compare their undecomposed face numbers, to check that they match.
+    """
     shared = [patch for patch in poly.patches if patch.type == "processor"]
     if shared and world.size == 1:
         raise InputError("this mesh is a piece of a decomposed case: run that with -parallel")
@@ -42,7 +45,7 @@ def _neighbour(patch: Patch) -> int:
 
 
 def read_origin(folder: Path, poly: PolyMesh) -> Origin:
-    """Where a rank's mesh lies in the whole, which a solver does not read."""
+    """The undecomposed numbers of a rank's cells, faces and points, from `*ProcAddressing`."""
 
     def read(kind: str, size: int) -> Labels:
         path = folder / f"{kind}ProcAddressing"

@@ -17,6 +17,6 @@ def flipped(quads: Labels) -> Labels:
 
 
 def polygons(quads: Labels) -> Faces:
-    """Those with a collapsed edge become triangles."""
+    """Rows of four points as `Faces`. Those with a collapsed edge become triangles."""
     kept = distinct_corners(quads)
     return Faces(labels(np.append(0, np.cumsum(kept.sum(axis=1)))), labels(quads[kept]))

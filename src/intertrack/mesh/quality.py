@@ -33,7 +33,12 @@ class Check(NamedTuple):
 
 
 class Quality:
-    """Quality measures for each face or cell of a mesh."""
+    """The measures of mesh quality that `check_mesh` reports, for each face or each cell.
+
+    They rest on two vectors per face: `to_face` = Cf − C_owner, and d, the line of centres. It
+    works on the `PolyMesh`, `empty` faces included, so it can judge a mesh that `FvMesh` would
+    refuse.
+    """
 
     def __init__(self, mesh: PolyMesh) -> None:
         self.mesh = mesh
@@ -43,7 +48,7 @@ class Quality:
         """The internal and cyclic faces."""
         self.to_face = self.Cf - self.C[mesh.owner]
         self.d = self.to_face - tangential(self.to_face, unit(self.Sf))
-        """From the owner's centre to the neighbour's, or straight to a boundary face."""
+        """From the owner's centre to the neighbour's, or along the normal to a boundary face."""
         self.d[: self.n_internal] = self.C[mesh.neighbour] - self.C[mesh.owner[: self.n_internal]]
         for patch in self.patches("cyclic"):
             here, there = patch.faces, mesh.patch(str(patch.neighbour_patch)).faces
@@ -55,7 +60,7 @@ class Quality:
         return [patch for patch in self.mesh.patches if patch.type == kind and patch.size]
 
     def directions(self, *kinds: str) -> Flags:
-        """Which of x, y and z the patches of these types, empty or wedge, do not face."""
+        """For each of x, y and z: true unless a patch of one of the `kinds` faces that way."""
         free = np.ones(3, bool)
         for patch in (patch for kind in kinds for patch in self.patches(kind)):
             normal = unit(np.abs(self.Sf[patch.faces]).sum(axis=0))
@@ -67,7 +72,12 @@ class Quality:
         return np.clip(dot(unit(self.d), unit(self.Sf)), -1, 1)
 
     def skewness(self) -> Floats:
-        """How far d misses the face centre, over the face's extent in that direction."""
+        """How far the line of centres misses each face's centre, relative to the face's size.
+
+        The miss is m = to_face − d (Sf · to_face) / (Sf · d). |m| is divided by the greatest
+        distance along m from Cf to a point of the face, or by 0.2 |d| if that is more; on an
+        uncoupled boundary, by at least 0.4 |d|.
+        """
         faces = self.mesh.faces
         crossing = dot(self.Sf, self.to_face) / (dot(self.Sf, self.d) + 1e-150)
         miss = self.to_face - crossing[:, None] * self.d
@@ -77,7 +87,11 @@ class Quality:
         return mag(miss) / np.maximum(np.maximum.reduceat(reach, faces.offsets[:-1]), least)
 
     def pyramid_volumes(self) -> Floats:
-        """For each face, the smaller of its pyramids to the cell centres on its two sides."""
+        """For each face, the smaller of its pyramids to the cell centres on its two sides.
+
+        The owner's is Sf · (Cf − C) / 3, and the neighbour's has the opposite sign. A negative
+        volume means that a cell's centre lies on the wrong side of the face.
+        """
         volumes = dot(self.Sf, self.to_face) / 3
         inner = slice(self.n_internal)
         beyond = dot(self.Sf[inner], self.C[self.mesh.neighbour] - self.Cf[inner]) / 3
@@ -85,12 +99,16 @@ class Quality:
         return volumes
 
     def openness(self) -> Floats:
-        """|Σ Sf| / Σ |Sf| over each cell's faces, in the worst component."""
+        """|Σ Sf| / Σ |Sf| over each cell's outward faces, in the worst component. 0 if closed."""
         total = self._cell_sum(np.abs(self.Sf), 1)
         return (np.abs(self._cell_sum(self.Sf, -1)) / (total + TINY)).max(axis=1)
 
     def aspect_ratio(self) -> Floats:
-        """Largest over smallest projected area; in 3D, at least the area over that of a cube."""
+        """max A_i / min A_i of each cell, with A_i = Σ |Sf_i| over its faces.
+
+        i runs over the directions that no empty or wedge patch takes away. In 3D the result is at
+        least Σ A_i / (6 V^⅔), which is 1 for a cube along the axes.
+        """
         free = self.directions("empty", "wedge")
         areas = self._cell_sum(np.abs(self.Sf), 1)[:, free if free.any() else ~free]
         ratio = areas.max(axis=1) / (areas.min(axis=1) + 1e-150)

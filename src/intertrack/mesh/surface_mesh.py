@@ -19,11 +19,16 @@ from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
 
 class SurfaceMesh(Grid):
-    """A curved surface as a `Grid`: V is an area and Sf is an edge's bi-normal times its length.
+    """Boundary faces of a volume mesh as a `Grid`, for equations on a curved surface.
+
+    The grid's cells are the surface's faces, and the grid's faces are its edges. So V is an area,
+    in m², and Sf is an edge's length times its bi-normal: the unit vector that is tangent to the
+    surface, normal to the edge and out of the owner. `cell_normals` point out of the volume mesh.
+    The *rim* is the boundary of the surface, and its parts are the grid's patches.
 
     The two faces at an edge are unfolded into the edge's tangent plane, so `delta` and the
     interpolation weights follow the geodesic between their centres. In a parallel run, every rank
-    holds the whole surface, and `face_labels` are faces of the volume mesh's global boundary.
+    holds the whole surface, and `face_labels` are faces of the volume mesh's `GlobalBoundary`.
     """
 
     rank = 2
@@ -49,13 +54,13 @@ class SurfaceMesh(Grid):
             raise InputError("a surface must be made of boundary faces that are not of type empty")
         self.volume_faces = outer.faces(topology.face_labels)
         """The faces, among those of the volume grid."""
-        collar = outer.poly.faces.select(topology.rim_faces)
-        points, corners = np.unique(collar.points, return_inverse=True)
-        self._collar, self._collar_points = (
-            Faces(collar.offsets, labels(corners)),
+        rim_faces = outer.poly.faces.select(topology.rim_faces)
+        points, corners = np.unique(rim_faces.points, return_inverse=True)
+        self._rim_faces, self._rim_face_points = (
+            Faces(rim_faces.offsets, labels(corners)),
             outer.points(points),
         )
-        self._collar_mirrors = np.isin(kinds[topology.patch_numbers(topology.rim_faces)], MIRRORS)
+        self._rim_face_mirrors = np.isin(kinds[topology.patch_numbers(topology.rim_faces)], MIRRORS)
 
         self._mirror_normals = np.zeros((self.n_boundary, 3))
         self._on_wedge = np.zeros(self.n_faces, bool)
@@ -72,12 +77,15 @@ class SurfaceMesh(Grid):
         self.follow()
 
     def normals_beyond(self, edges: Labels) -> Floats:
-        """Outward normals of the volume mesh's faces beyond the given edges of the rim."""
+        """Outward normals of the volume mesh's faces beyond the given edges of the rim.
+
+        Mirror planes take theirs from `plane_points`, so that they do not drift as the mesh moves.
+        """
         fixed, present = (
-            face_geometry(self._collar, self._collar_points.pick(points))[1]
+            face_geometry(self._rim_faces, self._rim_face_points.pick(points))[1]
             for points in (self.volume.plane_points, self.volume.points)
         )
-        normals = np.where(self._collar_mirrors[:, None], fixed, present)
+        normals = np.where(self._rim_face_mirrors[:, None], fixed, present)
         return unit(normals[edges - self.topology.n_internal])
 
     def follow(self) -> None:
@@ -112,7 +120,13 @@ class SurfaceMesh(Grid):
         self._finish_geometry()
 
     def revolved_area(self) -> float:
-        """The area; on a wedge, that of the surface of revolution through the points."""
+        """The area; on a wedge, that of the surface of revolution through the points.
+
+        Each face then stands for the frustum of a cone. With h half the wedge angle, and S_a and
+        S_r the parts of the face's area vector along and across the axis, the frustum's area is
+
+            (π / sin h) √((S_a / cos h)² + S_r²).
+        """
         if self.wedge_axis is None:
             return float(self.V.sum())
         axis, half = self.volume.axis_of_revolution, self.wedge_angle / 2
@@ -121,7 +135,10 @@ class SurfaceMesh(Grid):
         return float(np.pi / np.sin(half) * np.hypot(along / np.cos(half), across).sum())
 
     def spacing(self) -> Floats:
-        """The distances between the centres of neighbouring faces."""
+        """The distance between the faces' centres, normal to each edge that has two faces.
+
+        A surface without such edges gives the square root of each face's area instead.
+        """
         if not self.two_sided.any():
             return np.sqrt(self.V)
         return 1 / self.delta_coefficients[self.two_sided]
@@ -133,6 +150,7 @@ class SurfaceMesh(Grid):
         return labels(np.unique(images, return_inverse=True)[1])
 
     def _join_cyclics(self) -> dict[GridPatch, Labels]:
+        """Pair the cyclic edges whose ends are periodic images; return the faces beyond them."""
         cyclics = [patch for patch in self.patches if patch.type == "cyclic" and patch.size]
         if not cyclics:
             return {}
@@ -172,6 +190,17 @@ def _edge_geometry(
     mirror_normals: Floats,
     on_wedge: Flags,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """The grid's Cf, Sf, to_face and delta, and the surface's unit normal, at each edge.
+
+    With t the edge's unit tangent and N the sum of the normals of its two faces, the bi-normal is
+    m = t × N / |t × N|, Sf = length × m, and the normal is m × t. On a mirror plane, N loses its
+    part normal to that plane, as if the mirror image were the second face.
+
+    The vectors from the owner's centre to the edge's midpoint, and from there to the far centre,
+    are each rotated about the edge into the plane of t and m. The first is to_face, of which a
+    wedge edge keeps the part along m, and their sum is delta. `twins` gives the matching edge
+    across a cyclic pair, and otherwise the edge itself.
+    """
     n = len(ends)
     n_internal = n - len(mirror_normals)
     Ce, Le, to_edge, delta = np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3))

@@ -1,4 +1,4 @@
-"""The edges of a set of boundary faces, and the patches that its rim falls into."""
+"""The edges of a set of boundary faces, and the patches of its rim: the edges with one face."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,11 @@ from intertrack.mesh.poly_mesh import Faces, Patch, PolyMesh
 
 @dataclass(frozen=True)
 class RimRule:
-    """Names the edges where the surface (or its part `owner`) meets the patch `neighbour`."""
+    """A rule that gathers edges of the rim into a patch with this name and type.
+
+    It takes the edges where the surface meets the volume mesh's patch `neighbour`; with `owner`,
+    only those of faces in that patch. A rule with neither `neighbour` nor `edges` takes the rest.
+    """
 
     name: str
     type: str
@@ -26,15 +30,19 @@ class RimRule:
 
 @dataclass(frozen=True)
 class RimPatch:
+    """A patch of the surface's rim, with its edges as `SurfaceTopology` numbers them."""
+
     name: str
     type: str
     edges: Labels
 
 
 class SurfaceTopology:
-    """Edges in OpenFOAM's order: internal ones by owner and neighbour, then the rim by face.
+    """The edge addressing of a surface: each edge has an owner face, and if internal a neighbour.
 
-    An edge runs in the sense of its owner face.
+    Edges are in OpenFOAM's order: internal ones by owner and neighbour, then the rim by face. The
+    owner is the face with the lower number. `ends`, of shape (n_edges, 2), holds each edge's points
+    in the order in which its owner passes them. Faces and points are numbered within the surface.
     """
 
     def __init__(self, poly: PolyMesh, face_labels: Labels) -> None:
@@ -85,7 +93,11 @@ class SurfaceTopology:
         return np.unique(self.patch_numbers(self.rim_faces[rim.edges - self.n_internal])).tolist()
 
     def divide_rim(self, rules: Sequence[RimRule] | None) -> list[RimPatch]:
-        """Share the rim out by `rules`. Without any, its patches mirror the volume mesh's."""
+        """Share the rim out among patches. The first rule that matches an edge takes it.
+
+        Edges that are left beside a constraint patch of the volume mesh take its name and type.
+        With `rules` None, every patch that the rim meets gives its name in this way.
+        """
         poly = self.poly
         beyond = self.patch_numbers(self.rim_faces)
         within = self.patch_numbers(self.face_labels[self.owner[self.n_internal :]])
@@ -126,7 +138,7 @@ class SurfaceTopology:
 
 
 def _type_beside(rule: RimRule, neighbour: Patch) -> str:
-    """The type of the edges next to `neighbour`, which passes on one that shapes the mesh."""
+    """The type of a rule's edges: that of an empty, wedge or cyclic `neighbour`, or its own."""
     if neighbour.type in ("empty", "wedge", "cyclic"):
         return neighbour.type
     if rule.type in ("wedge", "cyclic"):

@@ -17,7 +17,7 @@ from intertrack.mesh.block.reader import spelt
 
 
 class Joint(NamedTuple):
-    """Two sides that coincide once the second is turned."""
+    """Two block sides that form one internal surface. `turn` aligns the second with the first."""
 
     first: BlockSide
     second: BlockSide
@@ -30,7 +30,13 @@ class Joint(NamedTuple):
 
 
 class Assembly:
-    """`points`, and for each block the numbers of its points and cells as [i, j, k] arrays."""
+    """The blocks joined into one mesh, with a global number for every point and cell.
+
+    Cells are numbered block by block, with i running fastest, then j, then k. So are points, after
+    which those that coincide at a joint or along a collapsed edge are merged. Merging follows the
+    topology, so no distance decides which points are the same. `cells` and `point_numbers` hold an
+    [i, j, k] array of numbers for each block, and `points` has shape (n_points, 3).
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -91,6 +97,7 @@ def _numbered(shapes: list[tuple[int, ...]]) -> list[Labels]:
 
 
 def _joints(layout: Layout, positions: list[Floats]) -> Iterator[Joint]:
+    """The pairs of sides with the same vertices, checked for matching cell counts and grading."""
     vertices = [hexahedron.by_corner(block.vertices) for block in layout.blocks]
     for sides in layout.sides.values():
         if len(sides) == 1 or not layout.has_area(sides[0]):
@@ -98,7 +105,7 @@ def _joints(layout: Layout, positions: list[Floats]) -> Iterator[Joint]:
         corners = layout.corners(sides[0])
         blocks = " and ".join(str(side.block) for side in sides)
         subject = f"blocks {blocks} share the face {spelt(corners)}"
-        if len(sides) > 2 or _arrows(corners) & _arrows(layout.corners(sides[1])):
+        if len(sides) > 2 or _directed_edges(corners) & _directed_edges(layout.corners(sides[1])):
             raise layout.error(f"{subject} from the same side, so they overlap")
         candidates = (Joint(sides[0], sides[1], turn) for turn in hexahedron.turns())
         joint = next((j for j in candidates if np.array_equal(*j.layers(vertices))), None)
@@ -115,7 +122,8 @@ def _joints(layout: Layout, positions: list[Floats]) -> Iterator[Joint]:
         yield joint
 
 
-def _arrows(corners: list[int]) -> set[tuple[int, int]]:
+def _directed_edges(corners: list[int]) -> set[tuple[int, int]]:
+    """The directed edges around a side. Sides that face each other have none in common."""
     return {(a, b) for a, b in zip(corners, corners[1:] + corners[:1]) if a != b}
 
 

@@ -65,6 +65,7 @@ def _entries(reader: Reader) -> Iterator[tuple[Patch, list[Any], Dictionary | No
 def _claim(
     name: str, faces: list[Any], claims: dict[BlockSide, str], layout: Layout, reader: Reader
 ) -> list[BlockSide]:
+    """The block sides that `faces` name, which are entered in `claims` for the patch `name`."""
     claimed = []
     for position, face in enumerate(faces):
         following = faces[position + 1] if position + 1 < len(faces) else None

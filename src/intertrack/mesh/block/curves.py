@@ -23,15 +23,22 @@ _B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]
 
 @CURVES.register("line")
 def line(start: Floats, end: Floats, *_: object) -> Curve:
+    """A straight edge."""
     return lambda at: start + np.outer(at, end - start)
 
 
 @CURVES.register("arc")
 def arc(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
-    """`(point on the arc)`, `origin [radius factor] (centre)` or `degrees (axis)`.
+    """A circular arc: `(point on the arc)`, `origin [radius factor] (centre)` or `degrees (axis)`.
 
-    Each form gives the half-angle h and the direction in which the arc bulges. Measuring from the
-    middle of the chord keeps flat arcs accurate, and makes the result the same from either end.
+    Each form gives the half-angle h and the direction in which the arc bulges. With c half of the
+    chord, b of the same length in that direction, and s from −1 to 1,
+
+        x = middle + (c sin hs + b (cos hs − cos h)) / sin h.
+
+    In the last form, the part of the chord along the axis is added linearly, which makes a helix.
+    Measuring from the middle of the chord keeps flat arcs accurate, and makes the result the same
+    from either end.
     """
     middle, half_chord, rise = (start + end) / 2, (end - start) / 2, np.zeros(3)
     if reader.accept("origin"):
@@ -72,21 +79,29 @@ def arc(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
 
 @CURVES.register("polyLine")
 def poly_line(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
+    """Straight segments through the listed points."""
     return _piecewise(np.vstack([start, reader.points(), end]), _LINEAR, reader)
 
 
 @CURVES.register("spline")
 def spline(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
+    """A Catmull-Rom spline through the listed points."""
     return _piecewise(np.vstack([start, reader.points(), end]), _CATMULL_ROM, reader)
 
 
 @CURVES.register("BSpline")
 def b_spline(start: Floats, end: Floats, reader: Reader, _: NamedSurfaces) -> Curve:
+    """A cubic B-spline with the listed points as control points. It need not pass through them."""
     return _piecewise(np.vstack([start, reader.points(), end]), _B_SPLINE, reader)
 
 
 def _piecewise(knots: Floats, basis: Floats, reader: Reader) -> Curve:
-    """One polynomial between each pair of knots, shared out by the lengths of the chords."""
+    """A curve with one polynomial between each pair of knots.
+
+    Segment i is [1, t, t², ...] · basis · knots[i − 1 : i + 3], with t from 0 to 1. Each segment
+    takes a part of the curve's parameter in proportion to its chord. One more knot is extrapolated
+    linearly at each end, which makes the curve start and finish at the end knots.
+    """
     lengths = np.concatenate([[0], np.cumsum(mag(np.diff(knots, axis=0)))])
     if not lengths[-1] > 0:
         raise reader.error("the edge has no length")
@@ -103,5 +118,6 @@ def _piecewise(knots: Floats, basis: Floats, reader: Reader) -> Curve:
 
 @CURVES.register("project")
 def projected(start: Floats, end: Floats, reader: Reader, geometry: NamedSurfaces) -> Curve:
+    """A straight edge projected onto the named surface, or onto the intersection of several."""
     project = read_projection(reader, geometry)
     return lambda at: project_row(start, end, at, project)

@@ -32,7 +32,7 @@ def match_cyclics(patches: list[BlockPatch], faces: list[PatchFaces], points: Fl
         kind = "unknown" if entries is None else entries.choice("transform", _TRANSFORMS, "unknown")
         if first < second and sizes[0] and kind != "noOrdering":
             here, there = points[faces[first][0]], points[faces[second][0]]
-            matched = _match(_carried(here, there, kind, entries), faces[second], there)
+            matched = _match(_moved_onto(here, there, kind, entries), faces[second], there)
             if matched is None:
                 raise InputError(f"the faces of {pair} do not match; check the grading", location)
             faces[second] = matched
@@ -48,8 +48,13 @@ def _centres(corners: Floats) -> Floats:
     return (corners * distinct).sum(axis=1) / distinct.sum(axis=1)
 
 
-def _carried(here: Floats, there: Floats, kind: str, entries: Dictionary | None) -> Floats:
-    """The corners (n, 4, 3) of one half, moved rigidly onto the other."""
+def _moved_onto(here: Floats, there: Floats, kind: str, entries: Dictionary | None) -> Floats:
+    """The corners (n, 4, 3) of one half, moved rigidly onto the other.
+
+    The mean of the face centres goes to that of the other half. A `rotational` pair turns about its
+    given axis, a `translational` one does not turn, and any other takes the smallest rotation that
+    makes the mean normals opposite.
+    """
     start, end = _centres(here).mean(axis=0), _centres(there).mean(axis=0)
     if kind == "rotational" and entries is not None:
         axis = unit(entries.vector("rotationAxis"))
@@ -67,6 +72,10 @@ def _carried(here: Floats, there: Floats, kind: str, entries: Dictionary | None)
 
 
 def _match(images: Floats, faces: PatchFaces, corners: Floats) -> PatchFaces | None:
+    """`faces` reordered to lie on `images`, each starting at its image's first point; or None.
+
+    Faces pair by nearest centre, which must be one to one and within 1% of √area.
+    """
     from scipy.spatial import KDTree
 
     gaps, order = KDTree(_centres(corners)).query(_centres(images))

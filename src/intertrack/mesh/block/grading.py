@@ -9,7 +9,11 @@ from intertrack.mesh.block.reader import Reader, is_number, spelt
 
 
 class Section(NamedTuple):
-    """A stretch of an edge: its shares of the length and cells, and last over first cell size."""
+    """A stretch of an edge along which the cell sizes form a geometric progression.
+
+    `length` and `cells` are its fractions of the edge's length and of its cells. `ratio` is the
+    size of its last cell over that of its first.
+    """
 
     length: float
     cells: float
@@ -51,7 +55,11 @@ def cells_per_section(grading: Grading, n: int) -> list[int]:
 
 
 def fractions(grading: Grading, n: int) -> Floats:
-    """The n + 1 positions from 0 to 1. With fewer cells than sections they are uniform."""
+    """The n + 1 positions from 0 to 1. With fewer cells than sections they are uniform.
+
+    In a section of m cells, each is g = ratio^(1 / (m − 1)) times as long as the one before, so
+    point i lies at (gⁱ − 1) / (gᵐ − 1) of the section's length.
+    """
     if n < len(grading):
         return np.arange(n + 1) / n
     parts = [np.zeros(1)]

@@ -25,7 +25,7 @@ EDGES = (
 """In the order of `edgeGrading`. Edge e runs along axis e // 4."""
 
 SIDES = ((0, 4, 7, 3), (1, 2, 6, 5), (0, 1, 5, 4), (3, 7, 6, 2), (0, 3, 2, 1), (4, 5, 6, 7))
-"""Anticlockwise from outside. BlockSide s is at the low (even s) or high end of axis s // 2."""
+"""Anticlockwise from outside. Side s is at the low (even s) or high end of axis s // 2."""
 
 Array = NDArray[Any]
 
@@ -52,7 +52,10 @@ def along(axis: int, values: Array) -> Array:
 
 
 class Turn(NamedTuple):
-    """One of the eight ways to lay a side onto another."""
+    """One of the eight ways to lay a side's 2D array onto another's.
+
+    It swaps the two axes or not, and then reverses each axis whose step is −1.
+    """
 
     swap: bool
     first_step: int

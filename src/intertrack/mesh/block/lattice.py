@@ -20,9 +20,15 @@ def lattices(layout: Layout) -> list[Floats]:
 
 
 def _lattice(layout: Layout, number: int, projector: GridProjector) -> Floats:
-    """x = Σ_edges (w_start + w_end) (curve − ⅔ chord), with w the weights of the corners.
+    """The points of one block, by transfinite interpolation between its twelve edges.
 
-    Each of the three families of chords blends to the straight block, and two of them cancel.
+        x = Σ_edges (w_start + w_end) (curve − ⅔ chord),
+
+    where w are the weights of the edge's two corners, and curve and chord are the points at the
+    same index on the edge and on the straight line between its ends. The four edges of each
+    direction blend to one estimate of x, and their chords to the straight-sided block. So x is the
+    sum of the three estimates less twice that block: the straight block plus the bulge of every
+    edge.
     """
     block = layout.blocks[number]
     corners = layout.vertices[block.vertices]
@@ -63,7 +69,11 @@ def _edge(layout: Layout, block: Block, edge: int) -> tuple[Floats, Floats]:
 
 
 def _corner_weights(at: tuple[Floats, ...]) -> list[Floats]:
-    """Trilinear weights, each made from the fractions on the three edges at its corner."""
+    """The trilinear weight of each of the eight corners, as [i, j, k] arrays that sum to one.
+
+    Each is the product of one minus the fraction from that corner along its three edges. Parallel
+    edges may be graded differently, so the products have to be normalised.
+    """
     weights = [np.ones((1, 1, 1))] * 8
     for edge, (a, b) in enumerate(EDGES):
         weights[a] = weights[a] * along(edge // 4, 1 - at[edge])
@@ -75,7 +85,11 @@ def _corner_weights(at: tuple[Floats, ...]) -> list[Floats]:
 def _bend(
     points: Floats, weights: list[Floats], layout: Layout, number: int, projector: GridProjector
 ) -> None:
-    """Move the projected sides onto their surfaces and fade that shift into the block."""
+    """Move the projected sides onto their surfaces and fade that shift into the block.
+
+    An inner point takes the shift of the side's point in its row, times the sum of the weights of
+    the side's four corners. The edges of the block stay where they are.
+    """
     targets = {
         side: projector(on_side(points, side), layout.surfaces[BlockSide(number, side)])
         for side in range(6)

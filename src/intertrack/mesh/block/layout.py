@@ -21,7 +21,7 @@ MAX_CELLS = 150_000_000
 
 @dataclass
 class Block:
-    """Eight vertex numbers, the cells along i, j and k, and a grading for each of the 12 edges."""
+    """Eight vertex numbers, the cell counts along i, j and k, and the gradings of the 12 edges."""
 
     vertices: Labels
     shape: tuple[int, ...]
@@ -30,14 +30,18 @@ class Block:
 
 
 class BlockSide(NamedTuple):
-    """One of the six sides of a block."""
+    """One of the six sides of a block: the block's number, and an index into `SIDES`."""
 
     block: int
     number: int
 
 
 class Layout:
-    """The coarse structure of the mesh, read and checked."""
+    """The coarse structure of a blockMeshDict, read and checked, before any cell is made.
+
+    `vertices` has shape (n, 3) and is not yet scaled. `curves` maps a pair of vertices, in the
+    order given, to the curved edge between them. `surfaces` maps a projected side to its surface.
+    """
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary

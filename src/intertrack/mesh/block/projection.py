@@ -30,7 +30,11 @@ def read_projection(reader: Reader, geometry: NamedSurfaces) -> Projection:
 
 
 def _project(points: Floats, surfaces: list[Surface], failure: InputError) -> Floats:
-    """The nearest points of one surface, or nearby points common to several (Newton's method)."""
+    """The nearest points of one surface, or nearby points common to several (Newton's method).
+
+    For several, each step is the shortest move onto all their tangent planes: the pseudo-inverse of
+    the normals times the normal distances to the surfaces.
+    """
     if not surfaces:
         return points
     points = surfaces[0](points)[0]
@@ -64,10 +68,11 @@ def project_row(start: Floats, end: Floats, at: Floats, project: Projection) -> 
 
 
 class GridProjector:
-    """Projects the sides of blocks, so that coincident sides get the very same points.
+    """Projects the sides of blocks onto surfaces, so that coincident sides get the same points.
 
-    The sweeps do not commute, so without this the two sides of an interface would differ
-    wherever their blocks are turned against each other.
+    The result of `_project_grid` depends on the order of a side's two axes, so the two sides of an
+    interface would differ wherever their blocks are oriented differently. Each result is therefore
+    remembered, and reused for a later side that matches it in any of the eight orientations.
     """
 
     def __init__(self) -> None:
@@ -85,6 +90,13 @@ class GridProjector:
 
 
 def _project_grid(grid: Floats, surface: Surface) -> Floats:
+    """Project a side's points (n_i, n_j, 3) onto a surface, keeping their relative spacing.
+
+    Each sweep slides the inner points along one grid direction and then the other, back to their
+    first fractions of length, and projects again. It stops once the sliding has fallen to
+    `_REDUCTION` of the first sweep's, or after `_SWEEPS`.
+    """
+
     def projected(points: Floats) -> Floats:
         return surface(points.reshape(-1, 3))[0].reshape(points.shape)
 

@@ -18,7 +18,7 @@ SURFACES: Registry[Callable[[Dictionary], Surface]] = Registry("projection surfa
 
 
 class NamedSurfaces:
-    """The `geometry` sub-dictionary. A surface is built when something is projected onto it."""
+    """The surfaces of the `geometry` sub-dictionary, by name. Each is built on first use."""
 
     def __init__(self, dictionary: Dictionary) -> None:
         geometry = dictionary.optional_subdict("geometry")
@@ -56,6 +56,7 @@ def _outward(offsets: Floats, entry: Dictionary) -> Floats:
 
 @SURFACES.register("sphere", "searchableSphere")
 def sphere(entry: Dictionary) -> Surface:
+    """A sphere of `radius` about `origin` or `centre`."""
     centre, radius = entry.vector(entry.spelling("origin", "centre")), _radius(entry, "radius")
 
     def nearest(points: Floats) -> tuple[Floats, Floats]:
@@ -67,11 +68,13 @@ def sphere(entry: Dictionary) -> Surface:
 
 @SURFACES.register("cylinder", "searchableCylinder")
 def cylinder(entry: Dictionary) -> Surface:
+    """A cylinder of `radius` from `point1` to `point2`, with its end caps."""
     return _revolved(entry, (_radius(entry, "radius"),) * 2, (0.0, 0.0))
 
 
 @SURFACES.register("cone", "searchableCone")
 def cone(entry: Dictionary) -> Surface:
+    """A cone from `radius1` at `point1` to `radius2` at `point2`; hollow if it has inner radii."""
     outer = entry.scalar("radius1"), entry.scalar("radius2")
     if min(outer) < 0 or max(outer) <= 0:
         raise entry.error("radius1", "a cone's radii cannot be negative, or both zero")
@@ -80,7 +83,11 @@ def cone(entry: Dictionary) -> Surface:
 
 
 def _revolved(entry: Dictionary, outer: tuple[float, ...], inner: tuple[float, ...]) -> Surface:
-    """A body of revolution from `point1` to `point2`, end caps included."""
+    """A body of revolution from `point1` to `point2`, end caps included.
+
+    The nearest point lies in the half-plane through the axis and the given point. So the search is
+    in 2D, over the up to four straight segments of the outline, less any along the axis.
+    """
     base = entry.vector("point1")
     span = entry.vector("point2") - base
     axis, length = _direction(span, entry), float(mag(span))
@@ -111,6 +118,7 @@ def _revolved(entry: Dictionary, outer: tuple[float, ...], inner: tuple[float, .
 
 @SURFACES.register("plane", "searchablePlane")
 def plane(entry: Dictionary) -> Surface:
+    """An unbounded plane: by a point and a normal, by three points, or as ax + by + cz + d = 0."""
     forms = ("pointAndNormal", "embeddedPoints", "planeEquation")
     form = entry.choice("planeType", forms, "pointAndNormal")
     values = entry.subdict(f"{form}Dict") if f"{form}Dict" in entry else entry
@@ -135,6 +143,7 @@ def plane(entry: Dictionary) -> Surface:
 
 @SURFACES.register("plate", "searchablePlate")
 def plate(entry: Dictionary) -> Surface:
+    """A rectangle along the coordinate axes, from `origin` to `origin` + `span`."""
     origin, span = entry.vector("origin"), entry.vector("span")
     if (span < 0).any() or np.count_nonzero(span) != 2:
         raise entry.error("span", "a plate's span has two positive components and one zero")

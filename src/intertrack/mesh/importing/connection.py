@@ -11,7 +11,11 @@ from intertrack.mesh.quads import distinct_corners, flipped
 
 
 class Connected(NamedTuple):
-    """Each face once, in any order. On the boundary its neighbour is −1."""
+    """A mesh as faces between cells, before its faces are sorted into patches.
+
+    `quads` (n_faces, 4) lists each face once, in any order, pointing out of its owner. On the
+    boundary its neighbour is −1. `volumes` has an entry for each cell.
+    """
 
     points: Floats
     quads: Labels
@@ -21,7 +25,12 @@ class Connected(NamedTuple):
 
 
 def connect(elements: Elements) -> Connected:
-    """Two cells are neighbours where they have a face with the same points."""
+    """Find the faces of all elements. Two cells are neighbours if they have a face's points.
+
+    An element's signed volume is Σ Sf · Cf / 3 over its faces a b c d, with
+    Sf = (c − a) × (d − b) / 2 and Cf the mean of the corners. Where it is negative, the faces are
+    flipped to point outwards. The owner of a face is the cell with the lower number.
+    """
     parts, owners, sizes, start = [], [], [], 0
     for shape, nodes in elements.cells:
         faces = nodes[:, CELL_FACES[shape]]

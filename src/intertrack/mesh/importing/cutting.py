@@ -15,7 +15,11 @@ def cut_along(
     zones: dict[str, Labels],
     shadow_zone: str | None,
 ) -> tuple[Connected, dict[str, Labels]]:
-    """The cut mesh, and its surfaces with `interface` and `<interface>Shadow` in front."""
+    """The cut mesh, and its surfaces with `interface` and `<interface>Shadow` in front.
+
+    The faces of the interface become two boundary patches, in matching order and with opposite
+    normals. The shadow patch bounds `shadow_zone`, or else the side with the smaller volume.
+    """
     if interface not in surfaces:
         raise unknown_choice("surface", interface, surfaces)
     if f"{interface}Shadow" in surfaces:
@@ -58,7 +62,10 @@ def _smaller_side(mesh: Connected, cut: Labels) -> Flags:
 
 
 def _separated(mesh: Connected, cut: Labels, shadow: Flags) -> Connected:
-    """Make the faces `cut` into boundary faces, and append their twins on the shadow side."""
+    """Make the faces `cut` into boundary faces, and append reversed copies for the shadow side.
+
+    The points of the cut are duplicated too, and every face of a shadow cell uses the duplicates.
+    """
     quads, owner, neighbour = mesh.quads.copy(), mesh.owner.copy(), mesh.neighbour.copy()
     wrong = cut[shadow[owner[cut]]]
     quads[wrong] = flipped(quads[wrong])
