@@ -101,6 +101,7 @@ _OPERATORS: dict[tuple[str, str], Callable[..., Any]] = {
 
 
 def apply(sign: str, left: Any, right: Any, whole_division: bool = False) -> Any:
+    """A binary operator. With `whole_division`, two integers give an integer, as in C++."""
     value = _dispatch(_OPERATORS, sign, [left, right])
     if whole_division and isinstance(left, int) and isinstance(right, int):
         return _as_integer(value)
@@ -116,6 +117,7 @@ def call(name: str, arguments: list[Any]) -> Any:
 
 
 def choose(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """`condition ? if_true : if_false`, row by row."""
     kinds = _kinds([condition, if_true, if_false])
     if kinds not in ("sss", "svv"):
         raise Misuse("'?:' needs a scalar condition, and two scalars or two vectors")
@@ -144,6 +146,7 @@ def _kinds(values: list[Any]) -> str:
 
 
 def _per_row(values: np.ndarray) -> Any:
+    """One scalar for each vector; a plain number for a constant vector, which has one row."""
     return values[0] if len(values) == 1 else values
 
 

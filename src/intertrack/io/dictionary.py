@@ -61,7 +61,7 @@ class Dictionary:
         return self._header
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickle all but the reader behind `substitute`."""
+        """Pickle everything but `substitute`, which holds on to the parser's state."""
         return vars(self) | {"substitute": _as_it_is}
 
     # Structure
@@ -252,7 +252,7 @@ class Dictionary:
         return next((self._items[name] for name in matching), None)
 
     def use(self, key: str) -> Item | None:
-        """The entry that answers to `key`; `misspelt` takes note of the question."""
+        """The entry that answers to `key`. Records the hit or the miss, for `misspelt`."""
         item = self.item(key)
         if item is None:
             self._missed.add(key)

@@ -23,14 +23,15 @@ class _Entry(NamedTuple):
 
 
 def ended(value: str) -> str:
-    """With its semicolon, unless it is a dictionary."""
+    """`value` with its closing semicolon, unless it is a dictionary."""
     return value if value.startswith("{") else f"{value};"
 
 
 def with_entry(text: str, keys: list[str], value: str) -> str:
     """`text` with `value` for the entry at the path `keys`.
 
-    What the file does not spell out itself is added at the end of its block, and so prevails.
+    An entry that is not written in the file itself, as when a macro or an include supplies it, is
+    added at the end of its dictionary, where it overrides the earlier value.
     """
     low, high = 0, len(text)
     for depth, key in enumerate(keys):

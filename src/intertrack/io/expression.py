@@ -1,7 +1,8 @@
-"""A safe evaluator for `#eval`, `#calc` and field expressions, with C's operator precedence.
+"""A safe evaluator for `#eval`, `#calc` and field expressions.
 
-Scalars are numbers or arrays of shape (n,); vectors have shape (n, 3). Between vectors, `&` is
-the inner product and `^` the cross product. A comparison gives 1 or 0.
+Scalars are numbers or arrays of shape (n,); vectors have shape (n, 3). Between vectors, `&` is the
+inner product and `^` the cross product. A comparison gives 1 or 0. Operators have C's precedence,
+except that `&` binds as tightly as `*`.
 """
 
 import re

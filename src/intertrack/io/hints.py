@@ -26,7 +26,7 @@ def likely_meant(unread: str, missed: Iterable[str]) -> str | None:
 
 
 def _nearest(key: str, names: Iterable[str], cutoff: float) -> str | None:
-    """Whatever the case of the letters."""
+    """The name most like `key`, ignoring case; None if its similarity is below `cutoff`."""
     by_lower = {name.lower(): name for name in names}
     near = difflib.get_close_matches(key.lower(), by_lower, n=1, cutoff=cutoff)
     return by_lower[near[0]] if near else None

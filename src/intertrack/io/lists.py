@@ -38,6 +38,8 @@ _END_OF_ENTRY = re.compile(r"\)\s*+;")
 
 
 class _Opening(NamedTuple):
+    """The `N(` or `N{` that starts a list, and its offsets. N or the bracket may be absent."""
+
     length: int | None
     bracket: str | None
     offset: int
@@ -171,6 +173,7 @@ def _binary_type(source: Source, kind: str) -> np.dtype:
 
 
 def _binary_end(source: Source, opening: _Opening, kind: str) -> int | None:
+    """The offset of the ')' that ends the list if it is a binary one of `kind`; else None."""
     if source.layout is None or not opening.length:
         return None
     end = opening.end + opening.length * COMPONENTS[kind] * _binary_type(source, kind).itemsize
@@ -181,7 +184,7 @@ def _binary_end(source: Source, opening: _Opening, kind: str) -> int | None:
 
 
 def _binary(source: Source, opening: _Opening, kind: str) -> tuple[np.ndarray, int] | None:
-    """None for a list in ASCII, which files edited by hand have whatever their header says."""
+    """A binary list and its end; None if it is in ASCII, as it can be in an edited binary file."""
     end = _binary_end(source, opening, kind)
     if end is None:
         start = source[opening.end : opening.end + 256].partition(")")[0]

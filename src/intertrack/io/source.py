@@ -37,7 +37,7 @@ class Source(str):
     name = "<text>"
     layout: BinaryLayout | None = None
     open_brackets: list[int]
-    """The offsets of those that are open at the place that the parser has reached."""
+    """The offsets of the brackets that are open at the place that the parser has reached."""
     _last_located = (0, 1)
 
     @classmethod
@@ -49,7 +49,7 @@ class Source(str):
         return source
 
     def location(self, offset: int) -> Location:
-        """Counts on from the previous call, so that locating every word takes linear time."""
+        """The file and line of `offset`. Lines are counted on from the previous call, for speed."""
         start, line = self._last_located
         line += self.count("\n", start, offset) - self.count("\n", offset, start)
         self._last_located = offset, line
@@ -72,7 +72,7 @@ class Source(str):
 
 
 def find(path: Path) -> Path | None:
-    """`path` or its compressed twin, whichever is a file."""
+    """`path` or `path.gz`, whichever is a file."""
     # Unlike Path.is_file, os.path.isfile answers False for a name that is too long.
     return next((Path(name) for name in (path, f"{path}.gz") if os.path.isfile(name)), None)  # noqa: PTH113
 

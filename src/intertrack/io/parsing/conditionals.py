@@ -9,6 +9,8 @@ from intertrack.io.parsing.syntax import Directive, Statement
 
 @dataclass
 class _Conditional:
+    """An `#if` whose `#endif` is still to come. `active` says if the present branch is taken."""
+
     location: Location
     active: bool
     decided: bool

@@ -70,6 +70,7 @@ def carry_out(expander: Expansion, directive: Directive, scope: Scope) -> None:
 
 
 def holds(expander: Expansion, test: Directive, scope: Scope) -> bool:
+    """Whether the condition of an `#if`, `#elif` or `#ifeq` is true."""
     if test.name in ("ifeq", "ifEq"):
         left, right = (_side(expander, node, scope) for node in test.arguments)
         return left == right
@@ -105,7 +106,7 @@ def _remove(expander: Expansion, values: list[Any], scope: Scope, location: Loca
 
 
 def included_path(expander: Expansion, directive: Directive, scope: Scope) -> Path | None:
-    """None if the file is optional and absent."""
+    """The file that an include names; None if it is absent and reading can go on without it."""
     location = directive.location
     required = directive.name in ("include", "includeEtc")
     text = expander.text(directive.arguments, scope, location)
@@ -127,6 +128,7 @@ def _include(expander: Expansion, path: Path, scope: Scope, location: Location) 
 
 
 def read_other(expander: Expansion, name: str, location: Location) -> Dictionary:
+    """The dictionary in another file, for a macro of the form `file!keyword`."""
     scope = Scope(Dictionary(name, location))
     _include(expander, expander.includes.path(name, location), scope, location)
     return scope.dictionary
@@ -164,7 +166,10 @@ def _include_function(expander: Expansion, call: str, scope: Scope, location: Lo
 
 
 def _do_without(etc_file: Path, dictionary: Dictionary, location: Location) -> None:
-    """Most of OpenFOAM's etc files set up function objects and meshers that we do not have."""
+    """Carry on without an `#includeEtc` file that is not shipped.
+
+    For a function object, the file's name becomes its `type`. Anything else gets a warning.
+    """
     if "postProcessing" in etc_file.parts:
         # Whoever runs function objects knows whether this type exists, and warns if not.
         if not dictionary.has_exact("type"):

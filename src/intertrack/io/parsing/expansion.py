@@ -95,6 +95,7 @@ class Expander:
         return scope.dictionary, item
 
     def add(self, dictionary: Dictionary, item: Item, mode: str) -> None:
+        """Add an entry. If its keyword is already there, the `#inputMode` `mode` decides."""
         old = dictionary.item(item.key) if dictionary.has_exact(item.key) else None
         if old is None or mode == "overwrite":
             dictionary.put(item)
@@ -161,7 +162,7 @@ class Expander:
         return self._computed(node, scope, key, in_list)
 
     def _units(self, units: Units, scope: Scope) -> Any:
-        """Dimensions. Anything else stays text, for the getter that meets it to scale or refuse."""
+        """`Dimensions` for SI units. Others stay text, for a typed getter to scale or refuse."""
         text = self.macros.in_text(units.text, scope, units.location)
         try:
             dimensions, to_si = parse_units(text)

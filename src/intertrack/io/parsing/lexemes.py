@@ -175,7 +175,7 @@ def _close(source: Source, match: re.Match[str]) -> tuple[list[Any], int]:
 
 
 def opening(bracket: str) -> Lexeme:
-    """Gives the bracket's location."""
+    """An opening bracket, whose token is its location in the file."""
     return Lexeme(f"'{bracket}'", (re.escape(bracket), _open))
 
 

@@ -33,6 +33,7 @@ class Macros:
         self._added = 0
 
     def charge(self, values: int, location: Location) -> None:
+        """Count `values` more towards the limit on expansion, and raise once it is exceeded."""
         self._added += values
         if self._added > limits.EXPANDED_VALUES:
             limit = limits.EXPANDED_VALUES

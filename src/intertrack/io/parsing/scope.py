@@ -63,7 +63,7 @@ class Scope:
         return None if exact or "/" in path else dictionary.item(path)
 
     def _subdicts(self, dictionary: Dictionary, key: str, exact: bool) -> Iterator[Dictionary]:
-        """Those called `key`: one that is still open comes before one that is complete."""
+        """The sub-dictionaries called `key`: first one still being read, then a finished one."""
         for scope in self.outwards():
             if scope.parent and scope.parent.dictionary is dictionary and scope.key == key:
                 yield scope.dictionary

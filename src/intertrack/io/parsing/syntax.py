@@ -57,7 +57,7 @@ class Numbers:
 
 @dataclass(slots=True)
 class Count:
-    """A whole number just before a list. `N(...)` has one, but so has `arc 0 1 (x y z)`."""
+    """A whole number just before a list: its length in `N(...)`, but not in `arc 0 1 (x y z)`."""
 
     value: int
     attached: bool
