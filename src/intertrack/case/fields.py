@@ -6,7 +6,7 @@ T = TypeVar("T")
 
 
 class FieldTable:
-    """Each look-up states the class that it expects, and finds nothing of another."""
+    """Fields by name. A look-up states the class that it expects, and ignores any other."""
 
     def __init__(self) -> None:
         self._fields: dict[str, object] = {}

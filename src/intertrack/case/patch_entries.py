@@ -9,7 +9,7 @@ from intertrack.mesh.poly_mesh import Patch
 
 
 def named_entry(boundary: Dictionary, patch: Patch | GridPatch) -> Dictionary | None:
-    """The entry under the patch's name, else a group of it, else its type unless that is plain."""
+    """The entry under the patch's name, else one of its groups, else its type unless `patch`."""
     names = (patch.name, *patch.groups, *[patch.type] * (patch.type != "patch"))
     return next((boundary.subdict(name) for name in names if boundary.has_exact(name)), None)
 

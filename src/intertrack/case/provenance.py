@@ -1,4 +1,7 @@
-"""What was made from what: it decides what may be skipped, made again or removed."""
+"""Checksums of the inputs that a mesh, a `0` folder or a solution was made from.
+
+They tell which steps of a run are up to date, and which files can be made again if removed.
+"""
 
 import contextlib
 import hashlib
@@ -17,7 +20,7 @@ Digests = dict[str, str]
 
 RECORD = ".intertrackRun"
 RESTORED = "0/.restored"
-"""Is there if `0` was made from 0.orig. RunFunctions knows this name too."""
+"""This file exists if `0` was made from 0.orig. RunFunctions knows this name too."""
 MESH_STAMP = "constant/polyMesh/.blockMesh"
 MESH_FILES = ("points", "faces", "owner", "neighbour", "boundary", "cellZones")
 _LARGEST_EXPANDED = 20_000
@@ -63,7 +66,10 @@ def files_in(case: Path, *folders: str) -> list[Path]:
 
 
 def digests(case: Path, files: Iterable[Path]) -> Digests:
-    """Small dictionaries count by their values, so includes matter and comments do not."""
+    """A checksum of each file that ignores edits which leave the results valid.
+
+    A small dictionary counts by its parsed values, so includes matter and comments do not.
+    """
     ignored = _time_parameters(case)
     return {file.relative_to(case).as_posix(): _digest(case, file, ignored) for file in files}
 
@@ -106,7 +112,10 @@ def _time_parameters(case: Path) -> set[str]:
 
 
 def _digest(case: Path, file: Path, time_parameters: set[str]) -> str:
-    """Time controls count only in controlDict; endTime nowhere, since a run can always go on."""
+    """One file's checksum, without endTime, since a run can always go on.
+
+    Other time controls that a file includes from `parameters` count only in controlDict.
+    """
     small = file.stat().st_size < _LARGEST_EXPANDED and file.parent.name != "polyMesh"
     if small or file.name == "blockMeshDict":
         carried = time_parameters | _TIME_CONTROLS

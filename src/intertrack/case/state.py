@@ -21,7 +21,12 @@ Snapshot = dict[str, Any]
 
 
 class State:
-    """Named attributes of the objects that make up a simulation; each is an array or a number."""
+    """Named attributes of the objects that make up a simulation; each is an array or a number.
+
+    Objects register them with `track`. A `snapshot` lets a failed step be retried, and `write` lets
+    a later run go on exactly. The stored keys are `<name>.<attribute>`, so renaming either makes
+    older restart files lose that entry.
+    """
 
     def __init__(self, start_folder: Path) -> None:
         self._tracked: dict[str, tuple[object, str]] = {}

@@ -32,7 +32,11 @@ class Observer(Protocol):
 
 
 class Time:
-    """Simulated time. Models hook into it through the lists below."""
+    """Simulated time, and the loop that steps it.
+
+    Models hook into it by adding to `on_step`, `on_restore`, `on_solve`, `after_first_step`,
+    `limits` and `observers`.
+    """
 
     def __init__(
         self, case: Path, settings: Dictionary, start: str | None = None, trial: bool = False

@@ -59,6 +59,8 @@ def time_function(settings: Dictionary, key: str, shape: Shape = ()) -> TimeFunc
 
 @dataclass(frozen=True)
 class Constant:
+    """A function that ignores time. It is a class so that callers can tell that it is fixed."""
+
     value: Floats
 
     def __call__(self, time: float) -> Floats:

@@ -24,12 +24,23 @@ class Residual(NamedTuple):
     noise: float
 
     def scaled(self, tolerance: float) -> float:
-        """As OpenFOAM scales the residuals of linear systems, but with noise below `tolerance`."""
+        """size / (size + terms + noise / tolerance), which lies between 0 and 1.
+
+        This resembles OpenFOAM's scaling for linear systems. The last term makes a residual no
+        larger than round-off meet `tolerance`, even in a fluid at rest, whose terms vanish.
+        """
         return self.size / (self.size + self.terms + self.noise / max(tolerance, 1e-13) + TINY)
 
 
 class OuterLoop:
-    """Each residual must reach residualControl or, by default, its linear solver's tolerance."""
+    """Follows the scaled residuals of a step's outer iterations, and says when to stop.
+
+    Each residual should reach residualControl or, by default, its linear solver's tolerance. The
+    loop may also end once it has stalled, provided that every residual still short of its target is
+    acceptable: at most `ACCEPTABLE` or near round-off, and not covered by residualControl. A step
+    that ends with an unacceptable residual draws a warning, or is retried if it is far off and the
+    step size is adjustable.
+    """
 
     def __init__(self, algorithm: Algorithm, solution: Solution) -> None:
         self._algorithm, self._solution, self.limit = algorithm, solution, algorithm.n_outer
@@ -82,6 +93,7 @@ class OuterLoop:
         return [name for name in last if not self._targets[name].met(last[name], first[name])]
 
     def unacceptable(self) -> list[str]:
+        """The residuals that miss residualControl, or miss their default target and are large."""
         return [
             name
             for name in self._unmet()
@@ -90,6 +102,9 @@ class OuterLoop:
         ]
 
     def _stalled(self) -> bool:
-        """Whether round-off or a switching limiter has ended progress."""
+        """Whether round-off or a switching limiter has ended progress.
+
+        That is so if the last `patience` iterates have not cut the best earlier error by 30 %.
+        """
         errors = [self.error(i) for i in range(len(self.history))]
         return min(errors[-self.patience :]) > 0.7 * min(errors[: -self.patience], default=math.inf)

@@ -11,7 +11,12 @@ from intertrack.linear import DirectSolver
 
 
 class Factorisation:
-    """The LU factors of the Jacobian. Every rank holds them whole."""
+    """The Newton step −J⁻¹ R, from sparse LU factors of the whole approximate Jacobian.
+
+    `update` is costly and `solve` is cheap, so one set of factors serves many iterations and time
+    steps. In parallel every rank gathers the whole matrix and repeats the same solve. Fill-in
+    limits the method to small meshes; `Projection` has the same methods for large ones.
+    """
 
     name = "coupledLU"
     patience = 3

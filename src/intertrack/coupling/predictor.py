@@ -8,7 +8,15 @@ from intertrack.core.ranks.communicator import world
 
 
 class Predictor:
-    """Newton's polynomial through the latest values, cut off where it serves best."""
+    """Extrapolates an array in time, by Newton's polynomial through its latest values.
+
+    With the times t₀ > t₁ > ... of the finished steps and the divided differences D_k,
+
+        ψ(t) = D₀ + D₁ (t − t₀) + D₂ (t − t₀) (t − t₁) + ...
+
+    This form allows any step sizes, and each degree adds one term. A high degree saves iterations
+    on a smooth history but amplifies noise, so `best_degree` chooses where to cut the series off.
+    """
 
     def __init__(self, time: Time, name: str, first: Floats, degree: int) -> None:
         self._time = time
@@ -35,9 +43,10 @@ class Predictor:
         return (self._factors()[: degree + 1] @ self.differences[: degree + 1]).reshape(self._shape)
 
     def best_degree(self, rows: int) -> int:
-        """The degree with the least error in the first `rows`.
+        """The degree with the least estimated error in the first `rows`.
 
-        It is judged by the next two terms, since one may vanish.
+        The estimate is the larger norm of the next two terms, since one may vanish. The highest
+        degree has no next term, and is given half of its own last one.
         """
         own = self.differences[:, : rows * int(np.prod(self._shape[1:]))]
         squares = world.sum(np.einsum("ij,ij->i", own, own))
@@ -46,4 +55,5 @@ class Predictor:
         return errors.index(min(errors))
 
     def _factors(self) -> Floats:
+        """1, t − t₀, (t − t₀) (t − t₁), ... at the present time t."""
         return np.cumprod(np.concatenate([[1.0], self._time.value - self.times[:-1]]))

@@ -20,7 +20,17 @@ from intertrack.linear import DirectSolver, Multigrid
 
 
 class Projection:
-    """A cycle on momentum, one on a pressure that projects it, and a direct solve on the interface.
+    """An approximation of −J⁻¹ R that splits velocity from pressure, at a cost linear in cells.
+
+    It is a projection method applied to the changes of the unknowns, with c₀ the time scheme's
+    leading coefficient, in 1/s. `solve` takes these steps:
+
+    1. Solve the interface's rows of J alone, for its tangential velocity.
+    2. Take one multigrid cycle on each component of momentum, driven by its residual and that slip.
+    3. Find the interface's normal velocity for unchanged pressures in the cells.
+    4. Take one cycle on ∇·(∇p / (ρ c₀)) = ∇·u across both fluids. Subtract ∇p / (ρ c₀) from the
+       velocity, and μ ∇·u from the pressure.
+    5. Solve the interface's rows again with the cells' changes, and restore enclosed volumes.
 
     The interface resists a normal velocity of wavenumber k with the pressure σ k² / c₀ + 2 μ k, and
     the fluids' inertia with ρ c₀ / k. The pressure cycle knows only a constant resistance: the one
@@ -114,7 +124,10 @@ class Projection:
         return step
 
     def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
-        """One cycle leaves an error in the volume of a bubble or drop, which is known exactly."""
+        """Shift the `heights` of each bubble or drop uniformly, so that its volume is right.
+
+        One cycle leaves an error in that volume, but the residuals give the right change exactly.
+        """
         flow, areas = self._flow, self._interface.surface.V
         sweeping = residuals.kinematic + self._interface.own_flux(residuals.phi)
         for constraint in flow.volume_constraints:
@@ -122,7 +135,13 @@ class Projection:
             heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()
 
     def _resistances(self) -> tuple[float, float, float]:
-        """Pressure per normal velocity: capillary, viscous, and viscous per k²."""
+        """The interface's pressure per normal velocity: capillary, viscous, and viscous per k².
+
+        The capillary one is a third of ρ c₀ / k at the k where that equals σ k² / c₀, within the
+        wavenumbers that the surface can hold. The viscous 2 μ k is replaced by μ k_m + μ k² / k_m,
+        which a Laplacian can express; k_m is the geometric mean of the extreme wavenumbers. ρ and μ
+        are sums over the fluids.
+        """
         interface, surface = self._interface, self._interface.surface
         rho, mu = np.sum([side.fluid for side in interface.sides], axis=0)
         sigma = 0.0 if interface.rigid else interface.sigma.mean()
@@ -137,6 +156,10 @@ class Projection:
         return capillary / 3, mu * middle, mu / middle
 
     def _prepare_velocity(self, residuals: Residuals) -> None:
+        """Build multigrid for ρ c₀ u + upwind convection − viscous diffusion, in both fluids.
+
+        On the interface, u is the mean of the cells on its sides, weighted by μ over distance.
+        """
         flow, mesh, U = self._flow, self._flow.mesh, self._U
         conductances = self._interface.shear_conductances()
         for side, own in zip(flow.sides, conductances):
@@ -161,6 +184,13 @@ class Projection:
         self._viscosity = np.array([side.fluid.mu for side in flow.sides])[flow.phases.of_cells]
 
     def _prepare_pressure(self, resistance: float) -> None:
+        """Build multigrid for −∇·(∇p / (ρ c₀)), with the fluids joined across the interface.
+
+        The half cell on each side resists a normal velocity with its inertia, ρ c₀ × its distance
+        to the face. These and the interface's own `resistance` act in series, which gives the face
+        pressures from those of the two cells. A region without a fixed pressure gets a larger
+        diagonal at its outlets or reference cell, so that the matrix is not singular.
+        """
         flow, mesh, p = self._flow, self._flow.mesh, self._p
         sides = flow.sides
         self._inertia = [s.fluid.rho * self._c0 / s.closeness for s in sides]
@@ -178,6 +208,11 @@ class Projection:
     def _prepare_interface(
         self, residuals: Residuals, capillary: float, viscous: float, spread: float
     ) -> None:
+        """Factorise the interface's impedance, for step 3, and its rows of J, for steps 1 and 5.
+
+        The impedance is the pressure jump per normal velocity: the half cells' inertia, the
+        resistances, and the stiffness (−σ ∇² + gravity where it restores) / c₀.
+        """
         interface, unknowns = self._interface, self._unknowns
         bending = interface.curvature.bending()
         weight = (

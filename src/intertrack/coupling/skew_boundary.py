@@ -12,10 +12,14 @@ from intertrack.mesh.poly_mesh import faces_of_cells
 
 
 class SkewBoundary:
-    """A boundary value needs its cell's gradient, which needs the boundary value.
+    """Makes boundary values agree with the non-orthogonal correction that they depend on.
 
-    Segregated solvers let one lag behind the other. Here the two are settled together, on the
-    boundary cells only, so that a residual depends on nothing but the unknowns.
+    A boundary value is gain · (ψ_P + k · ∇ψ_P) + constant, where k leads from the cell's centre to
+    the normal through the face. But ∇ψ_P needs that boundary value in turn.
+
+    Segregated solvers let one lag behind the other. Here three fixed-point sweeps over the boundary
+    cells settle the two together, so that a residual depends on the unknowns and hardly on the
+    iterate before. Coupled and wedge faces are left out.
     """
 
     def __init__(self, grid: Grid) -> None:
@@ -62,6 +66,11 @@ def _settle(
     sides: Labels,
     components: tuple[int, ...],
 ) -> None:
+    """Sweep over the `boundary` faces: set offset = k · ∇ψ_P, and move the slot by gain × change.
+
+    `arms` are the vectors k. `sides[starts[i] : starts[i + 1]]` are the faces of the cell behind
+    the i-th boundary face, stored as ~face where that cell is the neighbour.
+    """
     first_slot = len(data) - len(offset)
     weights = np.empty(len(sides))
     for i in range(len(boundary)):

@@ -20,7 +20,11 @@ FIELD_CLASS = re.compile(rf"(vol|surface|point|area|edge)({'|'.join(SHAPES)})Fie
 
 
 class ListAddressing(NamedTuple):
-    """A list in a rank's file: the patch that it is on, and its rows in the whole list."""
+    """Where one list of values in a rank's field file belongs in the undecomposed field.
+
+    `name` is the rank's patch, or empty for the internalField. Value i is row `rows[i]` of the
+    whole list.
+    """
 
     name: str
     rows: Labels
@@ -29,7 +33,7 @@ class ListAddressing(NamedTuple):
 
 
 class RankAddressing(NamedTuple):
-    """What one rank holds of a field."""
+    """The addressing of every list in one rank's field file."""
 
     inside: ListAddressing
     patches: dict[str, list[ListAddressing]]
@@ -40,7 +44,11 @@ class RankAddressing(NamedTuple):
 
 @dataclass(frozen=True)
 class FieldPieces:
-    """How the fields of one kind are shared out. A patch's `size` is its number of values."""
+    """Splits and joins the files of all fields that live in one `place`.
+
+    `size` is the length of the whole internalField, and a patch's `size` is its number of values.
+    `shares` has the addressing of each rank. A flux changes sign on faces that a rank has turned.
+    """
 
     place: Literal["cells", "faces", "points"]
     size: int
@@ -49,24 +57,24 @@ class FieldPieces:
 
     def split(self, body: Dictionary, class_name: str, rank: int) -> Dictionary:
         """The file of one rank. Lists that were `Exact` stay so."""
-        share, (key, shape) = self.shares[rank], _interior(class_name)
+        addressing, (key, shape) = self.shares[rank], _interior(class_name)
         values, flux = body.field(key, self.size, shape), self._is_flux(body, shape)
 
         def own(part: ListAddressing) -> FieldValues:
             return FieldValues(_oriented(values[part.rows], part, flux), _is_exact(body, key))
 
         piece = _copy(body)
-        piece.set(key, own(share.inside))
+        piece.set(key, own(addressing.inside))
         if key == "value":
             return piece
         whole = body.subdict("boundaryField")
         boundary = piece.child("boundaryField", whole.location())
         for patch in self.patches:
             if (entry := self._entry(whole, patch, class_name)) is not None:
-                rows = share.patches[patch.name][0].rows
+                rows = addressing.patches[patch.name][0].rows
                 part = entry if patch.type == "empty" else _select(entry, patch.size, rows, shape)
                 boundary.put(Item(patch.name, part, entry.location()))
-        for cut in share.cuts:
+        for cut in addressing.cuts:
             stored = {} if self.place == "points" else {"value": own(cut)}
             boundary.set(cut.name, {"type": "processor"} | stored)
         piece.set("boundaryField", boundary)
@@ -75,13 +83,13 @@ class FieldPieces:
     def join(self, bodies: Sequence[Dictionary], class_name: str) -> Dictionary:
         """The whole field. Each entry has the location of the first rank that has a part in it."""
         key, shape = _interior(class_name)
-        held = [(b, s.inside) for b, s in zip(bodies, self.shares, strict=True)]
+        held = [(b, a.inside) for b, a in zip(bodies, self.shares, strict=True)]
         first = next((body for body, part in held if len(part.rows)), bodies[0])
         values, flux = np.zeros((self.size, *shape)), self._is_flux(first, shape)
         for body, part in held:
             values[part.rows] = _oriented(body.field(key, len(part.rows), shape), part, flux)
-        for body, share in zip(bodies, self.shares):
-            for cut in share.cuts if self.place == "faces" else ():
+        for body, addressing in zip(bodies, self.shares):
+            for cut in addressing.cuts if self.place == "faces" else ():
                 assert cut.turned is not None
                 entry = body.subdict("boundaryField").subdict(cut.name)
                 stored = entry.field("value", len(cut.rows), shape)
@@ -102,8 +110,8 @@ class FieldPieces:
         self, boundaries: list[Dictionary], patch: Patch, class_name: str
     ) -> Dictionary | None:
         own, cyclic = [], []
-        for boundary, share in zip(boundaries, self.shares):
-            part, *others = share.patches[patch.name]
+        for boundary, addressing in zip(boundaries, self.shares):
+            part, *others = addressing.patches[patch.name]
             if len(part.rows):
                 own.append((self._entry(boundary, patch, class_name), part.rows))
             cyclic += [(boundary.subdict(other.name), other.rows) for other in others]

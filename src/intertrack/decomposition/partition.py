@@ -89,7 +89,10 @@ def _fractions(shares: Floats) -> list[float]:
 
 
 def _slabs(position: Floats, n: int, parts: np.ndarray) -> np.ndarray:
-    """Each cell's slab within its part. Where the cells do not divide, the first have one more."""
+    """Each cell's slab, of n along `position`, among the cells with the same number in `parts`.
+
+    Where the cells do not divide evenly, the first slabs have one more.
+    """
     slabs = np.zeros(len(position), int)
     if n > 1:
         order = np.lexsort((position, parts))

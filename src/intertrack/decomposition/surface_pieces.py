@@ -13,7 +13,10 @@ from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
 class SurfacePieces:
-    """A rank has its faces and edges in the order of the whole surface. It may have none."""
+    """Splits the files of area and edge fields among ranks, and joins them again.
+
+    A rank has its faces and edges in the order of the whole surface. It may have none.
+    """
 
     def __init__(self, surface: SurfaceMesh, ranks: Labels, count: int) -> None:
         """`ranks[i]` is the rank, of `count`, that holds face i of the whole surface."""
@@ -21,7 +24,7 @@ class SurfacePieces:
         topology = surface.topology
         self._owner, self._neighbour = topology.owner[: topology.n_internal], topology.neighbour
         patches = [Patch(p.name, p.type, 0, p.size, p.groups) for p in surface.patches]
-        faces, edges = zip(*map(self._shares, range(count)))
+        faces, edges = zip(*map(self._addressing, range(count)))
         self.areas = FieldPieces("cells", len(ranks), patches, faces)
         self.edges = FieldPieces("faces", topology.n_internal, patches, edges)
 
@@ -43,7 +46,8 @@ class SurfacePieces:
     def pieces_of(self, class_name: str) -> FieldPieces:
         return self.edges if class_name.startswith("edge") else self.areas
 
-    def _shares(self, rank: int) -> tuple[RankAddressing, RankAddressing]:
+    def _addressing(self, rank: int) -> tuple[RankAddressing, RankAddressing]:
+        """The addressing of one rank's area fields, and that of its edge fields."""
         held, owner, neighbour = self.ranks == rank, self._owner, self._neighbour
         patches = {
             patch.name: [ListAddressing(patch.name, labels(np.flatnonzero(held[patch.cells])))]

@@ -13,7 +13,7 @@ from intertrack.mesh.poly_mesh import Patch, PolyMesh
 
 
 def cell_pieces(whole: PolyMesh, pieces: Sequence[Piece]) -> FieldPieces:
-    def share(piece: Piece) -> RankAddressing:
+    def addressing(piece: Piece) -> RankAddressing:
         cuts = [
             ListAddressing(
                 name, np.where(np.asarray(turned), whole.owner[faces], whole.neighbour[faces])
@@ -24,18 +24,18 @@ def cell_pieces(whole: PolyMesh, pieces: Sequence[Piece]) -> FieldPieces:
             ListAddressing("", piece.cells), _on_patches(whole, piece, _face_rows), cuts
         )
 
-    return FieldPieces("cells", whole.n_cells, _face_patches(whole), list(map(share, pieces)))
+    return FieldPieces("cells", whole.n_cells, _face_patches(whole), list(map(addressing, pieces)))
 
 
 def face_pieces(whole: PolyMesh, pieces: Sequence[Piece]) -> FieldPieces:
-    def share(piece: Piece) -> RankAddressing:
+    def addressing(piece: Piece) -> RankAddressing:
         inside = ListAddressing(
             "", piece.faces[: piece.n_internal], piece.turned[: piece.n_internal]
         )
         return RankAddressing(inside, _on_patches(whole, piece, _face_rows), _cuts(piece))
 
-    shares = list(map(share, pieces))
-    return FieldPieces("faces", len(whole.neighbour), _face_patches(whole), shares)
+    by_rank = list(map(addressing, pieces))
+    return FieldPieces("faces", len(whole.neighbour), _face_patches(whole), by_rank)
 
 
 def point_pieces(whole: PolyMesh, pieces: Sequence[Piece]) -> FieldPieces:
@@ -45,14 +45,14 @@ def point_pieces(whole: PolyMesh, pieces: Sequence[Piece]) -> FieldPieces:
         numbers = local_numbers(points[patch.name], len(whole.points))
         return numbers[points_in_order(whole.faces.select(faces))]
 
-    shares = [
+    by_rank = [
         RankAddressing(
             ListAddressing("", piece.points), _on_patches(whole, piece, rows), _cuts(piece)
         )
         for piece in pieces
     ]
     patches = [replace(patch, size=len(points[patch.name])) for patch in whole.patches]
-    return FieldPieces("points", len(whole.points), patches, shares)
+    return FieldPieces("points", len(whole.points), patches, by_rank)
 
 
 def _face_patches(whole: PolyMesh) -> list[Patch]:
@@ -66,6 +66,7 @@ def _face_rows(patch: Patch, faces: Labels) -> Labels:
 def _on_patches(
     whole: PolyMesh, piece: Piece, rows: Callable[[Patch, Labels], Labels]
 ) -> dict[str, list[ListAddressing]]:
+    """For each patch of the whole, the addressing of the rank's patches that come from it."""
     parts: dict[str, list[ListAddressing]] = {patch.name: [] for patch in whole.patches}
     for patch in piece.patches:
         if patch.type != "processor":
@@ -77,6 +78,7 @@ def _on_patches(
 
 
 def _cuts(piece: Piece) -> list[ListAddressing]:
+    """The faces of each processor patch, by their numbers in the whole mesh."""
     shared = (patch for patch in piece.patches if patch.type == "processor")
     return [
         ListAddressing(patch.name, piece.faces[patch.faces], piece.turned[patch.faces])

@@ -81,7 +81,12 @@ class FixedGradient(BoundaryCondition):
 
 @CONDITIONS.register("mixed")
 class Mixed(BoundaryCondition):
-    """A blend, by `valueFraction`, of ψ = `refValue` and ∂ψ/∂n = `refGradient`."""
+    """A blend, by `valueFraction`, of ψ = `refValue` and ∂ψ/∂n = `refGradient`.
+
+    With f = `valueFraction` and δ the normal distance from the cell's centre to the face,
+
+        ψ_b = f refValue + (1 − f) (ψ_cell + δ refGradient).
+    """
 
     varies = True
 
@@ -124,7 +129,10 @@ class OutletInlet(BoundaryCondition):
 
 @CONDITIONS.register("slip", "symmetry", "symmetryPlane")
 class Slip(BoundaryCondition):
-    """A mirror: a vector has no normal component, and all else has no normal gradient."""
+    """A mirror: a vector has no normal component, and all else has no normal gradient.
+
+    For a vector, ψ_b = (I − n n) · ψ_cell, the mean of the cell and its mirror image.
+    """
 
     impermeable = True
 
@@ -138,7 +146,11 @@ class Slip(BoundaryCondition):
 
 @CONDITIONS.register("partialSlip")
 class PartialSlip(BoundaryCondition):
-    """A blend of slip and, by `valueFraction`, the wall's own `refValue` (by default 0)."""
+    """A blend of slip and, by `valueFraction`, the wall's own `refValue` (by default 0).
+
+    With f = `valueFraction`, a vector has ψ_b = (I − n n) · [(1 − f) ψ_cell + f refValue], so f = 0
+    is free slip and f = 1 is no slip. A scalar has the same without the projection.
+    """
 
     impermeable = True
     suits_moving_frame = False
@@ -163,7 +175,11 @@ class PartialSlip(BoundaryCondition):
 
 @CONDITIONS.register("wedge")
 class Wedge(BoundaryCondition):
-    """The mean of the cell and its image turned through the wedge angle."""
+    """The mean of the cell and its image turned through the wedge angle.
+
+    For a vector, ψ_b = (I + R) · ψ_cell / 2, where R turns it about the axis to the cell that would
+    lie beyond this side. A scalar has no normal gradient.
+    """
 
     impermeable = True
 
@@ -181,7 +197,11 @@ class Wedge(BoundaryCondition):
 
 @CONDITIONS.register("cyclic")
 class Cyclic(BoundaryCondition):
-    """The cell on the other half of the pair."""
+    """The cell on the other half of the pair.
+
+    The slot holds that cell's value, not the face's, so schemes treat the face as an internal one.
+    On a rotational pair, a vector is turned into this side's frame.
+    """
 
     def read(self) -> None:
         self.far_cells = self.patch.far_cells

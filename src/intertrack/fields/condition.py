@@ -30,7 +30,13 @@ CONDITIONS: Registry[ConditionFactory] = Registry("boundary condition")
 
 
 class BoundaryCondition:
-    """Subclasses read their keywords in `read` and state their rule in `update`."""
+    """The rule for one field on one patch.
+
+    Subclasses read their keywords in `read` and state their rule in `update`, usually through `fix`
+    (Dirichlet) or `mix` (Neumann and Robin). `gain`, `far_gain` and `constant` are views of the
+    patch's rows in the field's arrays, so they must be written in place. Normals and normal
+    gradients point out of the domain.
+    """
 
     varies = False
     """Whether `update` must run again as time, other fields or the mesh change."""

@@ -18,7 +18,12 @@ from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
 class Domain:
-    """What the fields of one grid share: time, schemes, solvers and earlier cell sizes."""
+    """What the fields of one grid share: time, schemes, solvers and earlier cell sizes.
+
+    A case has one domain for its volume mesh and one for a surface. `old_V` and `older_V` are the
+    cell volumes, or face areas, at the end of the last two steps, which d(Vψ)/dt needs on a moving
+    grid.
+    """
 
     def __init__(self, case: LoadedCase, grid: Grid) -> None:
         self.case = case

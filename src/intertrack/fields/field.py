@@ -30,7 +30,15 @@ Overrides = Mapping[str, ConditionFactory]
 
 
 class Field(RuledField):
-    """After changing `values`, call `correct_boundary`; that also forgets the kept gradients."""
+    """An unknown ψ: cell values, boundary conditions and two earlier time levels.
+
+    `data`, `old` and `older` have a row for each slot (the cells, then the boundary faces), in the
+    shape (slots,) or (slots, 3). Each patch's condition writes its linear rule into the arrays of
+    `RuledField`, and `correct_boundary` evaluates all the rules to fill the boundary slots.
+
+    Gradients and other derived arrays are cached. After changing `values`, call `correct_boundary`,
+    which also empties that cache.
+    """
 
     def __init__(
         self,
@@ -167,6 +175,7 @@ def _evaluate(
     beyond: Floats,
     components: tuple[int, ...],
 ) -> None:
+    """Fill the boundary slots: gain · (ψ_cell + offset) + far_gain · ψ_beyond + constant."""
     first_slot = len(data) - len(cells)
     for face in range(len(cells)):
         for i in range(len(components)):

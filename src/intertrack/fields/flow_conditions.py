@@ -50,7 +50,10 @@ class FixedFluxPressure(ZeroGradient):
 
 @CONDITIONS.register("pressureInletOutletVelocity")
 class PressureInletOutletVelocity(BoundaryCondition):
-    """∂U/∂n = 0, except that what enters has the `tangentialVelocity`, by default none."""
+    """∂U/∂n = 0, except that what enters has the `tangentialVelocity`, by default none.
+
+    The normal component always follows the cell, which leaves the pressure to set the flux.
+    """
 
     shape = VECTOR
     varies = True

@@ -16,7 +16,11 @@ RANK_NAMES = {1: "Scalar", 2: "Vector", 3: "Tensor"}
 
 
 class Quantity:
-    """A named array with dimensions. The name selects schemes, and survives arithmetic."""
+    """A named array with physical dimensions, which arithmetic checks and carries along.
+
+    A result keeps the name of its left operand, since names select the schemes: `phi - meshPhi` is
+    still convected as div(phi,ψ).
+    """
 
     __array_ufunc__ = None  # so that `array * quantity` does not loop over the array
 
@@ -97,7 +101,11 @@ class Quantity:
 
 
 class CellField(Quantity):
-    """`data` has a row for each slot of the grid: the cells, then the boundary faces."""
+    """Values at the cell centres and on the boundary, without boundary conditions.
+
+    `data` has a row for each slot of the grid: the cells, then the boundary faces. On a cyclic or
+    processor patch, the slot holds the cell beyond the face and not the face's value.
+    """
 
     @classmethod
     def from_cells(

@@ -13,7 +13,12 @@ class RuledField(CellField):
 
         ψ_b = gain · (ψ_cell + offset) + far_gain · ψ_beyond + constant.
 
-    The arrays have a row for each boundary face. For n components, the gains are n × n.
+    A fixed value has gain 0, a zero gradient has gain 1, and a slip wall has gain I − n n. ψ_beyond
+    is the cell on the other side of a cyclic, processor or interface face. Because the rule is
+    linear, a matrix can take a condition implicitly without knowing its type.
+
+    For n components, the gains have the shape (boundary faces, n, n), and `constant` and `offset`
+    the shape (boundary faces, n).
     """
 
     def __init__(
@@ -26,9 +31,9 @@ class RuledField(CellField):
     ) -> None:
         super().__init__(domain, name, dimensions, data)
         self.reference_level = reference_level
-        """OpenFOAM's `referenceLevel`, which is added to every value that the file gives."""
+        """OpenFOAM's `referenceLevel`, which is added to internalField and to fixed values."""
         rows, n = self.grid.n_boundary, columns(data).shape[1]
         self.gain, self.far_gain = np.zeros((2, rows, n, n))
         self.constant = np.zeros((rows, n))
         self.offset = np.zeros((rows, n))
-        """The change from each boundary cell's centre to the normal through its face."""
+        """The change of ψ from each boundary cell's centre to the normal through its face."""

@@ -1,4 +1,8 @@
-"""Explicit operators on a surface. Each returns a field, computed as faSchemes says."""
+"""Explicit operators on a surface. Each returns a field, computed as faSchemes says.
+
+L is the length of an edge and m its bi-normal: the unit vector that is tangent to the surface,
+normal to the edge and points out of the owner face. m L is the surface grid's `Sf`.
+"""
 
 import numpy as np
 
@@ -55,6 +59,7 @@ def div(field: FaceField | Field) -> CellField:
 
 
 def _beyond_linear(vectors: Field) -> Floats | None:
+    """What the scheme adds to linear edge values: by default, the correction for skewness."""
     # Without the correction, a rotating sphere has sources along the seams of its blocks.
     term, fallback = f"interpolate({vectors.name})", "skewCorrected linear"
     scheme = vectors.domain.schemes.select("interpolationSchemes", term, INTERPOLATIONS, fallback)

@@ -1,7 +1,11 @@
 """Carrying vectors along the geodesic from the centre of a face to one of its edges.
 
-A vector keeps its components in the frame (geodesic, across it, normal), so the transformation
-T_eᵀ T_P is the rotation that takes the face's normal to the edge's.
+Neighbouring faces lie in different planes, so a plain mean of their tangential vectors is too short
+and need not be tangential. Each vector is therefore turned with the surface first.
+
+T_P and T_e give a vector's components in the frame (geodesic, across it, normal) of the face and of
+the edge. A vector keeps those components, so T_eᵀ T_P is the rotation that takes the face's normal
+to the edge's.
 """
 
 from typing import cast
@@ -18,7 +22,10 @@ def surface_of(domain: Domain) -> SurfaceMesh:
 
 
 def turn(vectors: Floats, a: Floats, b: Floats) -> Floats:
-    """Each vector after the smallest rotation that takes the unit vector `a` to `b`."""
+    """Each vector after the smallest rotation that takes the unit vector `a` to `b`.
+
+    v − (v · (a + b)) (a + b) / (1 + a·b) + 2 (v·a) b, row by row. It is singular for b = −a.
+    """
     middle = a + b
     reflected = vectors - (dot(vectors, middle) / (1 + dot(a, b)))[:, None] * middle
     return reflected + 2 * dot(vectors, a)[:, None] * b
@@ -33,7 +40,11 @@ def interpolate(surface: SurfaceMesh, vectors: Floats) -> Floats:
 
 
 def binormals(surface: SurfaceMesh) -> tuple[Floats, Floats]:
-    """Each edge's bi-normal times its length, turned into the plane of each of its two faces."""
+    """Each edge's bi-normal times its length, turned into the plane of each of its two faces.
+
+    The owner's comes first. Dotting it with a face's velocity gives the same flux as turning that
+    velocity to the edge, and the result is cached until the surface moves.
+    """
 
     def compute() -> tuple[Floats, Floats]:
         near, far = (turn(surface.Sf, surface.edge_normals, n) for n in _normals(surface))

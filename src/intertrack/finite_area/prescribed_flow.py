@@ -17,10 +17,14 @@ _MOVING = "prescribedMotionFvMesh"
 
 
 class PrescribedFlow:
-    """The surface, its velocity `Us`, and the flux `phis` through its edges.
+    """A surface with a given velocity `Us`, and the flux `phis` that it sends through the edges.
 
-    dynamicMeshDict may move every point by `displacement`. Us is then relative to the points,
-    unless `velocity` gives it in the frame of the laboratory.
+    It takes the place of a flow solver when only transport on the surface is solved. `phis` is in
+    m²/s, out of the owner and relative to the edges.
+
+    dynamicMeshDict may move every point by `displacement`, an expression of the undeformed position
+    and time. Us is then relative to the points, unless `velocity` gives it in the frame of the
+    laboratory, in which case the edges' own flux is subtracted.
     """
 
     def __init__(self, case: LoadedCase) -> None:

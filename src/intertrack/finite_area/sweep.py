@@ -9,10 +9,15 @@ from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
 class EdgeSweep:
-    """Swept area = (the displacement of the edge's centre) · (its mean m L over the step).
+    """The area, in m², that each edge sweeps along the surface: the swept volume's counterpart.
 
-    That is exact in a plane. m L is the one that `fac.flux` applies to a uniform velocity, so
-    nothing crosses the edges of a surface that translates or swells together with its fluid.
+        swept area = (x_e − x_e,old) · (m L + (m L)_old) / 2,
+
+    where x_e is the edge's centre, L its length and m its bi-normal out of the owner. The time
+    scheme turns the areas of this step and the last into `fac.mesh_flux`.
+
+    The formula is exact in a plane. m L is the one that `fac.flux` applies to a uniform velocity,
+    so nothing crosses the edges of a surface that translates or swells together with its fluid.
     """
 
     def __init__(self, domain: Domain) -> None:

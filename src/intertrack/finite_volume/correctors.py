@@ -8,7 +8,12 @@ from intertrack.linear import Performance
 
 
 class Correctors:
-    """The solves of one time step. A first residual within residualControl ends the run."""
+    """Iterates over the solves of one time step: 1 + nNonOrthogonalCorrectors + `repeats`.
+
+    Each repeat brings the explicit corrections up to date. Pass each solve's result to `record`. If
+    fvSolution has a SIMPLE dictionary, the run is written and ended once the initial residual of a
+    step's first solve is below residualControl.
+    """
 
     def __init__(self, time: Time, solution: Solution, field: str, repeats: int = 0) -> None:
         """`repeats` are solves per step beyond those that fvSolution asks for."""

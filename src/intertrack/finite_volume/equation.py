@@ -18,10 +18,16 @@ _PARTS = ("diagonal", "source", "near", "far", "explicit")
 
 @dataclass(eq=False)
 class Equation:
-    """diagonal × ψ_P + Σ_f flux_f = source, integrated over each cell.
+    """A sum of discretised terms: diagonal × ψ_P + Σ_f flux_f = source, in each cell.
 
-    The flux out of a face's owner is near × ψ_P + far × ψ_far + explicit. Absent parts are None.
-    Equations share their arrays, so these are never changed in place.
+    The flux out of a face's owner is near × ψ_P + far × ψ_N + explicit, where ψ_N is the neighbour
+    or the boundary value. `diagonal` and `source` have a row for each cell and are integrated over
+    it; the other three have a row for each face. Absent parts are None.
+
+    The terms stay as fluxes, without boundary conditions, so that one object gives the matrix
+    (`system`), the face fluxes and the residual. `a == b` means a − b, and a `CellField` in a sum
+    is an explicit term per unit volume. Equations share their arrays, so these are never changed in
+    place.
     """
 
     field: Field

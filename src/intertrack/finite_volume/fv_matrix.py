@@ -21,10 +21,15 @@ _NONE = np.zeros(0)
 
 
 class FvMatrix:
-    """A ψ = b. `diagonals` and `sources` have a row for each component of the field.
+    """The linear systems A ψ = b of an `Equation`, one for each component of the field.
 
-    The part of each boundary value that follows the same component of a cell is implicit; the
-    rest is taken from the present boundary value.
+    A face with the flux near × ψ_P + far × ψ_N + explicit adds it to the row of P and subtracts it
+    from that of N. `diagonals` and `sources` have the shape (components, cells); the coefficients
+    of internal faces are common to all components.
+
+    A boundary value enters as g ψ_P + (ψ_b − g ψ_P)*, where g is the condition's gain for this
+    component and * marks present values. What a slip wall or a rotation takes from other components
+    therefore lags. The cell beyond a coupled face is implicit in the same way.
     """
 
     def __init__(
@@ -64,6 +69,7 @@ class FvMatrix:
         """What relaxation has added to the diagonals, if there was any."""
 
     def matrix(self, component: int) -> Matrix:
+        """A for one component. Components share their off-diagonal part where it is the same."""
         field, n = self.field, self.field.grid.n_internal
         links = self._links(component)
         if self._shared is not None and self._world.all(_same(links, self._shared_links)):
@@ -91,7 +97,11 @@ class FvMatrix:
         return np.add(own, np.bincount(grid.far[:n], np.abs(self._near[:n]), grid.n_cells))
 
     def relax(self, final: bool = False) -> None:
-        """Make the diagonal dominant and divide it by the equation's relaxation factor, if any."""
+        """Make the diagonal dominant and divide it by the equation's relaxation factor, if any.
+
+        With the factor α, a_P becomes max(|a_P|, Σ |a_N|) / α. The source gains the increase times
+        the present ψ, so a converged solution is unchanged.
+        """
         name = self.field.name + "Final" * final
         factor = self.field.domain.solution.relaxation("equations", name)
         if factor is not None:
@@ -100,7 +110,11 @@ class FvMatrix:
             self.sources += self.added * columns(self.field.values).T
 
     def set_reference(self, cell: Labels, value: float) -> None:
-        """Give a level to a field of which only differences are determined. One rank has a cell."""
+        """Give a level to a field of which only differences are determined.
+
+        It adds a_P (ψ − value) to the equation of `cell`, an array that is empty on all ranks but
+        one.
+        """
         self.sources[:, cell] += self.diagonals[:, cell] * value
         self.diagonals[:, cell] *= 2
 
@@ -114,7 +128,11 @@ class FvMatrix:
         self.field.values[cells] = value
 
     def solve_about(self, level: Floats, final: bool = False) -> Performance:
-        """Solve for what a scalar has beyond `level`, whose jumps would swamp the residual."""
+        """Solve A (ψ − level) = b − A level for a scalar, with a `level` for each cell.
+
+        A large level, such as the pressure jump between two fluids, would otherwise dominate the
+        scale of the residual and end the iterations too soon.
+        """
         matrix = self._matrix_to_solve(0)
         self.sources -= matrix @ level
         self.field.values[:] -= level
@@ -151,7 +169,11 @@ class FvMatrix:
         return max(results, key=lambda result: result.initial)
 
     def _extrapolate(self, component: int, x: Floats) -> float:
-        """Move x along ψ_old − ψ_older to the least residual. Returns the residual before."""
+        """Move x along ψ_old − ψ_older to the least residual. Returns the scaled residual before.
+
+        For that change δ and the residual r, the move is α δ with α = r · Aδ / |Aδ|². It is made
+        only if 0 < α < 2.
+        """
         field, residual, effect = self.field, np.empty(len(x)), np.empty(len(x))
         size, scale = find_residual(self._solved, self.sources[component], x, residual)
         change = columns(field.old)[: len(x), component] - columns(field.older)[: len(x), component]
@@ -164,7 +186,7 @@ class FvMatrix:
         return size / scale
 
     def _matrix_to_solve(self, component: int) -> Matrix:
-        """That of the last solve if nothing in it has changed, since it has its preconditioner."""
+        """The matrix of the last solve if it is unchanged, so as to reuse its preconditioner."""
         self._parts: tuple[Floats, ...]
         self._parts = self.diagonals[component], self._near, self._far, self._links(component)
         last = last_solved(self.field)
@@ -205,7 +227,7 @@ def _same(a: Floats, b: Floats) -> bool:
 
 
 def _entries(field: Field) -> tuple[Labels, Labels]:
-    """The row and the column of each coefficient off the diagonal."""
+    """The local row and the global column of each coefficient off the diagonal."""
     grid = field.grid
     owner, neighbour = grid.owner[: grid.n_internal], grid.far[: grid.n_internal]
     rows = np.concatenate([owner, neighbour, grid.boundary_cells[field.coupled]])
@@ -215,6 +237,7 @@ def _entries(field: Field) -> tuple[Labels, Labels]:
 
 
 def _sparsity(field: Field) -> Sparsity:
+    """The matrix's pattern, which is built once for all fields with the same coupled faces."""
     kept, grid = field.domain.kept, field.grid
     if ("sparsity", field) not in kept:
         for condition in field.conditions:
@@ -244,7 +267,10 @@ def _fold(
     diagonals: Floats,
     sources: Floats,
 ) -> None:
-    """An absent part of the equation has no rows."""
+    """Sum the cell terms, face fluxes and boundary rules into `diagonals` and `sources`.
+
+    A term that the equation lacks is passed as an array with no rows.
+    """
     n_cells = diagonals.shape[1]
     for j in range(len(diagonals)):
         a, b = diagonals[j], sources[j]
@@ -270,7 +296,10 @@ def _fold(
 def _release_links(
     owner: Labels, far: Floats, coupled: Labels, far_gain: Floats, beyond: Floats, sources: Floats
 ) -> None:
-    """Take out of the sources what the cells beyond coupled faces contribute through the matrix."""
+    """Take out of the sources what the cells beyond coupled faces contribute through the matrix.
+
+    `_fold` has counted those cells as known, so they would otherwise count twice.
+    """
     for k in range(len(coupled)):
         face = len(owner) - len(far_gain) + coupled[k]
         for j in range(len(sources)):

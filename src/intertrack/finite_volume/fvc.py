@@ -55,7 +55,11 @@ def exchange_rates(grid: Grid, flux: Floats) -> Floats:
 
 
 def mesh_flux(field: Field) -> FaceField:
-    """The faces' own flux, such that ddt(field) and div(flux − this, field) keep a constant."""
+    """The volume that each face sweeps per second, in m³/s, by the time scheme of `field`.
+
+    Summed over a cell's faces it equals that scheme's dV/dt (the space conservation law). So
+    ddt(field) + div(flux − this, field) keeps a uniform field uniform.
+    """
     mesh = field.domain.case.mesh
     values = time_scheme(field).rate(field.domain, mesh.swept, mesh.old_swept)
     return FaceField(field.domain, "meshPhi", VOLUME_FLUX, values)

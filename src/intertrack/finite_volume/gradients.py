@@ -19,15 +19,22 @@ GRADIENTS: Registry[Callable[[SchemeWords], "Gradient"]] = Registry("gradient sc
 
 
 class Gradient:
-    """∇ψ_P = Σ_f a_f (ψ_far − ψ_P), with vectors a_f that depend on the grid alone."""
+    """∇ψ_P = Σ_f a_f (ψ_N − ψ_P), with vectors a_f that depend on the grid alone.
+
+    Gauss' theorem and least squares both have this form, so they share one loop, and a Jacobian can
+    use the same vectors. This class is Gauss' theorem with linear interpolation. On a surface the
+    vectors are projected onto each cell's tangent plane, which gives ∇ₛψ.
+
+    The result has the shape (slots, 3), or for a vector (slots, 3, 3) with [i, j] = ∂u_j/∂x_i.
+    """
 
     def __init__(self, words: SchemeWords | None = None) -> None:
         pass
 
     def vectors(self, grid: Grid) -> tuple[Floats, Floats]:
-        """a_f for the owner of each face, and for the neighbour of each internal face.
+        """a_f in 1/m, for the owner of each face and for the neighbour of each internal face.
 
-        By default, those of Gauss' theorem with linear interpolation.
+        Both multiply ψ_N − ψ_P. By default they are (1 − w) Sf / V_P and w Sf / V_N.
         """
         arrays = grid.owner, grid.far, grid.Sf, grid.weights, grid.V, grid.cell_normals
         return _kept_vectors(grid, _gauss_vectors, *arrays)
@@ -50,6 +57,8 @@ def gradient_scheme(field: CellField, term: str | None = None) -> Gradient:
 
 
 def _kept_vectors(grid: Grid, fill: Callable[..., None], *arrays: object) -> tuple[Floats, Floats]:
+    """The two arrays of vectors that the kernel `fill` makes, cached until the grid moves."""
+
     def compute() -> tuple[Floats, Floats]:
         vectors = np.empty((grid.n_faces, 3)), np.empty((grid.n_internal, 3))
         fill(grid.parts, *arrays, *vectors)
@@ -60,6 +69,7 @@ def _kept_vectors(grid: Grid, fill: Callable[..., None], *arrays: object) -> tup
 
 @inline
 def _in_surface(a: Vector, cell_normals: Floats, cell: int) -> Vector:
+    """`a` without its part along the cell's normal. A volume grid has no such normals."""
     if len(cell_normals) == 0:
         return a
     normal = row(cell_normals, cell)
@@ -90,7 +100,11 @@ def _gauss_vectors(
 class LeastSquares(Gradient):
     """The fit to the neighbours that is exact for a linear field on any mesh.
 
-    A neighbour at distance d weighs (1 − w) |Sf| / d², which gives Gauss' result on a regular mesh.
+    It minimises Σ_f ω (ψ_N − ψ_P − d · ∇ψ)² over the faces of the cell P, so
+
+        a_f = ω M⁻¹ d,   with M = Σ_f ω d d.
+
+    The weight ω = (1 − w) |Sf| / |d|² gives Gauss' result on a regular mesh.
     """
 
     def vectors(self, grid: Grid) -> tuple[Floats, Floats]:
@@ -128,6 +142,10 @@ def _fit_vectors(
     for_owner: Floats,
     for_neighbour: Floats,
 ) -> None:
+    """The vectors ω M⁻¹ d of `LeastSquares`, in three passes: sum M, invert it, multiply.
+
+    `moments` holds M as three rows for each cell. `flat` is 1 for each empty axis, else 0.
+    """
     moments = np.zeros((3 * (part.last - part.first), 3))
     for vectors, cells, offset, slope in (
         (for_owner, owner, 1.0, -1.0),

@@ -30,6 +30,10 @@ INTERPOLATIONS: Registry[Callable[[SchemeWords], "Interpolation"]] = Registry(
 class Interpolation:
     """Linear interpolation, and the base of the other schemes.
 
+    A scheme gives ψ_f = w ψ_P + (1 − w) ψ_N + correction. In an equation the weights go into the
+    matrix, and the correction into the source. The linear weight is the distance from the face to N
+    over that from P to N, both along the normal.
+
     On an ordinary boundary every scheme must give the boundary value: w = 0 and no correction.
     """
 
@@ -40,10 +44,11 @@ class Interpolation:
         self.location = words.location
 
     def weights(self, field: Field, flux: Floats | None) -> Floats:
-        """The owner's share w on each face."""
+        """The owner's weight w on each face. `flux` is None outside a convection term."""
         return field.grid.weights
 
     def correction(self, field: Field, flux: Floats | None) -> Floats | None:
+        """The explicit part of the value on each face, or None if the scheme has none."""
         return None
 
     def interpolate(self, field: Field, flux: Floats | None = None) -> Floats:
@@ -53,7 +58,7 @@ class Interpolation:
         return values if correction is None else values + correction
 
     def beyond_linear(self, field: Field) -> Floats | None:
-        """The face values less those of linear interpolation, unless they are the same."""
+        """The face values less those of linear interpolation; None for the linear scheme."""
         if self.weights(field, None) is field.grid.weights:
             return self.correction(field, None)
         return self.interpolate(field) - loops.linear(field.grid, field.data)
@@ -61,7 +66,11 @@ class Interpolation:
 
 @INTERPOLATIONS.register("harmonic")
 class Harmonic(Interpolation):
-    """The mean that suits a positive diffusivity: the two half cells as resistances in series."""
+    """The mean that suits a positive diffusivity: the two half cells as resistances in series.
+
+    1/ψ_f = (1 − w)/ψ_P + w/ψ_N with the linear weight w, which keeps the diffusive flux right where
+    ψ jumps at the face.
+    """
 
     nonlinear = True
 
@@ -75,7 +84,10 @@ class Harmonic(Interpolation):
 
 @INTERPOLATIONS.register("upwind")
 class Upwind(Interpolation):
-    """The value of the cell that the flux comes from."""
+    """The value of the cell that the flux comes from.
+
+    w = 1 where F ≥ 0, else 0. It is bounded, but only of first order.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
@@ -93,7 +105,12 @@ class Upwind(Interpolation):
 
 @INTERPOLATIONS.register("linearUpwind")
 class LinearUpwind(Upwind):
-    """The upwind cell's value, carried to the face with its gradient."""
+    """The upwind cell's value, carried to the face with its gradient.
+
+    ψ_f = ψ_C + (x_f − x_C) · ∇ψ_C for the upwind cell C. The second term is explicit, so the scheme
+    is of second order with the matrix of `upwind`. The word after the scheme's name is the
+    gradient's key in gradSchemes.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
@@ -132,6 +149,7 @@ def _carry(
     result: Split[Floats],
     components: tuple[int, ...],
 ) -> None:
+    """(x_f − x_C) · ∇ψ_C for the upwind cell C of each face; zero on ordinary boundaries."""
     for face in range(len(flux)):
         for j in range(len(components)):
             change = 0.0
@@ -146,7 +164,12 @@ def _carry(
 
 @INTERPOLATIONS.register("skewCorrected")
 class SkewCorrected(Interpolation):
-    """Another scheme, moved from where the line of centres crosses the face to its centre."""
+    """Another scheme, moved from where the line of centres crosses the face to its centre.
+
+    It adds m · (∇ψ)_f explicitly, where m leads along the face from that crossing to the centre.
+    The gradient is always the least-squares one, interpolated linearly, since Gauss' own has an
+    error on a skewed mesh.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
@@ -169,8 +192,12 @@ class SkewCorrected(Interpolation):
 class Cubic(Interpolation):
     """The cubic through the values and Gauss gradients of both cells.
 
-    To convect as OpenFOAM does, divSchemes takes its departure from linear at the face's mirror
-    image between the two centres. On an even mesh that is the face itself.
+    With the linear weights w and v = 1 − w, Hermite's cubic adds to linear interpolation
+
+        w v [(w − v) (ψ_P − ψ_N) + n · (w ∇ψ_P − v ∇ψ_N) / Δ].
+
+    To convect as OpenFOAM does, divSchemes swaps w and v in this term, which evaluates it at the
+    face's mirror image between the two centres. On an even mesh that is the face itself.
     """
 
     def correction(self, field: Field, flux: Floats | None) -> Floats:
@@ -186,7 +213,11 @@ class Cubic(Interpolation):
 
 @GRADIENTS.register("Gauss")
 class Gauss(Gradient):
-    """∇ψ = Σ_f Sf ψ_f / V, with face values from an interpolation scheme."""
+    """∇ψ = Σ_f Sf ψ_f / V, with face values from an interpolation scheme.
+
+    It is the gradient for linear interpolation, plus the same sum over what the scheme adds to the
+    linear face values. `vectors`, and so a Jacobian, holds only the first part.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         self._scheme = words.select(INTERPOLATIONS) if words.peek() else Interpolation(words)
@@ -202,7 +233,11 @@ class Gauss(Gradient):
 
 
 def _gauss_linear(field: Field) -> Floats:
-    """A scalar in a volume takes a short cut, which reads half the memory."""
+    """The Gauss gradient with linear interpolation.
+
+    A scalar in a volume is summed straight from Sf, which reads half the memory that the stored
+    vectors of `Gradient` would.
+    """
     grid = field.grid
     if field.data.ndim > 1 or grid.rank == 2:
         return GAUSS_LINEAR.of(field)
@@ -226,6 +261,7 @@ def _gauss_sum(
     V: Floats,
     gradient: Floats,
 ) -> None:
+    """Σ_f Sf (ψ_f − ψ_cell) / V in each cell, with outward Sf and linear face values."""
     clear(part, gradient)
     for face in part.faces:
         P, N = np.uint32(owner[face]), np.uint32(far[face])
@@ -243,6 +279,11 @@ def _gauss_sum(
 
 
 def _face_over_volume(grid: Grid) -> tuple[Floats, Floats]:
+    """The outward Sf / V for the owner of each face, and for the neighbour of each internal one.
+
+    On a surface, each is projected onto its cell's tangent plane.
+    """
+
     def seen_from(cells: np.ndarray, Sf: Floats) -> Floats:
         vectors = Sf / grid.V[cells, None]
         return tangential(vectors, grid.cell_normals[cells]) if grid.rank == 2 else vectors

@@ -16,6 +16,10 @@ class CellLimited(Gradient):
     """Another gradient, scaled down until no face value leaves the range of the neighbours.
 
     That range is widened on both sides by 1/k − 1 times its size, so k = 0 limits nothing.
+
+    Each component of ψ has one factor per cell (the Barth-Jespersen limiter): the largest, up to 1,
+    that keeps ψ_P + factor × (x_f − x_P) · ∇ψ in range on all the cell's faces. The range includes
+    the cell's own value and any boundary values.
     """
 
     def __init__(self, words: SchemeWords) -> None:
@@ -46,6 +50,7 @@ def _limit(
     slack: float,
     gradient: Floats,
 ) -> None:
+    """Scale `gradient`, of shape (slots, 3, components), in place. `slack` is 1/k − 1."""
     for j in range(data.shape[1]):
         # The largest rise and fall from each cell: to its neighbours, and along its gradient.
         extremes = np.zeros((part.last - part.first, 4))

@@ -12,10 +12,15 @@ from intertrack.finite_volume.interpolation import INTERPOLATIONS, Upwind
 
 
 class Limited(Upwind):
-    """w = limiter × linear + (1 − limiter) × upwind.
+    """A flux-limited scheme: w = limiter(r) × linear + (1 − limiter(r)) × upwind.
 
-    A vector is limited by its squared magnitude or, in the schemes that end in V, along the
-    direction in which it changes across the face.
+    r = 2 d · ∇ψ_C / (ψ_N − ψ_P) − 1, where C is the upwind cell. On an even 1D mesh that is the
+    difference upstream of C over the one across the face; the gradient stands in for the upstream
+    cell, which an unstructured mesh does not define. r is 1 for a linear field and negative at an
+    extremum. It comes from the present values, and the resulting weights are implicit.
+
+    A vector has one limiter for all components. It is limited by its squared magnitude or, in the
+    schemes that end in V, along the direction in which it changes across the face.
     """
 
     nonlinear = True
@@ -48,6 +53,7 @@ class Limited(Upwind):
 
 @kernel
 def _ratio(expected: Floats, across: Floats, flat: float) -> Floats:
+    """r = 2 expected / across − 1, with the quotient cut off at ±1000; `flat` for 0/0."""
     r = np.empty(len(across))
     for face in range(len(r)):
         if abs(expected[face]) < 1000.0 * abs(across[face]):
@@ -61,7 +67,10 @@ def _ratio(expected: Floats, across: Floats, flat: float) -> Floats:
 
 @INTERPOLATIONS.register("limitedLinear")
 class LimitedLinear(Limited):
-    """Linear where r > k/2. k = 1 is TVD."""
+    """Linear where r > k/2. k = 1 is TVD.
+
+    The limiter is 2r/k, clipped to [0, 1].
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
@@ -73,7 +82,11 @@ class LimitedLinear(Limited):
 
 @INTERPOLATIONS.register("Gamma")
 class Gamma(Limited):
-    """Jasak's scheme: linear where the normalised variable r / (r + 1) exceeds k/2."""
+    """Jasak's scheme: linear where the normalised variable r / (r + 1) exceeds k/2.
+
+    The limiter is 2r / (k (r + 1)), clipped to [0, 1]. That is upwind for −1 ≤ r ≤ 0, and linear
+    again for r < −1.
+    """
 
     flat = 0.0
 
@@ -88,7 +101,10 @@ class Gamma(Limited):
 
 @INTERPOLATIONS.register("vanLeer")
 class VanLeer(Limited):
-    """The harmonic mean of the two slopes."""
+    """The harmonic mean of the two slopes.
+
+    The limiter is (r + |r|) / (1 + |r|).
+    """
 
     def limiter(self, r: Floats) -> Floats:
         size = np.abs(r)
@@ -97,7 +113,10 @@ class VanLeer(Limited):
 
 @INTERPOLATIONS.register("Minmod")
 class Minmod(Limited):
-    """The smaller of the two slopes."""
+    """The smaller of the two slopes.
+
+    The limiter is r, clipped to [0, 1].
+    """
 
     def limiter(self, r: Floats) -> Floats:
         return np.clip(r, 0, 1)
@@ -105,7 +124,10 @@ class Minmod(Limited):
 
 @INTERPOLATIONS.register("MUSCL")
 class Muscl(Limited):
-    """The mean of the two slopes, up to twice the smaller."""
+    """The mean of the two slopes, up to twice the smaller.
+
+    The limiter is min(2r, (r + 1)/2), clipped to [0, 2].
+    """
 
     def limiter(self, r: Floats) -> Floats:
         return np.clip(np.minimum(2 * r, (r + 1) / 2), 0, 2)
@@ -113,7 +135,10 @@ class Muscl(Limited):
 
 @INTERPOLATIONS.register("SuperBee")
 class SuperBee(Limited):
-    """The larger of the two slopes, up to twice the smaller."""
+    """The larger of the two slopes, up to twice the smaller.
+
+    The limiter is max(0, min(2r, 1), min(r, 2)), the upper edge of the TVD region.
+    """
 
     def limiter(self, r: Floats) -> Floats:
         return np.maximum(np.clip(2 * r, 0, 1), np.minimum(r, 2))
@@ -121,7 +146,10 @@ class SuperBee(Limited):
 
 @INTERPOLATIONS.register("QUICK")
 class Quick(Limited):
-    """The parabola through two upwind values and one downwind, kept between the two cells."""
+    """The parabola through two upwind values and one downwind, kept between the two cells.
+
+    The limiter is (3 + r)/4, clipped to [0, 2]. It does not vanish at r = 0, so it is not TVD.
+    """
 
     flat = -3.0
 
@@ -152,7 +180,11 @@ class GammaV(Gamma):
 
 @INTERPOLATIONS.register("GammaVDC")
 class DeferredGammaV(GammaV):
-    """GammaV as an explicit correction to upwind."""
+    """GammaV as an explicit correction to upwind.
+
+    The matrix has the upwind weights, and (w_GammaV − w_upwind) (ψ_P − ψ_N) is added to the face
+    value. This deferred correction converges to GammaV's solution with upwind's matrix.
+    """
 
     def weights(self, field: Field, flux: Floats | None) -> Floats:
         return Upwind.weights(self, field, flux)

@@ -1,6 +1,9 @@
 """The loops over faces that all operators are made of. Each takes scalars or vectors.
 
 A scalar's gradient has the shape (slots, 3); a vector's has (slots, 3, 3), [i, j] = ∂u_j/∂x_i.
+
+A kernel that adds to cells takes a `CellRange`. Each thread visits all the faces of its range and
+writes only to its own cells, so no two threads write to the same row.
 """
 
 import numpy as np
@@ -146,10 +149,11 @@ def _sum_fluxes(
 def sum_differences(
     grid: Grid, near: Floats, far: Floats, values: Floats, on_faces: bool = False
 ) -> Floats:
-    """A gradient: the sum of (vector × difference) over each cell's faces.
+    """A gradient: Σ_f a_f (ψ_N − ψ_P) over each cell's faces.
 
-    `values` are those of the slots, or else the differences themselves, `on_faces`. The owner takes
-    the vectors `near`, the neighbour takes `far`. Boundary slots are left unset.
+    a_f is `near` for the owner and `far` for the neighbour; both multiply the same difference.
+    `values` are those of the slots or, with `on_faces`, the differences themselves. The result has
+    a row for each slot, but those of the boundary are left unset.
     """
     result = np.empty((grid.n_slots, 3, *values.shape[1:]))
     sides, tensors = (grid.parts, grid.owner, grid.far), result.reshape(grid.n_slots, 3, -1)
@@ -203,7 +207,11 @@ def _differences(
 
 
 def lateral(grid: Grid, share: Floats) -> Floats:
-    """The part along each face of the way to its centre, from `share` of the way along `delta`."""
+    """(I − n n) · (x_f − x_P − share × d) for each face, in the shape (faces, 3).
+
+    This is the offset along the face from a point on the line of centres to the face's centre.
+    `share` is 0 for the owner's centre, 1 for the far one, and 1 − w for the skewness vector.
+    """
     arms = np.empty((grid.n_faces, 3))
     _lateral(grid.to_face, grid.delta, grid.normals, share, arms)
     return arms

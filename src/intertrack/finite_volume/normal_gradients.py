@@ -21,15 +21,22 @@ NORMAL_GRADIENTS: Registry[Callable[[SchemeWords], "NormalGradient"]] = Registry
 
 @NORMAL_GRADIENTS.register("uncorrected")
 class NormalGradient:
-    """The difference over the normal distance, and the base of the other schemes."""
+    """The difference over the normal distance, and the base of the other schemes.
+
+    A scheme gives ∂ψ/∂n = coefficient × (ψ_N − ψ_P) + correction, out of the owner. In a Laplacian
+    the first part goes into the matrix, and the second into the source. Here the coefficient is
+    Δ = 1 / n·d and there is no correction, which is consistent only where d is along n.
+    """
 
     def __init__(self, words: SchemeWords | None = None) -> None:
         pass
 
     def coefficients(self, grid: Grid) -> Floats:
+        """The factor on ψ_N − ψ_P for each face, in 1/m."""
         return grid.delta_coefficients
 
     def correction(self, field: Field) -> Floats | None:
+        """The explicit part of ∂ψ/∂n on each face, or None if there is none."""
         return None
 
     def compute(self, field: Field) -> Floats:
@@ -41,7 +48,10 @@ class NormalGradient:
 
 @NORMAL_GRADIENTS.register("orthogonal")
 class Orthogonal(NormalGradient):
-    """The difference over the distance between the centres."""
+    """The difference over the distance between the centres.
+
+    The coefficient is 1 / |d|, except on ordinary boundaries, which keep the normal distance.
+    """
 
     def coefficients(self, grid: Grid) -> Floats:
         def compute() -> Floats:
@@ -52,7 +62,12 @@ class Orthogonal(NormalGradient):
 
 @NORMAL_GRADIENTS.register("corrected")
 class Corrected(NormalGradient):
-    """Adds (n − d / n·d) · ∇ψ with the gradient interpolated to the face."""
+    """Adds (n − d / n·d) · ∇ψ with the gradient interpolated to the face.
+
+    This is the over-relaxed correction for non-orthogonality: the difference gives the derivative
+    along d, and the explicit term makes up the rest of n. Ordinary boundary faces are corrected
+    only if the field has `skew_boundary` set.
+    """
 
     def correction(self, field: Field) -> Floats | None:
         grid = field.grid
@@ -78,6 +93,7 @@ def _lateral(
     wanted: Split[Flags],
     arms: Split[Floats],
 ) -> None:
+    """The correction vectors n − Δ d, or zero on faces that are not `wanted`."""
     for face in range(len(normals)):
         along = vector.scale(coefficients[face], vector.row(delta, face))
         arm = vector.sub(vector.row(normals, face), along)
@@ -86,7 +102,11 @@ def _lateral(
 
 @NORMAL_GRADIENTS.register("limited")
 class LimitedCorrection(Corrected):
-    """`corrected`, with the correction at most k / (1 − k) times the uncorrected gradient."""
+    """`corrected`, with the correction at most k / (1 − k) times the uncorrected gradient.
+
+    k = 0 is `uncorrected` and k = 1 is `corrected`. In between, accuracy is given up on the faces
+    where a large explicit term could make the iteration unstable.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         named = isinstance(words.peek(), str)
@@ -106,7 +126,15 @@ class LimitedCorrection(Corrected):
 
 @NORMAL_GRADIENTS.register("skewCorrected")
 class SkewCorrectedNormal(NormalGradient):
-    """Carries both cell values to the normal through the face's centre before differencing."""
+    """Carries both cell values to the normal through the face's centre before differencing.
+
+    With k_P and k_N the parts along the face of x_f − x_P and x_f − x_N,
+
+        ∂ψ/∂n = Δ [(ψ_N + k_N · ∇ψ_N) − (ψ_P + k_P · ∇ψ_P)].
+
+    The derivative is thus taken at the face's centre even on a skewed mesh. Using the scheme sets
+    the field's `skew_boundary`, so that its boundary conditions start from the same carried value.
+    """
 
     def correction(self, field: Field) -> Floats:
         grid = field.grid
@@ -128,7 +156,11 @@ def normal_gradient_scheme(field: Field) -> NormalGradient:
 
 
 def update_boundary_offsets(field: Field) -> None:
-    """Let the boundary conditions start from the normal through each face, not the cell centre."""
+    """Let the boundary conditions start from the normal through each face, not the cell centre.
+
+    This sets `field.offset` to k · ∇ψ_cell, where k leads from the centre to that normal. It does
+    nothing on an orthogonal grid, or unless the field has `skew_boundary` set.
+    """
     grid = field.grid
     if field.skew_boundary and not grid.orthogonal:
         gradient = gradient_scheme(field).of(field)[grid.n_cells :]

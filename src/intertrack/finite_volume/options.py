@@ -21,7 +21,11 @@ OPTIONS: Registry[Callable[[Dictionary, Field], "Option"]] = Registry("source or
 
 
 class Option:
-    """Subclasses take their keywords in `read`, and write `add_source` or `constrain`."""
+    """A source or a constraint on the selected `cells`, perhaps for a limited time.
+
+    Subclasses take their keywords in `read`, and write `add_source` or `constrain`. With
+    `timeStart`, the option lasts for `duration`.
+    """
 
     def __init__(self, settings: Dictionary, field: Field) -> None:
         self.settings, self.field = settings, field
@@ -55,7 +59,11 @@ class Option:
 
 @OPTIONS.register("semiImplicitSource", "scalarSemiImplicitSource")
 class SemiImplicitSource(Option):
-    """S = Su + Sp ψ, per unit volume (`volumeMode specific`) or in all (`absolute`)."""
+    """S = Su + Sp ψ, per unit volume (`volumeMode specific`) or in all (`absolute`).
+
+    A positive S adds to ψ. `absolute` divides Su and Sp by the volume of the selected cells. A
+    negative Sp is implicit and a positive one explicit, so the diagonal is never weakened.
+    """
 
     def read(self) -> None:
         settings, name = self.settings, self.field.name

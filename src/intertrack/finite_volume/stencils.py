@@ -30,7 +30,14 @@ def scaled(factors: Floats, matrix: Sparse) -> Sparse:
 
 
 class Stencils:
-    """Matrices that act on the slots of a grid. Faces that are not `wanted` get empty rows."""
+    """The face loops of a grid as sparse matrices, so that the chain rule is a matrix product.
+
+    `faces` maps slots to faces and `divergence` maps faces to cells, by summing each cell's outflow
+    without dividing by its volume. `operator` and `gradient` map slots to cells. Multiplying by
+    `slots_of` then brings in the boundary conditions.
+
+    Faces that are not `wanted` get empty rows, which saves work if only some cells matter.
+    """
 
     def __init__(self, grid: Grid, wanted: Flags | None = None) -> None:
         self._grid = grid
@@ -79,9 +86,10 @@ class Stencils:
 
 
 def slots_of(field: Field, axis: int, cells: dict[int, Labels], width: int) -> Sparse:
-    """One component of a field's slots, as its conditions derive them from a vector of unknowns.
+    """The derivative of one component of a field's slots by a vector of `width` unknowns.
 
-    `cells` says where each component's values in this rank's cells are in that vector.
+    `cells` says where each component's values in this rank's cells are in that vector. A cell's row
+    holds a 1, and a boundary slot's row holds the gains of its condition.
     """
     grid = field.grid
     own = cells.get(axis, labels([]))

@@ -22,10 +22,13 @@ LAPLACIANS: Registry[Callable[[SchemeWords], "Laplacian"]] = Registry("Laplacian
 
 
 class WeightedFlux(FaceField):
-    """A flux that has a say in the value that it carries through some faces.
+    """A flux that overrides the convection scheme on some `faces`, as an SGS model needs.
 
-    There ψ_f is weight × ψ_owner + (1 − weight) × ψ_far, blended by `shares` with the scheme's
-    own value. Arithmetic gives a plain flux again.
+    With a weight w and a share s from 0 to 1 for each of those faces,
+
+        ψ_f = s [w ψ_P + (1 − w) ψ_N] + (1 − s) × (the scheme's own value).
+
+    The flux itself is unchanged and the new weights are implicit. Arithmetic gives a plain flux.
     """
 
     def __init__(self, flux: FaceField, faces: Labels, weights: Floats, shares: Floats) -> None:
@@ -35,7 +38,12 @@ class WeightedFlux(FaceField):
 
 @CONVECTIONS.register("Gauss")
 class Convection:
-    """Σ_f F ψ_f, with face values from an interpolation scheme."""
+    """Σ_f F ψ_f, with face values from an interpolation scheme.
+
+    For the scheme's weight w, the `Equation` has near = F w, far = F (1 − w) and explicit = F × the
+    scheme's correction. Weights that depend on ψ, as a limiter's do, come from its values before
+    the solve.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         self.interpolation = words.select(INTERPOLATIONS)
@@ -56,7 +64,7 @@ class Convection:
         return Equation(field, dimensions, None, None, near, far, explicit, False)
 
     def _coefficients(self, flux: Floats, field: Field) -> tuple[Floats, Floats]:
-        """They are kept for a read-only flux, unless they depend on the field too."""
+        """`near` and `far`, cached for a read-only flux unless ψ or mesh motion alters them."""
         if flux is self._frozen:
             return self._kept
         near = times(flux, self.interpolation.weights(field, flux))
@@ -68,7 +76,11 @@ class Convection:
 
 @CONVECTIONS.register("bounded")
 class BoundedConvection(Convection):
-    """Σ_f F (ψ_f − ψ_P), which keeps a uniform field uniform even if the flux has a divergence."""
+    """Σ_f F (ψ_f − ψ_P), which keeps a uniform field uniform even if the flux has a divergence.
+
+    It is another convection scheme with Σ_f F taken off the diagonal. The two agree once the flux
+    is free of divergence.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         self._scheme = words.select(CONVECTIONS)
@@ -82,7 +94,12 @@ class BoundedConvection(Convection):
 
 @LAPLACIANS.register("Gauss")
 class Laplacian:
-    """Σ_f Γ_f |Sf| ∂ψ/∂n, with an interpolation scheme for Γ and a scheme for ∂ψ/∂n."""
+    """Σ_f Γ_f |Sf| ∂ψ/∂n, with an interpolation scheme for Γ and a scheme for ∂ψ/∂n.
+
+    For the normal gradient's coefficient Δ, the `Equation` has far = −near = Γ_f |Sf| Δ, which is
+    symmetric, and explicit = Γ_f |Sf| × the correction for non-orthogonality. The sign is that of
+    +∇·(Γ ∇ψ), so a transport equation subtracts the term.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         self.interpolation = words.select(INTERPOLATIONS)
@@ -114,6 +131,7 @@ class Laplacian:
         )
 
     def on_faces(self, diffusivity: Diffusivity) -> Floats | float:
+        """Γ_f. Only a cell field is interpolated; a constant stays one number."""
         if isinstance(diffusivity, Dimensioned):
             return diffusivity.value
         if isinstance(diffusivity, FaceField):

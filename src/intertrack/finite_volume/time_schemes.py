@@ -15,7 +15,11 @@ TIME_SCHEMES: Registry[Callable[[SchemeWords], "TimeScheme"]] = Registry("time s
 
 
 class TimeScheme:
-    """dψ/dt = c₀ ψ + c₁ ψ_old + c₂ ψ_older."""
+    """A backward difference in time: dψ/dt = c₀ ψ + c₁ ψ_old + c₂ ψ_older, with Σ c = 0.
+
+    In a cell it is applied to Vψ, each level with its own volume. The mesh flux comes from the same
+    coefficients, through `rate`, so the motion of the mesh leaves a uniform field uniform.
+    """
 
     order = 1
 
@@ -27,7 +31,7 @@ class TimeScheme:
         raise NotImplementedError
 
     def inertia(self, domain: Domain) -> float:
-        """c₀, which every scheme has."""
+        """c₀, in 1/s. Unlike `coefficients`, every scheme can give it."""
         return self.coefficients(domain)[0]
 
     def terms(self, field: Field) -> tuple[Floats, Floats]:
@@ -40,7 +44,7 @@ class TimeScheme:
         return c0 * field.grid.V, source
 
     def rate(self, domain: Domain, change: Floats, old_change: Floats) -> Floats:
-        """The derivative of something that changed by these amounts in this step and the last.
+        """c₀ change − c₂ old_change: a derivative, from the changes in this step and the last.
 
         For swept volumes it is the mesh flux that satisfies the space conservation law.
         """
@@ -55,7 +59,10 @@ class TimeScheme:
 
 @TIME_SCHEMES.register("Euler")
 class Euler(TimeScheme):
-    """First order, implicit."""
+    """First order, implicit.
+
+    dψ/dt = (ψ − ψ_old) / Δt.
+    """
 
     def coefficients(self, domain: Domain) -> tuple[float, float, float]:
         return 1 / domain.time.delta_t, -1 / domain.time.delta_t, 0.0
@@ -63,7 +70,14 @@ class Euler(TimeScheme):
 
 @TIME_SCHEMES.register("backward")
 class Backward(Euler):
-    """Second order, with three levels and any ratio of steps. Its first step is Euler's."""
+    """Second order, with three levels and any ratio of steps. Its first step is Euler's.
+
+    This is BDF2, the slope at the new time of the parabola through the three levels:
+
+        c₀ = 1/Δt + 1/(Δt + Δt_old),   c₂ = Δt / (Δt_old (Δt + Δt_old)),   c₁ = −c₀ − c₂.
+
+    At a constant step that is (3ψ − 4ψ_old + ψ_older) / 2Δt.
+    """
 
     order = 2
 
@@ -76,7 +90,10 @@ class Backward(Euler):
 
 
 class _ForTransportOnly(TimeScheme):
-    """A scheme without three coefficients, which the flow and the mesh flux are built on."""
+    """A scheme that cannot be written with c₀, c₁ and c₂.
+
+    The flow solver and the mesh flux need those, so it suits only transport on a mesh at rest.
+    """
 
     def __init__(self, words: SchemeWords) -> None:
         super().__init__(words)
@@ -111,6 +128,9 @@ class CrankNicolson(_ForTransportOnly):
     """dψ/dt = (1 + k) (ψ − ψ_old) / Δt − k (dψ/dt)_old. Its first step is Euler's.
 
     k = 1 is the trapezoidal rule and k = 0 is Euler's. One object serves one field.
+
+    The last step's derivative, `old_rate`, stands for the other terms of the equation at the old
+    time. So they need not be evaluated there, and are assembled as for any implicit scheme.
     """
 
     order = 2

@@ -17,7 +17,12 @@ _OWN_TYPES = {"U": ("freeSurfaceVelocity",), "p": ("freeSurfacePressure",)}
 
 
 class InterfaceCondition(BoundaryCondition):
-    """Starts from `value`, if there is one. `pa` is the pressure above a free surface."""
+    """A condition on an interface patch, whose rule is set from outside by the coupling.
+
+    The jump conditions involve both fluids and several fields, so no one patch can evaluate them.
+    `update` therefore does nothing, and the `type` in the file does not affect the rule. The values
+    start from `value`, if there is one. `ambient`, from `pa`, is the pressure above a free surface.
+    """
 
     def read(self) -> None:
         self.settings.choice("type", (*_OWN_TYPES.get(self.field.name, ()), *_PLACEHOLDERS))

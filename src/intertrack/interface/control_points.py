@@ -16,11 +16,18 @@ _PASSES = 2
 
 
 class ControlPoints:
-    """Each face has a control point, which rises by the volume that reaches the face over its area.
+    """Turns the volume that each face must sweep into displacements of the interface's points.
 
-    Mesh points follow the mean of the control points around them, weighted so that the total
-    volume is kept. What they cannot follow, such as a zigzag of faces, stays behind as `excess`
-    volume; it counts towards curvature and gravity, so the flow itself removes it.
+    The kinematic condition holds on faces, but the mesh moves by its points. So each face has a
+    control point, which rises along the normal by the volume that reaches the face over its area.
+    These `heights`, in m and positive out of the first fluid, are what the coupling solves for.
+
+    A step's displacement has two parts. `start_step` fixes the prepared motion, which maintains the
+    mesh. `displacement` adds a move along each point's normal, or along `direction` if one is
+    given: a mean of the heights around the point, weighted so that the total volume is kept.
+
+    What the points cannot follow, such as a zigzag of faces, stays behind as `excess` volume, in
+    m³. It counts towards curvature and gravity, so the flow itself removes it.
     """
 
     def __init__(
@@ -43,7 +50,10 @@ class ControlPoints:
     def start_step(self, expected: Floats, walls: Floats) -> None:
         """Prepare for a step in which the faces are `expected` to sweep these volumes.
 
-        `walls` is how far the wall at each point moves, which takes the rim with it.
+        The prepared motion filters out zigzags and, with redistribution, evens out the edges and
+        carries each closed body along with its centroid. `walls` is how far the wall at each point
+        moves, which takes the rim with it. The first guess of `heights` is the expected volume plus
+        the excess, less what the prepared motion sweeps, over the area.
         """
         surface, rim, faces = self._surface, self._rim, self._surface.faces
         normals = self._curvature.node_normals()
@@ -81,7 +91,12 @@ class ControlPoints:
 
 @kernel
 def _corner_shares(points: Floats, directions: Floats, offsets: Labels, corners: Labels) -> Floats:
-    """The volume that a face sweeps when one of its points moves by 1 along its direction."""
+    """The volume that a face sweeps when one of its points moves by 1 along its direction.
+
+    There is one value, in m², for each corner of each face, and negative ones are cut to zero. A
+    face is a fan of triangles about the mean of its n points. Each triangle gives a third of its
+    area vector to each of its vertices, and the middle passes 1/n of its part to every corner.
+    """
     shares = np.zeros(len(corners))
     for face in range(len(offsets) - 1):
         first, size = offsets[face], offsets[face + 1] - offsets[face]
@@ -107,7 +122,16 @@ def _corner_shares(points: Floats, directions: Floats, offsets: Labels, corners:
 def _follow(
     volumes: Floats, shares: Floats, offsets: Labels, nodes: Labels, n_nodes: int
 ) -> tuple[Floats, Floats]:
-    """How far each node moves to sweep `volumes`, and what is left of them."""
+    """How far each node moves to sweep `volumes`, and what is left of them.
+
+    With s_fk the corner share of node k in face f, the face's volume v_f is divided among its nodes
+    in proportion to s_fk, and each node moves far enough to sweep what it receives:
+
+        distance_k = Σ_f (v_f s_fk / Σ_j s_fj) / Σ_f s_fk.
+
+    To first order in the distances, that sweeps the right total. It also smooths, so a second pass
+    does the same with the volume that each face has left.
+    """
     left, distances = volumes.copy(), np.zeros(n_nodes)
     for _ in range(_PASSES):
         gathered, reach = np.zeros(n_nodes), np.zeros(n_nodes)

@@ -14,7 +14,15 @@ from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
 class Curvature:
-    """κ is the sum of the principal curvatures, positive where the first fluid is convex."""
+    """The curvature κ = κ₁ + κ₂ of each face, in 1/m, and its response to a displacement.
+
+    κ is positive where the first fluid is convex: 2/R on a drop of it. It comes from the identity ∮
+    m dl = −∫ κ n dS over a face, with m the outward tangent normal to its edges and n out of the
+    first fluid. That needs only the points and a normal at each, so no surface is fitted. Contact
+    angles act through the normals on the rim.
+
+    `bending`, `squares` and `response` linearise κ for the implicit coupling.
+    """
 
     def __init__(self, surface: SurfaceMesh, rim: Rim) -> None:
         self._surface = surface
@@ -26,7 +34,10 @@ class Curvature:
         self._inward = ends[rim.extrapolated[ends[:, 0]] & ~rim.extrapolated[ends[:, 1]]].T
 
     def node_normals(self) -> Floats:
-        """Exact when the points lie on a sphere or a circle, and true to the contact angles."""
+        """The unit normal at each node, out of the first fluid, in the shape (nodes, 3).
+
+        It is exact when the points lie on a sphere or a circle, and true to the contact angles.
+        """
         surface, rim = self._surface, self._rim
         faces = surface.faces
         normals = _node_normals(
@@ -43,8 +54,10 @@ class Curvature:
     def of_faces(self, heights: Floats) -> Floats:
         """κ of the faces, with their control points at `heights` above them.
 
-        The pull on a face is Σ_e edge × (n_i + n_j)/2, which is exact on a sphere. Elsewhere its
-        leading error is (h²/12) ∇²κ, and that is taken off.
+        The pull of a unit tension on a face of area S is Σ_e edge × (n_i + n_j)/2, with the normals
+        at both ends of each edge. Then κ = −n · pull / S − ∇²heights. The first term is exact on a
+        sphere. Elsewhere its leading error is (h²/12) ∇²κ, for the distance h between the centres
+        of faces, and that is taken off.
         """
         surface, faces = self._surface, self._surface.faces
         normals = self.node_normals()[self._rim.nodes]
@@ -54,7 +67,10 @@ class Curvature:
         return kappa - self._laplacian(self._sharpening(), kappa)
 
     def bending(self) -> Any:
-        """The sparse matrix of −∇²."""
+        """The sparse matrix of −∇² on the faces, with zero on pinned edges of the rim.
+
+        Nothing passes the rim's other edges.
+        """
         return -self._matrix(self._conductances())
 
     def squares(self) -> Floats:
@@ -75,18 +91,22 @@ class Curvature:
         return plain - self._matrix(self._sharpening()) @ plain
 
     def _conductances(self) -> Floats:
+        """An edge's length over the distance h across it; zero where the rim is not pinned."""
         return self._surface.magSf * self._surface.delta_coefficients * self._held
 
     def _sharpening(self) -> Floats:
+        """The conductances times h²/12, which give (h²/12) ∇²; zero on the rim."""
         surface = self._surface
         return surface.magSf / (12 * surface.delta_coefficients) * surface.two_sided
 
     def _laplacian(self, conductances: Floats, values: Floats) -> Floats:
+        """Σ_e conductance × (the value beyond − the face's own), over the face's area."""
         surface = self._surface
         addressing = surface.owner, self._far_faces, surface.two_sided, surface.n_internal
         return _net_inflow(conductances, values, *addressing) / surface.V
 
     def _matrix(self, conductances: Floats) -> Any:
+        """`_laplacian` as a sparse matrix."""
         surface = self._surface
         inner = slice(surface.n_internal)
         rows = np.r_[surface.owner, surface.far[inner]]
@@ -101,7 +121,11 @@ class Curvature:
 def _node_normals(
     points: Floats, offsets: Labels, corners: Labels, nodes: Labels, free: Floats, fixed: Floats
 ) -> Floats:
-    """Sum a × b / (|a|² |b|²) over the corners at each node (Max 1999), then constrain."""
+    """Sum a × b / (|a|² |b|²) over the corners at each node (Max 1999), then constrain.
+
+    a and b are the two edges that leave the node along a face. The constrained normal is `fixed`
+    plus the sum's `free` part, scaled so that the whole has unit length.
+    """
     normals = np.zeros((len(fixed), 3))
     for face in range(len(offsets) - 1):
         first, size = offsets[face], offsets[face + 1] - offsets[face]
@@ -120,6 +144,7 @@ def _node_normals(
 
 @kernel
 def _edge_pull(points: Floats, normals: Floats, offsets: Labels, corners: Labels) -> Floats:
+    """Σ (x_j − x_i) × (n_i + n_j)/2 around each face: the force on it per unit tension, in m."""
     pull = np.empty((len(offsets) - 1, 3))
     for face in range(len(pull)):
         total = (0.0, 0.0, 0.0)

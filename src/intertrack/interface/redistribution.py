@@ -13,7 +13,13 @@ _SWEEPS = 30
 
 
 class Redistribution:
-    """Any volume that these motions sweep is made up for by the control points."""
+    """Two displacements of the nodes, of shape (nodes, 3), that maintain the surface mesh.
+
+    Points that move only along their normals bunch up, and can form a zigzag that the faces do not
+    see. `even_out` slides them along the surface, towards the proportions of `rest_lengths`, the
+    edge lengths of the initial mesh. `flatten_zigzag` filters their normal positions. Any volume
+    that these motions sweep is made up for by the control points.
+    """
 
     def __init__(self, surface: SurfaceMesh, rim: Rim) -> None:
         self._surface, self._rim = surface, rim
@@ -33,6 +39,9 @@ class Redistribution:
         """Take out a zigzag of points, which sweeps no volume and so feels no restoring force.
 
         Its measure, (n_i + n_j) · edge, is zero on a sphere and fourth order on any smooth shape.
+
+        Each node moves along its direction by an eighth of the mean measure of its edges, times
+        n · direction. On a plane that halves a zigzag in which all neighbours alternate.
         """
         mismatch = dot(normals[self._node] + normals[self._other], self._edges())
         height = np.bincount(self._node, mismatch, len(normals)) / np.maximum(self._valence, 1)
@@ -48,9 +57,15 @@ class Redistribution:
 
 @kernel
 def _relax(edges: Floats, rest: Floats, offsets: Labels, other: Labels, along: Floats) -> Floats:
-    """Jacobi sweeps over a net of springs, each pulling by its stretch above the node's mean.
+    """The shifts u of the nodes that even out the stretch l/l₀ of a net of springs.
 
-    Unlike Gauss-Seidel, they keep every symmetry of the mesh.
+    Each edge pulls a node i along its unit vector t by its stretch above the mean at that node:
+
+        Σ_j (u_i − u_j) / l₀ = Σ_j (l/l₀ − mean) t.
+
+    So a surface that swells uniformly is left alone. The system is solved roughly, by damped Jacobi
+    sweeps, each projected by `along` onto the directions in which a node may slide. Unlike
+    Gauss-Seidel, they keep every symmetry of the mesh.
     """
     n = len(along)
     pull, shift, stiffness = np.zeros((n, 3)), np.zeros((n, 3)), np.zeros(n)

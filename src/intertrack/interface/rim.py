@@ -15,7 +15,11 @@ from intertrack.mesh.surface_topology import RimPatch
 
 
 class Body(NamedTuple):
-    """A closed sheet of the interface, and the directions in which it is free to travel."""
+    """A closed sheet of the interface, and the directions in which it is free to travel.
+
+    A bubble or drop that mirror planes cut counts as closed. `directions` has an orthonormal row
+    for each way that it can move: three in open space, one on the axis of a wedge.
+    """
 
     faces: Labels
     nodes: Labels
@@ -23,7 +27,17 @@ class Body(NamedTuple):
 
 
 class Rim:
-    """Constraints on the interface's nodes. A node is a point together with its cyclic images."""
+    """Constraints on the interface's nodes where it ends: at contact lines and mirror planes.
+
+    A node is a point together with its cyclic images; `nodes` gives each point's. With n_w the
+    outward normal of the volume mesh's boundary at the rim:
+
+    - `sliding` keeps a displacement u in that boundary, u · n_w = 0. The nodes of
+      fixedFreeSurfacePatches are `pinned`, with u = 0.
+    - `normals` makes the interface's normal n meet it at n · n_w = −cos θ, with θ measured through
+      the first fluid. θ is from the field contactAngle, and is 90° on mirror planes and by default
+      on pointNormalsCorrectionPatches. Elsewhere n is free.
+    """
 
     def __init__(self, domain: Domain, surface: SurfaceMesh, options: Dictionary) -> None:
         self._surface = surface
@@ -104,6 +118,7 @@ class Rim:
         return cosines
 
     def _constraints(self) -> tuple[Constraints, Constraints]:
+        """`sliding` and `normals`, from the present normals of the boundary at the rim's edges."""
         surface = self._surface
         edges = labels(np.concatenate([labels([])] + [rim.edges for rim in self._patches]))
         mirror, sloped = np.zeros((2, len(edges)), bool)
@@ -126,6 +141,11 @@ class Rim:
         return sliding, slopes
 
     def _closed_bodies(self) -> list[Body]:
+        """The connected sheets with no rim but mirror planes, and their directions of travel.
+
+        A direction counts if no node is held along it and the sheet's area vectors cancel along it,
+        which rules out the normal of a flat sheet between mirrors.
+        """
         surface = self._surface
         open_edges = [rim.edges for rim in surface.rim if rim.type not in MIRRORS]
         open_sheets = surface.regions[

@@ -12,11 +12,16 @@ from intertrack.mesh.surface_mesh import SurfaceMesh
 def capillary_pressure(
     surface: SurfaceMesh, bodies: Sequence[Body], sigma_kappa: Floats, marangoni: Floats
 ) -> Floats:
-    """σκ, such that the force (∇σ − σκ n) |S| sums to zero over every closed body.
+    """σκ on each face, adjusted so that (∇ₛσ − σκ n) |S| sums to zero over every closed body.
 
-    The edge forces Σ σ m L sum to zero by themselves, but at constant σ they leave a tangential
+    Surface tension is an internal force, so a net force would propel a bubble by itself. The edge
+    forces Σ σ m L (bi-normal m, length L) sum to zero, but at constant σ they leave a tangential
     truncation error on each face, which would act as a false Marangoni stress. That part is left
-    out, and the net force that it would have cancelled is taken off as a pressure linear in n.
+    out, and the net force that it would have cancelled is taken off as a pressure a · n, with
+
+        (Σ |S| n n) · a = Σ |S| (σκ n − ∇ₛσ)
+
+    along the directions in which the body is free to travel. `marangoni` is ∇ₛσ, (faces, 3).
     """
     pressure = sigma_kappa.copy()
     for faces, _, directions in bodies:

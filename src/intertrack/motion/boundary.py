@@ -31,7 +31,12 @@ class PatchMotion:
 
 
 class PointMotionField:
-    """The point field of mesh velocities, from the latest time folder that has it."""
+    """The file pointMotionU, or a one-component form of it: how the points of each patch move.
+
+    It is read from the latest time folder, up to the start, that has it. Only its boundary
+    conditions are used: a fixed value is one constant velocity for the whole patch, slip and mirror
+    types let points slide, and the rest leave them free. The internal field is output only.
+    """
 
     def __init__(self, case: LoadedCase, name: str) -> None:
         start = float(case.time.start_name)
@@ -50,6 +55,7 @@ class PointMotionField:
         case.fields.add(name, self)
 
     def motion(self, name: str) -> PatchMotion:
+        """What the condition on the patch `name` lets its points do."""
         patch, settings = self._mesh.poly.patch(name), self._settings[name]
         refuse_code(settings.word("type"), settings.location("type"))
         kind = settings.choice("type", (*_FIXED, *_SLIDING, *_FREE))

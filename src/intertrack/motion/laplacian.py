@@ -27,9 +27,17 @@ _LARGEST_DIRECT_3D = 30_000
 class LaplacianMotion:
     """A linear map from the displacement of the `driven` points to that of all points.
 
-    The equation is discretised on the mesh's edges, so no interpolation from cells is needed. Its
-    coefficients are those of the undeformed mesh: it is factorised once, and a boundary that
-    returns to where it was brings the mesh back too.
+    The displacement in a step is u = G g + B y, with three entries for each point. G places the
+    given displacements g, and each column of B is a direction in which a node is free to move (see
+    `Nodes`). With L the Laplacian on the mesh's edges, y minimises the spring energy uᵀ L u:
+
+        Bᵀ L B y = −Bᵀ L G g.
+
+    Patches with a constant velocity add Δt times a second solution, which is found once.
+
+    The unknowns are at the points, so no interpolation from cells is needed. L is that of the
+    undeformed mesh: its solver is set up once, and a boundary that returns to where it was brings
+    the mesh back too.
     """
 
     def __init__(
@@ -78,6 +86,7 @@ class LaplacianMotion:
         return (self._driven @ given + self._interior(self._load @ given)).reshape(-1, 3)
 
     def _interior(self, load: Floats) -> Floats:
+        """B y for the right-hand side `load`: the displacement in the free directions."""
         return self._free @ self._halo.fetch(self._solver.solve(load))
 
     def move(self, displacement: Floats) -> None:
@@ -94,7 +103,12 @@ class LaplacianMotion:
 
 
 def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -> Any:
-    """Each cell lends an edge γ V / |edge|², shared among its edges as in a hexahedron."""
+    """The symmetric matrix of Σ_j k_ij (u_i − u_j) over the edges at each point i.
+
+    A cell with E edges adds 3 γ V / (E |edge|²) to the stiffness k of each. For a hexahedron that
+    is γ V / (4 |edge|²), which on a Cartesian mesh gives the seven-point form of −∫ ∇·(γ ∇u) dV.
+    `by_axis` multiplies k by Σ_a by_axis[a] t_a², for the edge's unit vector t.
+    """
     poly = mesh.poly
     sizes, n_internal = poly.faces.sizes, len(poly.neighbour)
     corners = np.bincount(poly.owner, sizes, mesh.n_cells)
@@ -114,7 +128,11 @@ def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -
 
 
 class _Solver:
-    """Factors, which every rank holds whole; or for a large 3D mesh, multigrid to U's tolerance."""
+    """Solves the motion's one matrix for many right-hand sides.
+
+    It uses direct factors, which every rank holds whole. A large 3D mesh gets multigrid instead,
+    starting from the last solution, to U's tolerance but within 1e-10 to 1e-4.
+    """
 
     def __init__(self, rows: Any, numbering: Numbering, case: LoadedCase) -> None:
         self.guess = np.zeros(numbering.count)

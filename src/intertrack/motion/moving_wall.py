@@ -13,7 +13,8 @@ from intertrack.motion.boundary import PointMotionField
 class MovingWallVelocity(BoundaryCondition):
     """U is that of the faces. Its normal part is their swept flux, so nothing passes the wall.
 
-    Before the first step, and on a mesh at rest, it is `value`.
+    U = (I − n n) · (x_f − x_f,old) / Δt + n F_mesh / |Sf|, with the mesh flux F_mesh by U's time
+    scheme. Before the first step, and on a mesh at rest, it is `value`.
     """
 
     shape = VECTOR

@@ -16,7 +16,12 @@ from intertrack.mesh.search import components
 
 
 class Nodes:
-    """Points that move as one: across a 2D or wedge mesh, and across cyclic patches.
+    """Groups the mesh's points into nodes, each of which has one displacement.
+
+    A node is a point together with its cyclic images and, on a 2D or wedge mesh, its partner on the
+    opposite side. Solving for nodes keeps such a mesh periodic, plane or axisymmetric exactly.
+    `of_point` is each point's node, and the sparse matrix `spread`, of shape (3 points, 3 nodes),
+    copies displacements to the points, mirrored on the back of a wedge.
 
     Constraints come from the mesh's global boundary, so ranks that share a node agree on them.
     """
@@ -68,7 +73,12 @@ class Nodes:
         return sparse.diags_array(1 / np.maximum(abs(chosen).sum(axis=0), 1)) @ chosen.T.tocsr()
 
     def unknowns(self, sliding: list[Patch], given: Flags) -> tuple[Any, Numbering, Labels]:
-        """A matrix with a column for each way that a node may move, and the columns' numbers."""
+        """The basis of the allowed motion, the numbering over all ranks, and each column's number.
+
+        The basis is sparse, with three rows for each node and a unit column for each direction in
+        which it may move: three if it is free, two on a `sliding` patch, one where two such patches
+        meet at an angle, and none if its displacement is `given`.
+        """
         free = self._projectors(sliding)
         free[given] = 0
         # Orthonormalise the projected axes, so that components stay uncoupled wherever they can.
@@ -90,6 +100,7 @@ class Nodes:
         return basis, *_number_once(3 * self._keys[node] + which, shared[node])
 
     def _projectors(self, sliding: list[Patch]) -> np.ndarray:
+        """For each node, the 3 × 3 projector onto the directions that the patches leave free."""
         whole = self._mesh.global_boundary
         points, normals, mirror = [labels([])], [np.zeros((0, 3))], [np.zeros(0, bool)]
         for patch in sliding:
@@ -104,6 +115,7 @@ class Nodes:
 
 
 def _components(items: Index) -> Labels:
+    """The rows 3i, 3i + 1 and 3i + 2 of each item i in a flattened array of vectors."""
     return labels((3 * items[:, None] + np.arange(3)).ravel())
 
 

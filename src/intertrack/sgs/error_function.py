@@ -21,7 +21,19 @@ _FLAT = 0.25
 
 @SGS_MODELS.register("SubGridScale")
 class ErrorFunction(LayerModel):
-    """c = c_boundary + (cInfinity − c_boundary) erf(x/δ), with δ fitted to the first cell."""
+    """c = c_boundary + (cInfinity − c_boundary) erf(x/δ), with δ fitted to the first cell.
+
+    x is the distance from the boundary. In terms of the deficit u = (c − c∞) / (c_boundary − c∞),
+    the profile is u = erfc(x/δ). For each boundary face, `fit` does three things:
+
+    1. It finds the z = l/δ at which the profile's mean over the first cell, of thickness l, is that
+       cell's deficit (`profile.follow`).
+    2. It scales the diffusivity on the boundary face and the opposite one, so that plain
+       differences give the profile's gradients (`_factors`).
+    3. It takes the value convected through the opposite face from the profile.
+
+    Where the cell values do not fit such a profile, the correction fades out; see `Fallback`.
+    """
 
     def read(self) -> None:
         self._least_delta = _SMALL if self.settings.switch("iSGS", False) else 1e-100
@@ -57,6 +69,15 @@ def _factors(fitted: Floats, deficits: Floats, thickness: Floats, spacing: Float
 
     A factor is the profile's true gradient over the one that its own cell means would give. That
     tends to 1 as the mesh resolves the layer, and no vanishing difference can make it singular.
+
+    With the profile's means ū₁ and ū₂ in the first two cells, its slope s = 2 / (√π δ) at the
+    boundary, and the distances h₁ and h₂ over which the two faces take their differences,
+
+        wall = s h₁ / (1 − ū₁),   outer = s exp(−z²) h₂ / (ū₁ − ū₂).
+
+    `weight` places the profile's value on the outer face between the two cells' actual deficits.
+    The agreement falls from 1 to 0 as their difference falls from `_FLAT` × (ū₁ − ū₂) to zero, and
+    takes `outer` to 1 and `share` to 0. `fitted` is z; the other arguments have a row per layer.
     """
     result = np.zeros((5, len(fitted)))
     for i in range(len(fitted)):

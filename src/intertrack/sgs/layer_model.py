@@ -25,8 +25,9 @@ class Fallback(IntEnum):
     NO_CONTRAST = 1
     """The boundary value is cInfinity."""
     BEYOND_BOUNDARY_VALUE = 2
+    """The first cell is at or beyond the boundary value."""
     BEYOND_FAR_FIELD = 3
-    """This and the last: the first cell is not between the boundary value and cInfinity."""
+    """The first cell is at or beyond cInfinity."""
     OUTER_GRADIENT = 4
     """The second cell does not continue the profile, so only the boundary face is corrected."""
     OUT_OF_RANGE = 5
@@ -50,7 +51,13 @@ class Correction(NamedTuple):
 
 
 class LayerModel(SubGridScaleModel):
-    """Reads the common keywords, and applies and reports what a subclass's `fit` returns."""
+    """The base of models that assume a profile across the first cell on a boundary.
+
+    A subclass's `fit` returns a `Correction` for the boundary face and the outer face, which lies
+    between the first and second cells. This class reads the common keywords, multiplies the
+    diffusivity of both faces by their factors, and sets the value convected through the outer one.
+    Each face still has one flux for both its sides, so the equation stays conservative.
+    """
 
     def __init__(self, settings: Dictionary, field: Field, diffusivity: Diffusivity) -> None:
         super().__init__(settings, field, diffusivity)
@@ -76,7 +83,7 @@ class LayerModel(SubGridScaleModel):
         """Take the model's own keywords from `self.settings`."""
 
     def fit(self, boundary: Floats, cells: Floats) -> Correction:
-        """The correction for these boundary values and, in three rows, cell values."""
+        """The correction for `boundary` values, of shape (faces,), and `cells`, (3, faces)."""
         raise NotImplementedError
 
     def update(self, field: Field) -> None:
@@ -91,6 +98,13 @@ class LayerModel(SubGridScaleModel):
             self._report()
 
     def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:
+        """The same flux, with the model's interpolation weights on the outer faces.
+
+        Where fluid flows from the second cell into the first, the first cell's weight is at most
+        the diffusive conductance D |Sf| Δ over that flux. Faces between second cells are blended
+        towards upwind by 1 − `outer`, for the lower `outer` of the two columns, if that is
+        positive.
+        """
         self._require_own(field)
         layers, fit, grid = self.layers, self.correction, field.grid
         faces, own = layers.face_layers[1].local, layers.face_layers[1].own

@@ -15,7 +15,11 @@ _NAMED = 8
 
 
 class Layers:
-    """Addressing and sizes. Each array has a column for each boundary face, and a row per layer.
+    """The first three cells behind each face of a boundary, and the faces between them.
+
+    A column of cells is found by entering a cell through one face and leaving by the only face that
+    shares no point with it, so the cells must be prisms. Arrays of values have the shape (3,
+    boundary faces), with the layer on the boundary first.
 
     A column may cross from rank to rank, so every rank holds the values of all columns.
     """

@@ -17,10 +17,14 @@ SGS_MODELS: Registry[Callable[[Dictionary, Field, Diffusivity], "SubGridScaleMod
 
 @SGS_MODELS.register("inactive")
 class SubGridScaleModel:
-    """The model that changes nothing, and the base of the others. One object serves one field:
+    """The model that changes nothing, and the base of the others.
 
-    sgs.update(c)
-    fvm.div(sgs.scaled_flux(phi, c), c) - fvm.laplacian(sgs.scaled_diffusivity(D, c), c)
+    At a high Péclet number the concentration layer on a boundary is thinner than the first cell,
+    and differences of cell values give too little flux. A model corrects this by handing the
+    equation another flux and diffusivity. One object serves one field:
+
+        sgs.update(c)
+        fvm.div(sgs.scaled_flux(phi, c), c) - fvm.laplacian(sgs.scaled_diffusivity(D, c), c)
     """
 
     def __init__(self, settings: Dictionary, field: Field, diffusivity: Diffusivity) -> None:

@@ -19,7 +19,11 @@ def ramp(t: float) -> float:
 
 @kernel
 def deficit(z: float) -> float:
-    """1 − η, where η is the profile's mean over the cell. It falls from 1 to 1 / (√π z)."""
+    """The mean of erfc(x/δ) over the cell: erfc z + (1 − exp(−z²)) / (√π z).
+
+    That is 1 − η, where η is the mean of the profile. It is 1 at z = 0, and tends to 1 / (√π z) for
+    a thin layer.
+    """
     return math.erfc(z) - math.expm1(-z * z) / (z * ROOT_PI) if z > 1e-100 else 1.0
 
 

@@ -38,7 +38,11 @@ def coefficient(
 
 
 class Kinetics(NamedTuple):
-    """The rate of sorption is k_a (a c − d). The slopes are derivatives by Γ."""
+    """The rate of sorption is k_a (a c − d), for the concentration c at the interface.
+
+    a, in mol/m², is the room for adsorption, and d = a c_eq(Γ) is the desorption that balances it
+    at equilibrium. The slopes are derivatives by Γ.
+    """
 
     a: Floats
     a_slope: Floats
@@ -47,7 +51,11 @@ class Kinetics(NamedTuple):
 
 
 class Isotherm:
-    """Subclasses give `equilibrium`, `pressure` and their slopes, for Γ below saturation.
+    """The equilibrium c(Γ) between the bulk and the surface, and the surface pressure Π(Γ).
+
+    Sorption uses the first and surface tension the second. One class holds both so that they obey
+    Gibbs' equation together. Subclasses give `equilibrium`, `pressure` and their slopes, for Γ
+    below saturation; the slopes serve Newton's method. Arrays have a value for each face.
 
     A keyword is read when it is first used, so a case holds only those that it needs.
     """
@@ -92,7 +100,10 @@ class Isotherm:
         raise NotImplementedError
 
     def kinetics(self, gamma: Floats) -> Kinetics:
-        """Adsorption goes with the free sites, a = Γ∞ − Γ, and d = a c(Γ) balances it."""
+        """Adsorption goes with the free sites, a = Γ∞ − Γ, and d = a c(Γ) balances it.
+
+        An isotherm that does not saturate has a = Γ∞.
+        """
         a_slope = np.full_like(gamma, -1.0 if self.saturates else 0.0)
         a, c = self.capacity + a_slope * gamma, self.equilibrium(gamma)
         return Kinetics(a, a_slope, a * c, a * self.equilibrium_slope(gamma) + a_slope * c)
@@ -122,7 +133,11 @@ class Isotherm:
 
 @ISOTHERMS.register("Langmuir")
 class Langmuir(Isotherm):
-    """c = β θ / (1 − θ) and Π = −R T Γ∞ ln(1 − θ)."""
+    """c = β θ / (1 − θ) and Π = −R T Γ∞ ln(1 − θ).
+
+    Molecules occupy a fixed number of sites and do not interact. Both c and Π grow without bound as
+    θ tends to 1.
+    """
 
     def equilibrium(self, gamma: Floats) -> Floats:
         return self.beta * gamma / (self.capacity - gamma)
@@ -209,7 +224,11 @@ class Frumkin(Isotherm):
 
 @ISOTHERMS.register("Volmer")
 class Volmer(Isotherm):
-    """c = β x exp(x) and Π = R T Γ∞ x, with x = θ / (1 − θ)."""
+    """c = β x exp(x) and Π = R T Γ∞ x, with x = θ / (1 − θ).
+
+    Molecules move freely in the surface and do not attract each other, but each excludes the others
+    from an area of its own.
+    """
 
     def equilibrium(self, gamma: Floats) -> Floats:
         x = self._crowding(gamma)

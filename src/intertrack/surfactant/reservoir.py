@@ -32,9 +32,11 @@ def surface_diffusivity(transport: Dictionary) -> Dimensioned:
 
 
 class Reservoir:
-    """A bulk at `bulkConc`: at the surface itself, or behind a film of `massTransferCoeff`.
+    """The sorption source of the equation for Γ, when the bulk is given and not solved for.
 
-    Without surfactantProperties there is no sorption, and no limit to the coverage.
+    The bulk is at `bulkConc`: at the surface itself, or behind a film that supplies
+    `massTransferCoeff` × (bulkConc − c_I). Without surfactantProperties there is no sorption, and
+    no limit to the coverage.
     """
 
     def __init__(self, transport: Dictionary, gamma: Field) -> None:
@@ -59,7 +61,12 @@ class Reservoir:
         self._linearise()  # fast sorption with no film is refused here, before the run
 
     def sources(self) -> Iterator[Equation]:
-        """∫ s dS, linearised anew after each solve until Γ has settled (Newton's method)."""
+        """∫ s dS, linearised anew after each solve until Γ has settled (Newton's method).
+
+        The caller solves for Γ with each term, s* + (∂s/∂Γ) (Γ − Γ*) about the last iterate *, on
+        the right-hand side. Iterates are held below saturation. The loop ends when none is held and
+        the error of the linearisation would change Γ by less than the tolerance.
+        """
         gamma, area, isotherm = self._gamma, self._gamma.grid.V, self._sorption.isotherm
         dimensions = gamma.dimensions * AREA / TIME
         if not self._sorption.soluble:

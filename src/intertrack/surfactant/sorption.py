@@ -24,7 +24,14 @@ class Exchange(NamedTuple):
 
 
 class Sorption:
-    """Subclasses take their keywords in `read` and state their law in `exchange`."""
+    """A law for the flux s from the bulk onto the surface, in series with the bulk's own supply.
+
+    The concentration c_I at the interface is not an unknown of the solver. A law eliminates it,
+    face by face, by equating s(Γ, c_I) to the supply k (c − c_I), and returns s with the
+    derivatives that make it implicit in Γ and c.
+
+    Subclasses take their keywords in `read` and state their law in `exchange`.
+    """
 
     soluble = True
 
@@ -57,7 +64,15 @@ class Insoluble(Sorption):
 
 @SORPTIONS.register("kinetic")
 class Kinetic(Sorption):
-    """s = k_a (Γ∞ − Γ) (c_I − c_eq(Γ)), with k_a = `adsorptionCoeff` in m³/(mol s)."""
+    """s = k_a (Γ∞ − Γ) (c_I − c_eq(Γ)), with k_a = `adsorptionCoeff` in m³/(mol s).
+
+    In the terms of `Kinetics`, s = k_a (a c_I − d). Equating that to the supply gives
+
+        s = k_a (a c − d) / (1 + k_a a / k),
+
+    so the resistances 1 / (k_a a) and 1/k add. If the isotherm does not saturate, Γ∞ takes the
+    place of Γ∞ − Γ.
+    """
 
     def read(self) -> None:
         self.isotherm.kinetics(np.zeros(1))  # a missing keyword should stop the run at its start
@@ -75,7 +90,10 @@ class Kinetic(Sorption):
 
 @SORPTIONS.register("fast")
 class Fast(Sorption):
-    """c_I is in equilibrium with Γ, so the supply from the bulk sets the rate."""
+    """c_I is in equilibrium with Γ, so the supply from the bulk sets the rate.
+
+    s = k (c − c_eq(Γ)), the limit of `kinetic` for a large k_a. It needs a finite k.
+    """
 
     def read(self) -> None:
         self.isotherm.equilibrium(np.zeros(1))  # as in Kinetic
