@@ -7,7 +7,7 @@ from support import run
 from intertrack import Case
 from intertrack.applications.command import execute
 from intertrack.catalogue.drop import Drop
-from intertrack.catalogue.substances import FLUIDS, Fluid
+from intertrack.catalogue.substances import FLUIDS, NamedFluid
 
 OWN_SURFACTANT = (
     "-saturatedCoverage 6e-6 -langmuirConstant 0.5 -diffusivity 4e-10 -concentration 0.3"
@@ -20,7 +20,7 @@ def new(folder, text):
 
 
 def test_the_speed_is_that_of_hadamard_in_creeping_flow_and_of_measurements_beyond():
-    drop = Drop(1e-3, Fluid(500, 2), Fluid(1000, 1), 0.05, 10)
+    drop = Drop(1e-3, NamedFluid(500, 2), NamedFluid(1000, 1), 0.05, 10)
     assert drop.speed == pytest.approx(500 * 10 * 1e-6 / 6 * 3 / 8, rel=1e-2)
     assert Drop(1e-3, FLUIDS["water"], FLUIDS["air"], 0.07, 9.81).speed == pytest.approx(4, rel=0.1)
 

@@ -199,9 +199,9 @@ def bubble(folder, far_U, far_p):
 def test_in_a_moving_frame_values_are_the_laboratorys_across_a_restart_too(tmp_path, far):
     case = bubble(tmp_path / "whole", far, "fixedFluxPressure")
     equations = simulate(case)
-    assert equations.frame_velocity[1] > 0.02
+    assert equations.frame.velocity[1] > 0.02
     assert (
-        np.abs(equations.U.on(equations.mesh.patch("space")) + equations.frame_velocity).max() == 0
+        np.abs(equations.U.on(equations.mesh.patch("space")) + equations.frame.velocity).max() == 0
     )
     again = shutil.copytree(case, tmp_path / "again", ignore=lambda *_: ["0.004"])
     call("twoPhaseInterTrack", again, "-latestTime")

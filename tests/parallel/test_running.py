@@ -18,7 +18,7 @@ from intertrack.workflow.launcher import command
 pytestmark = needs_mpi
 FLOW = "twoPhaseInterTrack"
 TANGLE = """
-from intertrack.core.communicator import world
+from intertrack.core.ranks.communicator import world
 from intertrack.mesh.fv_mesh import FvMesh
 
 def check_once_with_a_bad_cell(mesh, check=FvMesh.check_cells):
@@ -125,7 +125,7 @@ def test_a_step_that_fails_on_one_rank_stops_all_or_is_retried_by_all(tmp_path):
 
 def test_a_bug_in_a_plugin_ends_all_ranks(tmp_path):
     (tmp_path / "faulty.py").write_text(
-        "from intertrack.core.communicator import world\n"
+        "from intertrack.core.ranks.communicator import world\n"
         "from intertrack.function_objects import FUNCTION_OBJECTS, FunctionObject\n"
         '@FUNCTION_OBJECTS.register("faulty")\n'
         "class Faulty(FunctionObject):\n"
@@ -164,3 +164,27 @@ def test_bad_petsc_options_are_named(tmp_path, options):
     append(tmp_path, "system/fvSolution", "solvers { p { solver PCG; preconditioner petsc; } }")
     log = run(*command(FLOW, tmp_path), env=ENVIRONMENT | {"PETSC_OPTIONS": options}, status=1)
     assert "PETSC_OPTIONS" in log.splitlines()[-1]
+
+
+LATE = """
+import time
+from intertrack.core.errors import InputError
+from intertrack.core.ranks.communicator import world
+from intertrack.function_objects import FUNCTION_OBJECTS, FunctionObject
+
+@FUNCTION_OBJECTS.register("late")
+class Late(FunctionObject):
+    def write(self):
+        if self.time.index == 1:
+            if world.rank == 1:
+                raise InputError("rank 1 gives up")
+            time.sleep(3 * (world.rank == 0))
+"""
+
+
+def test_a_fault_waits_for_a_slow_rank_after_petsc_has_started(tmp_path):
+    (cavity(tmp_path) / "late.py").write_text(LATE)
+    append(tmp_path, "system/fvSolution", "solvers { p { solver PCG; preconditioner petsc; } }")
+    append(tmp_path, "system/controlDict", "functions { late { type late; } }")
+    log = solve(decomposed(tmp_path, "(3 1 1)"), "-plugin", tmp_path / "late.py", ranks=3, status=1)
+    assert log.splitlines()[-1:] == errors(log) == ["--> Error: rank 1 gives up"]

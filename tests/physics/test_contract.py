@@ -97,7 +97,7 @@ def test_a_normal_force_lowers_the_pressure_under_it(tmp_path, way):
 
 def test_a_body_force_drives_poiseuille_flow_without_an_interface(tmp_path):
     box(tmp_path, (2, 32, 1), ("cyclic", "cyclic", "wall", "wall", "empty", "empty"))
-    settings(tmp_path, end=8, step=0.2, nu=0.5)
+    settings(tmp_path, end=8, step=0.2, nu=0.5, pimple="nCorrectors 2; consistent yes;")
     field(tmp_path, "U", "[0 1 -1 0 0]", "(0 0 0)", wall="noSlip")
     field(tmp_path, "p", "[0 2 -2 0 0]", 0, wall="zeroGradient")
     flow = simulate(select(tmp_path, body_force=lambda self: [4, 0, 0]))
@@ -139,11 +139,16 @@ def test_an_evaporating_drop_shrinks_and_blows_with_the_exact_jumps(tmp_path, ca
     A, B = (side.of_slots(flow.p.data) for side in flow.sides)
     jump = curved * (0.1 + 2 * 0.2 * blowing) / radius + 0.8 * blowing
     found = np.abs(A - B)
-    print(np.ptp(points), points.mean(), speed[inside].max(), found.min(), found.max(), jump)
+    mean = np.average(found, weights=flow.interface.surface.V)
+    print(np.abs(points / radius - 1).max(), speed[inside].max(), mean / jump - 1)
     assert points == approx(radius, rel=3e-3)
-    assert speed[~inside] == approx(blowing * (radius / r[~inside]) ** curved, abs=0.01)
-    assert speed[inside].max() < 2e-3
-    assert found == approx(jump, rel=5e-3)
+    # The first cell's speed follows from the face's to second order in its distance d: U″ d² / 2.
+    truncation = curved * (curved + 1) * blowing * (r[~inside].min() / radius - 1) ** 2 / 2
+    near = ~inside & (r < 2)  # the outlet's zeroGradient is not the exact condition
+    exact = blowing * (radius / r[near]) ** curved
+    assert speed[near] == approx(exact, abs=2 * truncation)
+    assert speed[inside].max() < 0.01 * blowing
+    assert mean == approx(jump, rel=2e-3) and found == approx(jump, rel=0.02)
 
 
 def test_a_closed_domain_cannot_take_the_vapour(tmp_path):

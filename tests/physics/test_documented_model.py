@@ -47,14 +47,21 @@ def test_a_ripple_decays_at_the_exact_rate_to_second_order(tmp_path):
     assert errors[2] < 3e-3 and errors[0] > 3 * errors[1] > 9 * errors[2]
 
 
-@pytest.mark.parametrize("solver", ["LU", "GAMG"])
-def test_a_step_a_thousand_times_the_marangoni_time_converges(tmp_path, solver):
-    rippled_film(tmp_path, 16, elasticity=100, end=12, step=3)
-    append(
-        tmp_path, "system/fvSolution", f"PIMPLE {{ coupledSolver {solver}; nOuterCorrectors 100; }}"
-    )
-    solve(tmp_path)
+def test_a_step_a_thousand_times_the_marangoni_time_converges(tmp_path):
+    solve(rippled_film(tmp_path, 16, elasticity=100, end=12, step=3))
     assert np.abs(ripple(tmp_path)).max() < 1e-8
+
+
+@pytest.mark.parametrize("way", ["coupledSolver GAMG", "interfaceCoupling segregated"])
+def test_the_other_ways_to_solve_reach_the_same_film(tmp_path, way):
+    films = []
+    for entry in ("coupledSolver LU", way):
+        case = drop(tmp_path / str(len(films)), stepsPerPeriod=400, periods=0.025)
+        edit(case, "system/fvSolution", tolerance=1e-7)
+        append(case, "system/fvSolution", f"PIMPLE {{ {entry}; nOuterCorrectors 100; }}")
+        assert "Warning" not in run_here(case, "-plugin", case / "film.py")
+        films.append(ripple(case))
+    assert films[1] == approx(films[0], abs=1e-3 * np.abs(films[0]).max())
 
 
 def test_the_python_api_gives_what_the_command_gives(tmp_path):
@@ -78,7 +85,12 @@ def test_results_open_without_the_plugin_that_made_them(tmp_path, capsys):
 
 
 def drop(case, **parameters):
-    parameters = {"resolution": 16, "amplitude": 0.05, "periods": 0.2} | parameters
+    parameters = {
+        "resolution": 16,
+        "amplitude": 0.05,
+        "periods": 0.2,
+        "viscosity": 1e-5,
+    } | parameters
     add_film(tutorial("oscillatingDrop", case, **parameters), "0.orig")
     edit(case, "system/fvSolution", tolerance=1e-11)
     append(case, "system/controlDict", "writeControl timeStep; writeInterval 5; writePrecision 14;")

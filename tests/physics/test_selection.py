@@ -138,3 +138,8 @@ def test_a_model_without_its_interface_or_its_solver_is_refused(tmp_path):
     ):
         put(case, MODELS, prescribed("0"))
         assert f"line 1: the model 'given' {message}" in call(solver, case, status=1)
+
+
+def test_a_marangoni_stress_on_inviscid_fluids_draws_a_warning(tmp_path):
+    put(tank(tmp_path, (4, 3, 1), nu=0, end=0.1), MODELS, prescribed("0.01*pos().x()"))
+    assert "line 1: without viscosity, nothing balances" in call(FLOW, tmp_path)

@@ -115,7 +115,7 @@ def _reachable(member: Any) -> Iterator[tuple[Any, Any]]:
             callee = reader.resolve(call.func)
             gets_self = inspect.isfunction(callee) and "self" in map(ast.unparse, call.args)
             if gets_self or _takes_dictionary(callee):
-                queue.append((callee, None))
+                queue.append((getattr(callee, "__func__", callee), None))  # a class method's own
 
 
 def _parameters(callee: Any) -> dict[str, inspect.Parameter]:

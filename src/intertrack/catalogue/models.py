@@ -9,14 +9,14 @@ from intertrack.catalogue.keywords import Keyword, keywords_of
 from intertrack.core.registry import FAMILIES, load_installed_plugins
 
 
-class Model(NamedTuple):
+class ListedModel(NamedTuple):
     family: str
     names: list[str]
     summary: str
     keywords: list[Keyword]
 
 
-def all_models() -> list[Model]:
+def all_models() -> list[ListedModel]:
     """By family, and within one in the order of their names."""
     _import_all_members()
     models = []
@@ -26,7 +26,7 @@ def all_models() -> list[Model]:
             names.setdefault(member, []).append(name)
         for member in sorted(names, key=lambda member: names[member][0].lower()):
             summary = inspect.cleandoc(member.__doc__ or "").partition("\n\n")[0]
-            models.append(Model(family, names[member], summary, keywords_of(member)))
+            models.append(ListedModel(family, names[member], summary, keywords_of(member)))
     return models
 
 

@@ -184,7 +184,7 @@ class Jacobian:
         for i in force:
             row = row + scaled(interface.surface.cell_normals[:, i], force[i])
         row = row - scaled(interface.kappa, tension[: len(interface.kappa)])
-        return row - scaled(interface.sigma, interface.curvature.response() @ heights)
+        return row - scaled(interface.stiffness(), interface.curvature.response() @ heights)
 
     def _kinematic(self, outflow: Sparse) -> Sparse:
         unknowns, interface = self._unknowns, self._interface

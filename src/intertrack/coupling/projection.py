@@ -144,7 +144,7 @@ class Projection:
         """
         interface, surface = self._interface, self._interface.surface
         rho, mu = np.sum([side.fluid for side in interface.sides], axis=0)
-        sigma = 0.0 if interface.rigid else interface.sigma.mean()
+        sigma = 0.0 if interface.rigid else max(interface.stiffness().mean(), 0.0)
         longest, shortest = (
             np.pi / np.ptp(surface.points, axis=0).max(),
             2 / surface.spacing().mean(),
@@ -218,7 +218,7 @@ class Projection:
         weight = (
             -interface.density_jump * interface.surface.cell_normals @ interface.physics.gravity
         )
-        self._stiffness = scaled(interface.sigma, bending) + sparse.diags_array(
+        self._stiffness = scaled(interface.stiffness(), bending) + sparse.diags_array(
             np.maximum(weight, 0)
         )
         self._stiffness *= (not interface.rigid) / self._c0
@@ -231,7 +231,7 @@ class Projection:
             unknowns.ps[0].start - unknowns.surface.start,
             unknowns.ps[0].stop - unknowns.surface.start,
         )
-        assumed = capillary * self._c0 + interface.sigma * interface.curvature.squares()
+        assumed = capillary * self._c0 + interface.stiffness() * interface.curvature.squares()
         rows -= picker(jump, rows.shape[0]).T @ unknowns.derivative(unknowns.heights, assumed)
         self._by_cells = rows[:, unknowns.columns[: unknowns.surface.start]]
         self.factors.refactor(rows[:, unknowns.columns[unknowns.surface]])

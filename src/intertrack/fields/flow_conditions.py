@@ -40,7 +40,10 @@ class TotalPressure(BoundaryCondition):
 
 @CONDITIONS.register("fixedFluxPressure")
 class FixedFluxPressure(ZeroGradient):
-    """∂p/∂n = 0, since p has no hydrostatic part and U alone decides the flux here."""
+    """∂p/∂n = 0, since p has no hydrostatic part and U alone decides the flux here.
+
+    Under a model's body force b, the flow makes it ρ b·n.
+    """
 
     shape = SCALAR
 

@@ -38,9 +38,17 @@ class ModelSet:
         """The models whose unknown is solved for with the flow, and that unknown."""
         self._corrections: Loads = {}
         """What Anderson's method adds to the loads in this pass."""
+        self._loads: Loads = {}
         self._unsettled: list[Model] = []
         self.apply()
         self._check_tension()
+        shearing = [m for m, load in self._loads if load in ("tension", "surface_force")]
+        if shearing and not any(fluid.mu for fluid in flow.physics.fluids):
+            warn(
+                f"without viscosity, nothing balances a stress that '{shearing[0].name}' puts "
+                "along the interface, so it does not act on the fluids",
+                shearing[0].settings.location(),
+            )
 
     def apply(self) -> None:
         """Give the flow the loads for the present state. Call it after any change of that."""
@@ -49,7 +57,7 @@ class ModelSet:
         interface = self._flow.interface
         if interface is not None:
             interface.follow_velocity()
-        self._loads: Loads = {}
+        self._loads = {}
         tensions = []
         for model in self.models:
             if (tension := model.tension_in_slots()) is not None:
@@ -99,8 +107,9 @@ class ModelSet:
     def solve(self) -> None:
         """Let each model solve for the flow as it is, and note those that it does not suit yet."""
         verdicts = {model: model.solve() for model in self.models}
-        self._unsettled = [m for m, stands in verdicts.items() if stands is not None and not stands]
-        if lagging := [model for model, stands in verdicts.items() if stands is None]:
+        judged = {model: stands for model, stands in verdicts.items() if stands is not None}
+        self._unsettled = [model for model, stands in judged.items() if not world.all(stands)]
+        if lagging := [model for model in self.models if model not in judged]:
             seen, self._corrections = self._loads, {}
             self.apply()
             keys = [key for key in self._loads if key[0] in lagging]

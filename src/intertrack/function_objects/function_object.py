@@ -69,8 +69,6 @@ class FunctionObject:
     def __init__(self, name: str, settings: Dictionary, results: Results) -> None:
         self.name, self.settings, self.results = name, settings, results
         self.case, self.time = results.case, results.case.time
-        self.fields = results
-        """The same object, by which fields are found: `self.fields["U"]`."""
         old = "outputControl" in settings
         key = "outputControl" if old else "writeControl"
         self._control = settings.choice(key, _CONTROLS, self.default_control)
@@ -86,6 +84,11 @@ class FunctionObject:
 
     def write(self) -> None:
         raise NotImplementedError
+
+    @property
+    def fields(self) -> Results:
+        """The fields by name: `self.fields["U"]`."""
+        return self.results
 
     @property
     def active(self) -> bool:

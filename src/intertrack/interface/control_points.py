@@ -6,7 +6,7 @@ from intertrack.core.arrays import Floats, Labels, unit
 from intertrack.core.kernel import kernel
 from intertrack.interface.curvature import Curvature
 from intertrack.interface.redistribution import Redistribution
-from intertrack.interface.rim import Rim
+from intertrack.interface.rim import Body, Rim
 from intertrack.mesh import vector as v
 from intertrack.mesh.constraints import apply
 from intertrack.mesh.geometry import swept_volumes
@@ -66,11 +66,7 @@ class ControlPoints:
             shift += self.redistribution.even_out(normals)
         if self._redistribute:
             for body in rim.bodies:
-                position = (surface.C[body.faces] - surface.C[body.faces[0]]) @ body.directions.T
-                volume = np.sum(
-                    position * (surface.area_vectors[body.faces] @ body.directions.T), 0
-                )
-                shift[body.nodes] += (expected[body.faces] @ position / volume) @ body.directions
+                shift[body.nodes] += self._travel(body, expected)
         self._prepared, self._directions = shift[rim.nodes], directions[rim.nodes]
         if walls.any():
             self._prepared += walls - apply(rim.sliding.free[rim.nodes], walls)
@@ -79,6 +75,18 @@ class ControlPoints:
         self.old_excess = self.excess
         swept = swept_volumes(faces, surface.points, surface.points + self._prepared)
         self.heights = (expected + self.excess - swept) / self._areas
+
+    def _travel(self, body: Body, expected: Floats) -> Floats:
+        """How far the body's centroid x_c moves: Σ δV (x − x_c) / V, over the faces at x.
+
+        Along each direction, V = ∮ x n dS and V x_c = ∮ (x² / 2) n dS.
+        """
+        surface = self._surface
+        x = (surface.C[body.faces] - surface.C[body.faces[0]]) @ body.directions.T
+        volumes = x * (surface.area_vectors[body.faces] @ body.directions.T)
+        volume = volumes.sum(axis=0)
+        centroid = np.sum(x * volumes, axis=0) / (2 * volume)
+        return (expected[body.faces] @ (x - centroid) / volume) @ body.directions
 
     def displacement(self) -> Floats:
         """The displacement of each point in this step. Also updates `excess`."""

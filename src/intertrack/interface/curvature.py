@@ -10,6 +10,7 @@ from intertrack.core.kernel import kernel
 from intertrack.interface.rim import Rim
 from intertrack.mesh import vector as v
 from intertrack.mesh.constraints import apply
+from intertrack.mesh.geometry import face_geometry
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
@@ -50,6 +51,24 @@ class Curvature:
             onward = 2 * dot(normals, behind)[:, None] * normals - behind
             normals[pinned] = unit(apply(rim.normals.free, onward))[pinned]
         return normals
+
+    def centroid_normals(self) -> Floats:
+        """The smooth surface's normal above each face's centroid, of shape (faces, 3).
+
+        A flat face's own normal belongs to its middle, which near the axis of a wedge is not its
+        centroid. This is the direction in which the centroid moves when the points follow their
+        normals a little way.
+        """
+        surface = self._surface
+
+        def compute() -> Floats:
+            rise = 1e-3 * surface.spacing().min() * self.node_normals()[self._rim.nodes]
+            lower, upper = (
+                face_geometry(surface.faces, surface.points + r)[0] for r in (-rise, rise)
+            )
+            return unit(upper - lower)
+
+        return surface.derived(self, compute)
 
     def of_faces(self, heights: Floats) -> Floats:
         """κ of the faces, with their control points at `heights` above them.

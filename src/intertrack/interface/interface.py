@@ -177,7 +177,10 @@ class Interface:
         return 0.0 if self.mass_flux is None else self.mass_flux / side.fluid.rho
 
     def crossing_velocity(self, side: Side) -> Floats:
-        return (self.crossing_speed(side) * self.surface.cell_normals.T).T
+        """That speed as a vector."""
+        if self.mass_flux is None:
+            return np.zeros((self.surface.n_cells, 3))
+        return (self.crossing_speed(side) * self.curvature.centroid_normals().T).T
 
     def expansion(self) -> Floats | None:
         """The volume per time that appears on each face, as mass turns from fluid A into B."""
@@ -190,7 +193,15 @@ class Interface:
         """∇ₛ·U of each fluid, from that of the interface: more by κ m / ρ."""
         if self.mass_flux is None:
             return [dilatation] * len(self.sides)
-        return [dilatation + self.kappa * self.crossing_speed(side) for side in self.sides]
+        kappa = self.present_curvature()
+        return [dilatation + kappa * self.crossing_speed(side) for side in self.sides]
+
+    def stiffness(self) -> Floats:
+        """∂(p_A − p_B)/∂κ: σ, and the viscous stress of the mass that crosses."""
+        if self.mass_flux is None:
+            return self.sigma
+        viscous = sum(2 * s.sign * s.fluid.mu * self.crossing_speed(s) for s in self.sides)
+        return self.sigma - viscous
 
     # The jump conditions
 
@@ -199,9 +210,13 @@ class Interface:
         self.follow_velocity()
         return self._metric @ fvc.grad(self.Us).values
 
+    def present_curvature(self) -> Floats:
+        """κ, with the control points where they are now. `kappa` is that of the last jump."""
+        return self.curvature.of_faces(self.control_points.excess / self.surface.V)
+
     def capillary_pressure(self) -> Floats:
         """σκ."""
-        self.kappa = self.curvature.of_faces(self.control_points.excess / self.surface.V)
+        self.kappa = self.present_curvature()
         normal = self.sigma * self.kappa
         return capillary_pressure(self.surface, self.rim.bodies, normal, self.marangoni)
 

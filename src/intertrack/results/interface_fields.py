@@ -46,7 +46,7 @@ def interface_fields(
 def _curvature(interface: "Interface", inner_fluid: int) -> Floats:
     """The sum of the principal curvatures: +2/R on a bubble or drop, whichever fluid is first."""
     areas = interface.surface.V
-    kappa = interface.curvature.of_faces(interface.control_points.excess / areas)
+    kappa = interface.present_curvature()
     if interface.rim.bodies:
         return kappa if kappa @ areas > 0 else -kappa
     return -kappa if inner_fluid else kappa
