@@ -8,11 +8,14 @@ from cases import box, edit, field, history, put, settings, simulate, tank, tuto
 from commands import append, call, prepared, run_here
 from model_cases import ripple_rate, rippled_film
 from pytest import approx
+from scalar_cases import fixed
 
+from intertrack.case.state import STATE_FILE
 from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
 from intertrack.core.registry import load_plugin
 from intertrack.fields import Field
 from intertrack.finite_area import fam, solve
+from intertrack.finite_volume import fvm
 from intertrack.physics import MODELS, Model
 
 pytestmark = pytest.mark.usefixtures("own_registries")
@@ -173,7 +176,7 @@ def test_a_dilatational_viscosity_slows_a_marangoni_bubble_as_theory_says(tmp_pa
 def test_a_model_limits_the_step_and_keeps_its_state_through_a_restart(tmp_path):
     def read(self):
         self.age = 0.0
-        self.time.state.track(self.name, self, "age")
+        self.keep("age")
 
     def predict(self):
         self.age += self.time.delta_t
@@ -185,6 +188,43 @@ def test_a_model_limits_the_step_and_keeps_its_state_through_a_restart(tmp_path)
         append(tmp_path, "system/controlDict", f"adjustTimeStep on; endTime {end}; {functions}")
         assert "deltaT = 0.02 (limited by first)" in call(FLOW, tmp_path)
     assert history(tmp_path)["age"] == approx([0, 0.02, 0.04, 0.06, 0.08])
+    (tmp_path / "0.08" / STATE_FILE).unlink()
+    append(tmp_path, "system/controlDict", "endTime 0.1;")
+    assert "'first' starts again from its first age" in call(FLOW, tmp_path)
+
+
+def test_a_temperature_in_the_bulk_drives_a_layer_and_noise_does_not(tmp_path, capsys):
+    """Over a wall without slip, the return flow leaves the surface the speed σ′ h / (4 μ)."""
+
+    def read(self):
+        self.T, self.D = Field.read(self.flow.domain, "C"), Dimensioned("D", DIFFUSIVITY, 1e3)
+
+    def transport(self):
+        T, phi = self.T, self.flow.convecting_flux()
+        solve(fvm.ddt(T) + fvm.div(phi, T) - fvm.laplacian(self.D, T))
+
+    for right, speed in ((301, -0.1 * 0.1 / 4), (300, 0)):
+        case = tank(
+            tmp_path / str(right),
+            (20, 16, 1),
+            sigma=1e3,
+            nu=1,
+            end=0.5,
+            warp=lambda x: x * (1, 0.1, 1),
+        )
+        ends = {"left": fixed(300), "right": fixed(right), '"top|bottom"': "zeroGradient"}
+        field(case, "C", "[]", 300, **ends)
+        field(case, "U", "[0 1 -1 0 0]", "(0 0 0)", wall="noSlip", top="freeSurfaceVelocity")
+        append(case, "constant/dynamicMeshDict", "pointNormalsCorrectionPatches (left right);")
+        select(
+            case,
+            read=read,
+            solve=transport,
+            tension=lambda self: -0.1 * (self.interface.values_of(self.T) - 300),
+        )
+        assert simulate(case).interface.Us.values[10, 0] == approx(speed, rel=0.01, abs=1e-8)
+        log = capsys.readouterr().out
+        assert "Warning" not in log and log.count("PIMPLE: ") <= (10 if speed else 5)
 
 
 def bulk_unknown(self):
@@ -199,9 +239,20 @@ def bulk_unknown(self):
             r"tension\(\) of the model 'first' must give the shape \(4,\)",
         ),
         ({"body_force": lambda self: 1.0}, r"must give the shape \(12, 3\)"),
+        ({"tension": lambda self: self.flow.p}, r"not \(12,\). interface.values_of"),
+        (
+            {"mass_flux": lambda self: np.nan if self.time.index else 0},
+            "'first' is not finite at face",
+        ),
+        ({"solve": lambda self: fvm.ddt(self.flow.U)}, "may return only None, True or False"),
+        ({"history": lambda self: {"volume": 1}}, "repeats the column 'volume'"),
+        ({"history": lambda self: {"speeds": np.ones(2)}}, "must give one number for each column"),
+        ({"read": lambda self: self.keep(1.0)}, "takes the names of attributes"),
         ({"read": bulk_unknown}, "must be a scalar on the interface; solve for p in solve"),
     ],
 )
 def test_a_model_that_breaks_the_contract_is_told_how(tmp_path, methods, message):
-    log = call(FLOW, select(tank(tmp_path, (4, 3, 1)), **methods), status=1)
+    select(tank(tmp_path, (4, 3, 1)), **methods)
+    append(tmp_path, "system/controlDict", "functions { h { type interfaceHistory; } }")
+    log = call(FLOW, tmp_path, status=1)
     assert re.search(message, log), log

@@ -74,7 +74,8 @@ class LoadedCase:
         return self._dictionaries[name]
 
     def optional_dictionary(self, *names: str) -> Dictionary:
-        return self.dictionary(*names) if self.find(*names) else Dictionary()
+        missing = Location(f"{self.file(names[0])}, which is missing")
+        return self.dictionary(*names) if self.find(*names) else Dictionary(location=missing)
 
     def warn_of_misspellings(self) -> None:
         """Point out unread keywords that are close to one that was looked for.

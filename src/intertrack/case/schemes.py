@@ -1,6 +1,7 @@
 """fvSchemes and faSchemes: finds the words that select the scheme for each term."""
 
 import difflib
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -79,9 +80,16 @@ class Schemes:
             message = f"{block} has no entry for '{term}' and no default"
             for settings, meant in ((self._settings, block), (entries, term), (entries, "default")):
                 others = [key for key in settings if key != meant and meant not in settings]
+                # The same term of another field is no misspelling.
+                others = [key for key in others if not _differ_in_field(key, meant)]
                 for near in difflib.get_close_matches(meant, others, n=1, cutoff=0.85):
                     raise settings.error(
                         near, f"{message}. Found '{near}'. Did you mean '{meant}'?"
                     )
             raise InputError(message, entries.location())
         return SchemeWords(self, tuple(fallback.split()), entries.location())
+
+
+def _differ_in_field(first: str, second: str) -> bool:
+    a, b = (re.fullmatch(r"(.*[(,])(\w+)\)", term) for term in (first, second))
+    return bool(a and b and a[1] == b[1] and a[2].lower() != b[2].lower())

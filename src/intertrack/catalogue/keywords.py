@@ -127,7 +127,13 @@ def _parameters(callee: Any) -> dict[str, inspect.Parameter]:
 
 
 def _takes_dictionary(callee: Any) -> bool:
-    if callee is Dictionary or getattr(callee, "__module__", "").startswith("intertrack.io"):
+    """Reading a field's file does not count: its keywords are not the model's."""
+    module = getattr(callee, "__module__", "")
+    if (
+        callee is Dictionary
+        or module.startswith("intertrack.io")
+        or module.endswith("fields.field")
+    ):
         return False
     return any(
         p.name == "settings" or "Dictionary" in str(p.annotation)

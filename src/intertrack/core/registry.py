@@ -2,6 +2,7 @@
 
 import importlib.util
 import sys
+import traceback
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -64,4 +65,7 @@ def load_plugin(path: Path) -> None:
     except IntertrackError:
         raise
     except Exception as error:
-        raise InputError(f"the plugin failed to load: {error!r}", Location(str(path))) from error
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == spec.origin]
+        place = Location(str(path), lines[-1] if lines else getattr(error, "lineno", None))
+        raise InputError(f"the plugin failed to load: {error!r}", place) from error

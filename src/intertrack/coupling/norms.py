@@ -31,7 +31,11 @@ class ResidualNorms:
         self._flow = flow
 
     def estimate_noise(self) -> None:
-        """Estimate the residuals that round-off alone would leave."""
+        """Estimate the residuals that round-off alone would leave: 20 ε Σ |the largest terms|.
+
+        These are the fluxes and forces of the levels of p and U, and those of the error in σκ that
+        rounded coordinates cause, which grows as 1/h².
+        """
         flow, interface = self._flow, self._flow.interface
         mesh, U, c0 = flow.mesh, flow.U, flow.c0
         conductance = flow.face_flux.mobility.data * mesh.magSf * mesh.delta_coefficients

@@ -100,7 +100,9 @@ class Projection:
         mean = sum(inertia * speed for inertia, speed in zip(self._inertia, speeds)) / sum(
             self._inertia
         )
-        behind = mean - (self._interface.own_flux(residuals.phi) + residuals.kinematic) / surface.V
+        behind = (
+            mean - (self._interface.sweep_rate(residuals.phi) + residuals.kinematic) / surface.V
+        )
         mean += self._impedance.solve(residuals.jump - self._stiffness @ behind)
         for side, speed in zip(sides, crossing):
             flux[side.faces] = side.own(side.sign * (mean + speed) * surface.V)
@@ -129,7 +131,7 @@ class Projection:
         One cycle leaves an error in that volume, but the residuals give the right change exactly.
         """
         flow, areas = self._flow, self._interface.surface.V
-        sweeping = residuals.kinematic + self._interface.own_flux(residuals.phi)
+        sweeping = residuals.kinematic + self._interface.sweep_rate(residuals.phi)
         for constraint in flow.volume_constraints:
             faces, error = constraint.faces, constraint.error(sweeping, residuals.phi) / self._c0
             heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()

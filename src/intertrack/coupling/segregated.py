@@ -76,7 +76,7 @@ class Segregated(Coupling):
             p.correct_boundary()
 
         if interface is not None:
-            flux = interface.own_flux(flow.phi.data)
+            flux = interface.sweep_rate(flow.phi.data)
             interface.control_points.heights += interface.shortfall(flux) / interface.surface.V
             interface.move()
         for model, _ in self.models.coupled:
@@ -148,7 +148,7 @@ class Segregated(Coupling):
         U, surface = self.flow.U, interface.surface
         update_boundary_offsets(U)
         slip = interface.excess_slip(interface.velocity_gradient())
-        speed = interface.own_flux(self.flow.phi.data) / surface.V
+        speed = interface.sweep_rate(self.flow.phi.data) / surface.V
         missing = speed - dot(interface.Us.values, surface.cell_normals)
         velocity = interface.Us.values - slip + missing[:, None] * surface.cell_normals
         velocities = [velocity + interface.crossing_velocity(side) for side in interface.sides]

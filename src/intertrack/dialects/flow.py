@@ -107,6 +107,8 @@ def model_entries(case: LoadedCase, tracked: bool = True) -> tuple[ModelEntry, .
         entries.append(
             ModelEntry("surfactant", "surfactant", options.subdict("surfactantProperties"))
         )
+    if (astray := case.find("system/physicsModels")) and not case.find(MODELS_FILE):
+        raise case.dictionary(astray).error(None, f"this file belongs at {MODELS_FILE}")
     listed = case.optional_dictionary(MODELS_FILE)
     if "type" in listed:
         raise listed.error("type", "each model needs a name: myModel { type ...; }")

@@ -39,6 +39,7 @@ class FaceFlux:
         self.open[self.interface_faces] = True
         for condition in p.conditions:
             self.open[condition.patch.faces] |= condition.fixes_value
+        # Outlets whose p is fixed only at times, and walls whose U partly follows the cells
         self._switching = [c for c in p.conditions if c.fixes_value and c.varies]
         plain = [patch for patch in grid.patches if patch.type not in ("wedge", "empty")]
         self._yielding = [
@@ -48,7 +49,7 @@ class FaceFlux:
             and all(condition.patch is not side.patch for side in sides)
         ]
         self.q = self._old_q = np.zeros(grid.n_faces)
-        """Per unit area, at the end of the last step and of the one before."""
+        """q / |Sf|, at the end of the last step and of the one before."""
 
     def start_from(self, phi: Floats) -> None:
         """Set q to what `phi` has beyond the linear flux of U."""

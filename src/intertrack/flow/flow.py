@@ -99,6 +99,10 @@ class Flow:
         flux = FaceField(self.domain, "phi", VOLUME_FLUX, phi)
         return flux - fvc.mesh_flux(self.U) if self.mesh.moving else flux
 
+    def convecting_flux(self) -> FaceField:
+        """The present phi relative to the mesh, as a copy, for a model to convect with."""
+        return self.relative(self.phi.data.copy())
+
     def momentum(self, phi: Floats) -> Equation:
         """Momentum per unit mass, convected by `phi`, without the pressure."""
         U, V = self.U, self.mesh.V
@@ -125,8 +129,8 @@ class Flow:
             reference.balance(phi, expansion)
         return phi
 
-    def load(self, body_force: Floats) -> None:
-        """Take b. Where the flux is given, fixedFluxPressure carries it: ∂p/∂n = ρ b·n."""
+    def set_body_force(self, body_force: Floats) -> None:
+        """Where the flux is given, fixedFluxPressure carries it: ∂p/∂n = ρ b·n."""
         self.body_force = body_force
         for condition in self.p.conditions:
             if isinstance(condition, FixedFluxPressure):
@@ -145,7 +149,7 @@ class Flow:
     def move_mesh(self) -> None:
         """Move the walls, and the interface to where the present guess of phi takes it."""
         if self.interface is not None:
-            self.interface.start_step(self.interface.own_flux(self.phi.data))
+            self.interface.start_step(self.interface.sweep_rate(self.phi.data))
         elif self._motion is not None:
             self._motion.move(np.zeros((0, 3)))
 
@@ -160,7 +164,7 @@ class Flow:
         self.face_flux.start_from(phi)
         self.relative_flux = self.relative(phi).data
         if self.interface is not None:
-            flux = self.interface.own_flux(phi)
+            flux = self.interface.sweep_rate(phi)
             for constraint in self.volume_constraints:
                 flux[constraint.faces] -= constraint.spread(constraint.error(flux, phi))
             self.interface.finish_step(flux)

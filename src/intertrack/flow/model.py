@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.core.dimensions import TENSION
+from intertrack.core.dimensions import TENSION, Dimensioned, Dimensions
+from intertrack.core.errors import warn
 from intertrack.core.registry import Registry
 from intertrack.fields import CellField, Field
 from intertrack.finite_area.geodesic import binormals
@@ -22,7 +23,11 @@ MODELS: Registry[Callable[[str, Dictionary, Flow], "Model"]] = Registry("physics
 
 
 class Derivatives(NamedTuple):
-    """What Jacobian blocks are built from: sparse matrices with a column for each unknown."""
+    """What Jacobian blocks are built from, by the chain rule.
+
+    Each is a sparse matrix ∂(quantity)/∂x, with a column for each unknown x of the coupled step.
+    So the block of a term a × Us_y is `scaled(a, d.Us[1][:n_faces])`.
+    """
 
     Us: dict[int, Sparse]
     """Of each Cartesian component of the surface velocity that can vary, in every slot."""
@@ -55,8 +60,8 @@ class Model:
     def read(self) -> None:
         """Take keywords from `self.settings`, and fields with `Field.read`.
 
-        Such fields are written, and survive restarts and retried steps. Any other array that a
-        step hands to the next needs `self.time.state.track(self.name, self, "attribute")`.
+        Such fields are written, and survive restarts and retried steps. Any other number or array
+        that a step hands to the next needs `keep`.
         """
 
     @property
@@ -96,10 +101,11 @@ class Model:
         """Called once in a step, after the first guess of the flow and before it is solved."""
 
     def solve(self) -> bool | None:
-        """Called after the flow has been solved. Returns whether that flow can stand.
+        """Solve for whatever is not solved with the flow. Called after that, perhaps repeatedly.
 
-        If not, both are solved again, so work from the `old` values and not from the last call's.
-        With None, the flow stands once the model's loads have stopped changing.
+        So work from the `old` values, not from the last call's. Usually it returns nothing, and the
+        flow and the model are solved in turn until the model's loads stop changing. A model with a
+        criterion of its own returns True if it is content with the flow, and else False.
         """
         if self.unknown is not None:
             self.solve_unknown(self.equation())  # which conserves it beyond the flow's tolerance
@@ -157,6 +163,24 @@ class Model:
 
     # Helpers, which need no overriding
 
+    def coefficient(self, key: str, dimensions: Dimensions) -> Dimensioned:
+        """The keyword `key` as `fvm` and `fam` take it. Its name is part of the term's."""
+        return Dimensioned(key, dimensions, self.settings.dimensioned(key, dimensions))
+
+    def keep(self, *attributes: str) -> None:
+        """Have the attributes of these names survive retried steps and restarts."""
+        if not all(isinstance(name, str) and hasattr(self, name) for name in attributes):
+            raise self.settings.error(
+                None, f"keep() takes the names of attributes of '{self.name}'"
+            )
+        restored = self.time.state.track(self.name, self, *attributes)
+        if not restored and self.flow.case.find(f"{self.time.start_name}/uniform/time"):
+            warn(
+                f"'{self.name}' starts again from its first {', '.join(attributes)}: time "
+                f"{self.time.start_name} has only field files, as after a change of the ranks",
+                self.settings.location(),
+            )
+
     def set_unknown(self, proposed: Floats, before: Floats | None = None) -> None:
         """Take an iterate, within `limit`."""
         field = self.unknown
@@ -177,21 +201,24 @@ class Model:
         given = self.tension()
         if given is None:
             return None
-        if isinstance(given, CellField):
-            return given.like(given.data.copy())
         surface = self.interface.surface
-        if np.shape(given) == (surface.n_slots,):
+        if isinstance(given, CellField) and given.grid is surface and given.data.ndim == 1:
+            return given.like(given.data.copy())
+        if isinstance(given, np.ndarray) and given.shape == (surface.n_slots,):
             data = np.array(given, float)
         else:
             data = surface.in_slots(self.shaped("tension", given, surface.n_cells))
         return CellField(self.interface.domain, "sigma", TENSION, data)
 
-    def shaped(self, load: str, given: Floats | float, *shape: int) -> Floats:
+    def shaped(self, load: str, given: CellField | Floats | float, *shape: int) -> Floats:
         """A copy of a load in its full `shape`. One number or one vector stands for all rows."""
-        if np.shape(given) not in (shape, shape[1:]):
+        values = given.values if isinstance(given, CellField) else given
+        if np.shape(values) not in (shape, shape[1:]):
             raise self.settings.error(
                 None,
                 f"{load}() of the model '{self.name}' must give the shape {shape}, or one row of "
-                f"it, not {np.shape(given)}",
+                f"it, not {np.shape(values)}"
+                + ". interface.values_of(field) gives a bulk field there"
+                * (load != "body_force"),
             )
-        return np.array(np.broadcast_to(given, shape), float)
+        return np.array(np.broadcast_to(values, shape), float)

@@ -1,17 +1,20 @@
 """All the models of a case, as the step sees them."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from intertrack.core.arrays import Floats
-from intertrack.core.errors import SMALLER_STEP, SolutionError, warn
+from intertrack.core.arrays import Floats, columns
+from intertrack.core.errors import SMALLER_STEP, InputError, SolutionError, warn
 from intertrack.core.ranks.communicator import world
 from intertrack.dialects.flow import ModelEntry
 from intertrack.fields import CellField, Field
 from intertrack.fields.quantities import Quantity
+from intertrack.finite_volume.fv_matrix import diverged
 from intertrack.flow.flow import Flow
 from intertrack.flow.model import MODELS, Model
+from intertrack.io import Dictionary
 from intertrack.linear import Anderson
 
 _MOST_PASSES = 20
@@ -19,8 +22,19 @@ _MOST_PASSES = 20
 _SETTLED = 1e-3
 """A load has settled once a pass changes it by less than this share of its size and its range."""
 
+_NOISE = 1e-9
+"""Changes below this share of a load, or of the whole tension, are the linear solvers' noise."""
+
 Loads = dict[tuple[Model, str], Floats]
 """By the model and the name of its method."""
+
+
+def model_class(entry: ModelEntry) -> Callable[[str, Dictionary, Flow], Model]:
+    try:
+        return MODELS.lookup(entry.type, entry.settings.location("type"))
+    except InputError as error:
+        message = f"{error.message}. A model of your own needs -plugin FILE"
+        raise InputError(message, error.location) from None
 
 
 class ModelSet:
@@ -42,6 +56,9 @@ class ModelSet:
         self._unsettled: list[Model] = []
         self.apply()
         self._check_tension()
+        for entry, model in zip(flow.physics.models, self.models):
+            loads = ", ".join(load for owner, load in self._loads if owner is model) or "no load"
+            print(f"Selecting physics model {entry.type} for {entry.name}, which gives {loads}")
         shearing = [m for m, load in self._loads if load in ("tension", "surface_force")]
         if shearing and not any(fluid.mu for fluid in flow.physics.fluids):
             warn(
@@ -63,13 +80,14 @@ class ModelSet:
             if (tension := model.tension_in_slots()) is not None:
                 tensions.append(tension)
             for name, values in self._loads_of(model, tension):
+                self._require_finite(model, name, values)
                 if (model, name) in self._corrections:
                     values += self._corrections[model, name]
                 self._loads[model, name] = values
         if interface is not None:
-            interface.load(tensions, self._total("surface_force"), self._total("mass_flux"))
+            interface.set_loads(tensions, self._total("surface_force"), self._total("mass_flux"))
         if (force := self._total("body_force")) is not None:
-            self._flow.load(force)
+            self._flow.set_body_force(force)
 
     def tension_slope(self, field: Field) -> Floats:
         """∂σ/∂field in every slot, with σ in the interface's units."""
@@ -78,7 +96,14 @@ class ModelSet:
         return total / self._flow.physics.density_scale
 
     def history(self) -> dict[str, float]:
-        return {key: value for model in self.models for key, value in model.history().items()}
+        row: dict[str, float] = {}
+        for model in self.models:
+            for key, value in model.history().items():
+                if key in row or np.ndim(value) or len(key.split()) != 1:
+                    message = f"history() of '{model.name}' must give one number for each column"
+                    raise model.settings.error(None, f"{message}, under a new word, unlike '{key}'")
+                row[key] = value
+        return row
 
     # The parts of a step
 
@@ -105,28 +130,46 @@ class ModelSet:
         self._check_tension()
 
     def solve(self) -> None:
-        """Let each model solve for the flow as it is, and note those that it does not suit yet."""
-        verdicts = {model: model.solve() for model in self.models}
-        judged = {model: stands for model, stands in verdicts.items() if stands is not None}
-        self._unsettled = [model for model, stands in judged.items() if not world.all(stands)]
-        if lagging := [model for model in self.models if model not in judged]:
-            seen, self._corrections = self._loads, {}
-            self.apply()
-            keys = [key for key in self._loads if key[0] in lagging]
-            seen = {key: seen.get(key, 0 * self._loads[key]) for key in keys}
-            changed = {key[0] for key in keys if not _settled(seen[key], self._loads[key])}
-            self._unsettled += [model for model in lagging if model in changed]
-            if changed:
-                self._accelerate(seen)
+        """Let each model solve for the flow as it is, and note those that need another pass."""
+        self._unsettled, judged_by_loads = [], []
+        for model in self.models:
+            content = model.solve()
+            if content is None:
+                judged_by_loads.append(model)
+            elif not isinstance(content, bool | np.bool_):
+                message = f"solve() of '{model.name}' may return only None, True or False"
+                raise model.settings.error(None, f"{message}; call solve(equation) within it")
+            elif not world.all(content):
+                self._unsettled.append(model)
+        if judged_by_loads:
+            self._compare_loads(judged_by_loads)
 
-    def _accelerate(self, seen: Loads) -> None:
-        """Choose the next loads, given that the flow under those `seen` led to the present ones."""
-        found = {key: self._loads[key] for key in seen}
-        x, g = (np.concatenate([v.ravel() for v in loads.values()]) for loads in (seen, found))
+    def _compare_loads(self, models: list[Model]) -> None:
+        """The loads of these models that the flow was solved with, against those it led to."""
+        earlier, self._corrections = self._loads, {}
+        self.apply()
+        keys = [key for key in self._loads if key[0] in models]
+        given = {key: earlier.get(key, 0 * self._loads[key]) for key in keys}
+        changed = {model for model, load in keys if not self._settled(model, load, given)}
+        self._unsettled += [model for model in models if model in changed]
+        if changed:
+            self._accelerate(given)
+
+    def _settled(self, model: Model, load: str, given: Loads) -> bool:
+        """The range counts too, since a ripple on a large mean may be all that drives the flow."""
+        now = self._loads[model, load]
+        (change, change_range), (size, size_range) = _extent(now - given[model, load]), _extent(now)
+        noise = _NOISE * max(size, model.interface.settings.sigma if load == "tension" else 0.0)
+        return change <= _SETTLED * size + noise and change_range <= _SETTLED * size_range + noise
+
+    def _accelerate(self, given: Loads) -> None:
+        """Choose the next loads. The flow under those `given`, x, has led to the present, g."""
+        found = {key: self._loads[key] for key in given}
+        x, g = (np.concatenate([v.ravel() for v in loads.values()]) for loads in (given, found))
         if self._anderson is None:
-            sizes = [world.max(np.abs(found[key] - seen[key]).max()) for key in seen]
+            sizes = [world.max(np.abs(found[key] - given[key]).max()) for key in given]
             weights = [1 / size if size else 0.0 for size in sizes]
-            self._weights = np.repeat(weights, [values.size for values in seen.values()])
+            self._weights = np.repeat(weights, [values.size for values in given.values()])
             self._anderson = Anderson(_MOST_PASSES)
         corrections = self._anderson.step(x, g - x, self._weights) - g
         for key, values in found.items():
@@ -144,16 +187,26 @@ class ModelSet:
         if (force := model.body_force()) is not None:
             yield "body_force", model.shaped("body_force", force, self._flow.mesh.n_cells, 3)
 
+    def _require_finite(self, model: Model, load: str, values: Floats) -> None:
+        grid = self._flow.mesh if load == "body_force" else model.interface.surface
+        if not grid.world.all(math.isfinite(values.sum())):
+            if not world.all(np.isfinite(self._flow.U.data).all()):  # no fault of the model
+                raise diverged(self._flow.U, self._flow.U.values)
+            place = grid.describe_worst(np.abs(columns(values[: grid.n_cells])).max(axis=1))
+            raise SolutionError(
+                f"{load}() of the model '{model.name}' is not finite at {place}",
+                *[SMALLER_STEP] * self._flow.time.started,
+                "keeping its fields within the range where it is defined",
+            )
+
     def _total(self, name: str) -> Floats | None:
         parts = [values for (_, kind), values in self._loads.items() if kind == name]
         return np.add.reduce(parts) if parts else None
 
     def _build(self, entry: ModelEntry) -> Model:
         flow, settings = self._flow, entry.settings
-        factory = MODELS.lookup(entry.type, settings.location("type"))
-        print(f"Selecting physics model {entry.type} for {entry.name}")
         earlier = flow.case.fields.of_kind(Quantity)
-        model = factory(entry.name, settings, flow)
+        model = model_class(entry)(entry.name, settings, flow)
         for name, field in earlier.items():
             if flow.case.fields.find(name, Quantity) is not field:
                 message = f"the model '{entry.name}' reads {name}, which is already in use"
@@ -179,12 +232,6 @@ class ModelSet:
                 *[SMALLER_STEP] * self._flow.time.started,
                 "settings that keep it above zero",
             )
-
-
-def _settled(before: Floats, after: Floats) -> bool:
-    """The range counts too, since a ripple on a large mean may be all that drives the flow."""
-    (change, change_range), (size, size_range) = _extent(after - before), _extent(after)
-    return change <= _SETTLED * size and change_range <= _SETTLED * size_range + 1e-12 * size
 
 
 def _extent(values: Floats) -> tuple[float, float]:

@@ -18,7 +18,11 @@ def _none() -> Floats:
 
 @dataclass
 class Residuals:
-    """The residuals, after the terms that they came from and that a Jacobian needs again."""
+    """The residuals of one iterate, from `momentum` on.
+
+    The attributes before it are terms that they came from, which a Jacobian needs again. From
+    `velocity` on, the rows are the faces of the interface.
+    """
 
     phi: Floats
     """The flux that U and p imply."""
@@ -30,7 +34,7 @@ class Residuals:
     momentum: Floats
     """In each cell, in m⁴/s²."""
     continuity: Floats
-    """The net flux out of each cell, in m³/s. From here on, rows are faces of the interface."""
+    """The net flux out of each cell, in m³/s."""
     velocity: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     """The interface's velocity, less what the shear stress and the flux ask for, in m/s."""
     jump: Floats = field(default_factory=_none)
@@ -65,7 +69,7 @@ def find_residuals(flow: Flow, models: ModelSet) -> Residuals:
 
     if interface is not None and dilatation is not None:
         surface, (A, *B) = interface.surface, interface.sides
-        flux, normals = interface.own_flux(phi), surface.cell_normals
+        flux, normals = interface.sweep_rate(phi), surface.cell_normals
         surplus = dot(interface.Us.values, normals) - flux / surface.V
         result.velocity = interface.excess_slip(gradient) + surplus[:, None] * normals
         beyond = B[0].of_slots(p.data) if B else flow.ambient

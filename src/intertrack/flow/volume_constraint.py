@@ -29,10 +29,10 @@ class VolumeConstraint:
     walls: Labels
     """Its other boundary faces, on this rank's volume mesh. Their fluxes are prescribed."""
 
-    def error(self, own_flux: Floats, phi: Floats) -> float:
-        """By how much, in m³/s along n, the interface's `own_flux` exceeds what the body allows."""
+    def error(self, sweep_rate: Floats, phi: Floats) -> float:
+        """By how much, in m³/s along n, the faces' `sweep_rate` exceeds what the body allows."""
         interface = self.interface
-        flux = own_flux + interface.crossing_speed(self.side) * interface.surface.V
+        flux = sweep_rate + interface.crossing_speed(self.side) * interface.surface.V
         return flux[self.faces].sum() + self.side.sign * world.sum(phi[self.walls].sum())
 
     def spread(self, total: float) -> Floats:

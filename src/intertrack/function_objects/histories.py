@@ -52,6 +52,8 @@ class InterfaceHistory(FunctionObject):
         self._up = self._vertical()
         columns = "Time volume area Cx Cy Cz Ux Uy Uz sphericity aspectRatio"
         self._added = list(self._of_models())
+        for name in set(self._added).intersection(columns.split()):
+            raise self.settings.error("type", f"a model's history() repeats the column '{name}'")
         self._table = self.table(
             self.folder / "interfaceHistory.dat", columns.split() + self._added
         )

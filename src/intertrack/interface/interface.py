@@ -32,7 +32,7 @@ class Interface:
 
     Arrays have a row for each face of the surface. Stresses are in the units of p: Pa, or with
     one fluid and a kinematic pressure, Pa over its density. So are `sigma`, `surface_force` and
-    `mass_flux` divided by that density. Models set these three, through `load`.
+    `mass_flux` divided by that density. Models set these three, through `set_loads`.
     """
 
     def __init__(self, case: LoadedCase, physics: Physics) -> None:
@@ -143,6 +143,10 @@ class Interface:
             self.Us.values[:] -= self.crossing_velocity(self.sides[0])
         self.Us.correct_boundary()
 
+    def values_of(self, field: Field, side: int = 0) -> Floats:
+        """A bulk field's boundary values on every face, on the side of fluid A (0) or B (1)."""
+        return self.sides[side].of_slots(field.data)
+
     def edge_flux(self, field: Field) -> FaceField:
         """`phis`, in m²/s: the flux that carries the area field `field` across the moving edges."""
         flux = fac.flux(self.Us)
@@ -153,7 +157,7 @@ class Interface:
         self._edge_flux.data = flux.data
         return flux
 
-    def load(
+    def set_loads(
         self, tensions: Sequence[CellField], force: Floats | None, mass_flux: Floats | None
     ) -> None:
         """Take the changes of σ in N/m, the force in N/m² and the flux in kg/(m² s)."""
@@ -265,7 +269,7 @@ class Interface:
 
     # The kinematic condition
 
-    def own_flux(self, phi: Floats) -> Floats:
+    def sweep_rate(self, phi: Floats) -> Floats:
         """The volume per time that each face must sweep along n, for the fluids' flux `phi`."""
         flux = self.sides[0].of_faces(phi)
         if self.mass_flux is None:
@@ -273,7 +277,7 @@ class Interface:
         return flux - self.crossing_speed(self.sides[0]) * self.surface.V
 
     def start_step(self, flux: Floats) -> None:
-        """Move to where the expected `own_flux` would take the interface."""
+        """Move to where the expected `sweep_rate` would take the interface."""
         self._metric = self._inverse_metric()
         if not self.rigid:
             self._old_volumes = self.volumes
@@ -289,7 +293,7 @@ class Interface:
             self.surface.follow()
 
     def shortfall(self, flux: Floats) -> Floats:
-        """The volume that each face has yet to sweep in this step, for its `own_flux`."""
+        """The volume that each face has yet to sweep in this step, for its `sweep_rate`."""
         if self.rigid:
             return np.zeros_like(flux)
         points = self.control_points

@@ -1,10 +1,11 @@
 """Physics beside the flow: what a model of one's own needs, and the models that are built in."""
 
 from intertrack.flow import MODELS, Derivatives, Flow, Model, ModelSet
+from intertrack.flow.model_set import model_class
 from intertrack.physics import prescribed_tension  # noqa: F401  (it registers itself)
 from intertrack.surfactant import model  # noqa: F401  (and so does this)
 
-__all__ = ["MODELS", "Derivatives", "Model", "select_models"]
+__all__ = ["MODELS", "Derivatives", "Model", "model_class", "select_models"]
 
 
 def select_models(flow: Flow) -> ModelSet:

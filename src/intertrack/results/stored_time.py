@@ -27,7 +27,7 @@ def results_at(path: Path, time: str) -> Results:
         except InputError as error:
             warn(
                 f"only the field files of time {time} are used, without sigma and curvature, "
-                f"because {error}. If a plugin is missing, name it with -plugin or Case(plugins=)"
+                f"because {error}. In Python, Case(path, plugins=[...]) loads a plugin"
             )
             case = LoadedCase(path, start=time)
             case.mesh = mesh

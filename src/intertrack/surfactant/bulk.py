@@ -89,7 +89,7 @@ class BulkSurfactant:
         by_c = exchange.by_c * c0 / (c0 - slope)
         set_rule(C, side, side.inside(C) - rate / self.conductance, 1 - by_c / self.conductance)
 
-        relative = self._flow.relative(self._flow.phi.data.copy())
+        relative = self._flow.convecting_flux()
         if not self._interface.rigid:
             for each in self._interface.sides:
                 relative.data[each.faces] = 0
@@ -125,6 +125,7 @@ class BulkSurfactant:
     def _set_initial_values(self) -> None:
         C, physics = self.C, self._interface.physics
         given = self._properties.bulk_concentration
+        # OpenFOAM's and foam-extend's own cases expect bulkConc to fill the bulk.
         ours = self._interface.settings.shadow is not None and not physics.still_air
         uniform = world.min(C.values.min()) == world.max(C.values.max())
         if not ours and uniform and C.values[0] != given:

@@ -24,7 +24,7 @@ from intertrack.finite_volume.time_schemes import TIME_SCHEMES
 from intertrack.interface.conditions import InterfaceCondition
 from intertrack.io import Dictionary
 from intertrack.motion.boundary import PointMotionField
-from intertrack.physics import MODELS
+from intertrack.physics import model_class
 from intertrack.preprocessing.field_files import FieldFiles
 from intertrack.surfactant import SurfactantProperties
 from intertrack.surfactant.reservoir import surface_diffusivity
@@ -73,7 +73,7 @@ def _flow(case: LoadedCase) -> Iterator[Check]:
 
 def _models(case: LoadedCase) -> None:
     def check(entry: dialect.ModelEntry) -> None:
-        MODELS.lookup(entry.type, entry.settings.location("type"))
+        model_class(entry)
         if entry.type == "surfactant":
             _surfactant(case, entry.settings)
 

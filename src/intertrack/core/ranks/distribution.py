@@ -122,7 +122,7 @@ class ReplicatedList:
 
 
 class Selection(ReplicatedList):
-    """The same items on every rank, out of many: `local` says where those held here are."""
+    """A `ReplicatedList` of chosen cells, faces or points. `local` indexes this rank's."""
 
     def __init__(self, world: Communicator, places: Index) -> None:
         """`places` has the index here of each item, or −1."""
