@@ -1,6 +1,7 @@
 """Make a ready case of one bubble or drop, in 2D, on a wedge or in 3D. Units are SI.
 
     intertrack new bubble myCase -diameter 1e-3 -surfactant C12DMPO -concentration 2e-3
+    intertrack new bubble myCase -diameter 1.4e-3 -species O2 -reactionRate 100
     intertrack new drop myDrop -diameter 2e-3 -inner 870,6e-4 -outer water -sigma 0.035
 
 With gravity it rises or falls from rest, followed by the frame of reference. With -gravity 0 it
@@ -23,6 +24,12 @@ CONSTANTS = {
     "surfaceDiffusivity": "in m2/s (default: as in the bulk)",
     "temperature": "in K (default: 296)",
 }
+OF_SPECIES = {
+    "speciesDiffusivity": "in the outer fluid, in m2/s",
+    "henry": "c inside over c outside. The species then starts inside, and is solved for there too",
+    "innerDiffusivity": "with -henry (default: 2e-5 in a gas, else by the ratio of viscosities)",
+    "reactionRate": "of first order, in the outer fluid, in 1/s",
+}
 WITHOUT_DEFAULT = ("saturatedCoverage", "langmuirConstant", "diffusivity")
 
 
@@ -44,6 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-solvent", choices=("inner", "outer"), help="default: outer, unless that is a gas")
     for name, meaning in CONSTANTS.items():
         add(f"-{name}", type=float, metavar="X", help=meaning)
+    add = parser.add_argument_group("a species that passes into the outer fluid").add_argument
+    gases = ", ".join(substances.GASES_IN_WATER)
+    add("-species", metavar="NAME", help=f"held at the surface; {gases} in water need no figures")
+    for name, meaning in OF_SPECIES.items():
+        add(f"-{name}", type=float, metavar="X", help=meaning)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -53,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
     drop = Drop(args.diameter, *fluids, sigma, args.gravity, surfactant(args))
     resolution = (16 if args.shape == "3D" else 40) if args.resolution is None else args.resolution
     solvent = args.solvent or ("inner" if drop.outer.is_gas else "outer")
-    print(write_case(args.folder, drop, args.shape, resolution, solvent))
+    print(write_case(args.folder, drop, args.shape, resolution, solvent, solute(args, drop)))
     for doubt in drop.doubts(resolution):
         warn(doubt)
     print(f"Run it with {args.folder / 'Allrun'}")
@@ -75,3 +87,20 @@ def surfactant(args: argparse.Namespace) -> substances.Surfactant | None:
     if args.surfactant:
         return replace(substances.SURFACTANTS[args.surfactant], **given)
     return substances.Surfactant(**({"surfaceDiffusivity": given["diffusivity"]} | given))
+
+
+def solute(args: argparse.Namespace, drop: Drop) -> substances.Solute | None:
+    if args.species is None:
+        for name in (name for name in OF_SPECIES if getattr(args, name) is not None):
+            raise InputError(f"-{name} needs -species NAME")
+        return None
+    outer, inner = args.speciesDiffusivity, args.innerDiffusivity
+    outer = substances.diffusivity(args.species, drop.outer) if outer is None else outer
+    if args.henry is None and inner is not None:
+        raise InputError("-innerDiffusivity needs -henry; a held species is not solved for inside")
+    if args.henry is not None and inner is None:
+        if drop.outer.is_gas and not drop.inner.is_gas:
+            raise InputError("for a drop in a gas, -henry needs -innerDiffusivity")
+        # Stokes and Einstein's D is inversely proportional to a liquid's viscosity.
+        inner = 2e-5 if drop.inner.is_gas else outer * drop.outer.viscosity / drop.inner.viscosity
+    return substances.Solute(args.species, outer, args.henry, inner, args.reactionRate)

@@ -14,12 +14,13 @@ Boundary conditions stay as they are; only a ...ToFace region sets their `value`
 
 import argparse
 from collections.abc import Iterator
+from functools import partial
 
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError, unknown_choice, warn
 from intertrack.io import Dictionary
 from intertrack.preprocessing.field_files import CLASSES, FieldFile, FieldFiles
-from intertrack.preprocessing.regions import REGIONS
+from intertrack.preprocessing.regions import REGIONS, in_zone
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,10 @@ def run(args: argparse.Namespace) -> None:
     if len(regions) % 2 or not all(isinstance(item, Dictionary) for item in regions[1::2]):
         raise settings.error("regions", "expected entries such as boxToCell { ... }")
     for name, region in zip(map(str, regions[::2]), regions[1::2]):
-        contains = REGIONS.lookup(name, region.location())
+        zone = name == "zoneToCell"
+        contains = (
+            partial(in_zone, files.case.mesh) if zone else REGIONS.lookup(name, region.location())
+        )
         for field, value in assignments(region, "fieldValues", files):
             if field.kind == "vol" and name.endswith("Face"):
                 count = field.assign_boundary(value, contains(region, field.grid.Cf))

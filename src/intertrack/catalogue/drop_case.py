@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from intertrack.catalogue.drop import COURANT, Drop
+from intertrack.catalogue.species_case import add_species, species_parameters
+from intertrack.catalogue.substances import Solute
 from intertrack.catalogue.tutorials import copy_case, inputs_of
 from intertrack.core.errors import InputError
 from intertrack.core.paths import shipped
@@ -23,10 +25,22 @@ _NOTES = {
     "concentration": "mol/m3",
     "saturatedCoverage": "mol/m2",
     "langmuirConstant": "mol/m3",
+    "speciesDiffusivity": "in the outer fluid",
+    "henry": "inner over outer value, at the interface",
+    "reactionRate": "of first order, in the outer fluid",
+    "surfaceValue": "mol/m3, on the outer side",
+    "layerModel": "or SubGridScale",
 }
 
 
-def write_case(folder: Path, drop: Drop, shape: str, resolution: int, solvent: str) -> str:
+def write_case(
+    folder: Path,
+    drop: Drop,
+    shape: str,
+    resolution: int,
+    solvent: str,
+    solute: Solute | None = None,
+) -> str:
     """Returns what to expect of it."""
     if resolution < 8:
         raise InputError(f"-resolution must be at least 8, not {resolution}")
@@ -56,10 +70,13 @@ def write_case(folder: Path, drop: Drop, shape: str, resolution: int, solvent: s
         | ({} if drop.buoyancy else {"amplitude": 0.05}),
         {"solvent": solvent} | asdict(drop.surfactant) if drop.surfactant else {"solvent": "none"},
     ]
+    groups += [species_parameters(solute)] if solute else []
     unused = ["displacePatchDict" if drop.buoyancy else "mrfProperties"]
     unused += () if drop.surfactant else _OF_SURFACTANT
     template = shipped("etc") / "caseDicts" / "newDrop"
     copy_case(template, (file for file in inputs_of(template) if file.name not in unused), folder)
+    if solute is not None:
+        add_species(folder, solute)
     text = "\n".join("".join(_line(*item) for item in group.items()) for group in groups)
     (folder / "system" / "parameters").write_text(f"// In SI units\n\n{text}", encoding="utf-8")
     return _expectations(drop, resolution)

@@ -1,6 +1,7 @@
 """Fluids and surfactants that `intertrack new` knows by name, at room temperature in SI units."""
 
 import math
+import re
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
@@ -46,6 +47,36 @@ class Surfactant:
         return scale * math.log1p(self.concentration / self.langmuirConstant)
 
 
+@dataclass(frozen=True)
+class Solute:
+    """A dilute species that passes from a bubble or drop into the fluid around it."""
+
+    name: str
+    diffusivity: float
+    """In the outer fluid."""
+    henry: float | None = None
+    """c inside over c outside, at the interface. Without it, the outer value is held there."""
+    inner_diffusivity: float | None = None
+    reaction_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Za-z]\w*", self.name, re.ASCII) or self.name in _TAKEN:
+            raise InputError(
+                f"-species needs a name of letters and digits, other than {', '.join(_TAKEN)}"
+            )
+        require_positive("-speciesDiffusivity", self.diffusivity)
+        for flag, value in (("-henry", self.henry), ("-innerDiffusivity", self.inner_diffusivity)):
+            if value is not None:
+                require_positive(flag, value)
+        require_positive("-reactionRate", self.reaction_rate or 0, may_vanish=True)
+
+
+_TAKEN = ("U", "p", "phi", "rho", "C", "Cs", "Us", "phis", "pointMotionU", "SGS", "sigma", "delta")
+_WATER_VISCOSITIES = 0.890e-3, 1.002e-3
+"""At 25 and 20 °C."""
+GASES_IN_WATER = {"O2": (2.27e-9, 2.00e-9), "N2": (1.96e-9, 1.72e-9), "CO2": (1.92e-9, 1.68e-9)}
+"""Diffusivities at those temperatures, in m²/s."""
+
 FLUIDS = {
     "air": NamedFluid(1.1965, 1.83e-5),
     "water": NamedFluid(997.3, 9.3e-4),
@@ -78,6 +109,18 @@ def fluid(text: str, flag: str) -> NamedFluid:
     require_positive(f"{flag}: the density", density)
     require_positive(f"{flag}: the viscosity", viscosity)
     return NamedFluid(density, viscosity)
+
+
+def diffusivity(gas: str, solvent: NamedFluid) -> float:
+    """Of a known gas in water, whose viscosity tells its temperature."""
+    (warm, cold), watery = _WATER_VISCOSITIES, 990 <= solvent.density <= 1001
+    if gas not in GASES_IN_WATER or not (
+        watery and 0.95 * warm <= solvent.viscosity <= 1.05 * cold
+    ):
+        known = ", ".join(GASES_IN_WATER)
+        raise InputError(f"give -speciesDiffusivity; it is known only for {known} in water")
+    fast, slow = GASES_IN_WATER[gas]
+    return float(f"{fast + (slow - fast) * (solvent.viscosity - warm) / (cold - warm):.3g}")
 
 
 def tension(first: str, second: str) -> float:

@@ -87,6 +87,8 @@ class Physics:
     still_air: bool = False
     """Whether fixed pressures outside the interface are replaced by −ρ g·x, as in foam-extend."""
     models: tuple[ModelEntry, ...] = ()
+    names: tuple[str, ...] = ()
+    """Of the fluids, if the case gives them any."""
 
 
 def read_physics(case: LoadedCase) -> Physics:
@@ -174,7 +176,13 @@ def _openfoam(case: LoadedCase) -> Physics:
     if gravity.dimensions(default=ACCELERATION) is not ACCELERATION:
         raise gravity.error("dimensions", f"g must have dimensions {ACCELERATION}")
     return Physics(
-        fluids, pressure, scale, gravity.vector("value"), interface, motion_settings(case)
+        fluids,
+        pressure,
+        scale,
+        gravity.vector("value"),
+        interface,
+        motion_settings(case),
+        names=tuple(transport.words("phases", [])),
     )
 
 

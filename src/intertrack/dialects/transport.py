@@ -6,8 +6,18 @@ from intertrack.case.case import LoadedCase
 from intertrack.case.controls import common_times, count
 from intertrack.core.dimensions import DIFFUSIVITY, Dimensioned
 from intertrack.core.errors import InputError, warn
-from intertrack.dialects.flow import DYNAMIC_MESH_FILE, TRANSPORT_FILES, material_property
-from intertrack.dialects.unsupported import TURBULENCE_FILES, refuse_models, source_entries
+from intertrack.dialects.flow import (
+    DYNAMIC_MESH_FILE,
+    TRANSPORT_FILES,
+    material_property,
+    model_entries,
+)
+from intertrack.dialects.unsupported import (
+    SOURCE_FILES,
+    TURBULENCE_FILES,
+    refuse_sources,
+    source_entries,
+)
 from intertrack.io import Dictionary
 
 _OPTION_FILES = (
@@ -33,12 +43,7 @@ class Transport:
 
 def read_transport(case: LoadedCase) -> Transport:
     """The settings of scalarTransportSGS."""
-    refuse_models(case)
-    if case.find(DYNAMIC_MESH_FILE):
-        warn(
-            "scalarTransportSGS keeps the mesh at rest",
-            case.dictionary(DYNAMIC_MESH_FILE).location(),
-        )
+    _note_mesh_at_rest(case)
     if case.dictionary("system/controlDict").word("solver", "") == "functions":
         return _from_function(case)
     properties = case.dictionary(*TRANSPORT_FILES)
@@ -46,6 +51,28 @@ def read_transport(case: LoadedCase) -> Transport:
     key = next((key for key in (f"D{field}", "D") if key in properties), "DT")
     diffusivity = Dimensioned(key, DIFFUSIVITY, material_property(properties, key, DIFFUSIVITY))
     return Transport(field, diffusivity, _sgs(properties), _options(case), case.time.start_name)
+
+
+def read_species(case: LoadedCase) -> Dictionary | None:
+    """The entry of physicsModels, if the case is one of species and not of a single scalar."""
+    entries = model_entries(case, tracked=False)
+    if not entries:
+        return None
+    for number, entry in enumerate(entries):
+        if entry.type != "species":
+            raise entry.settings.error("type", f"the model '{entry.name}' needs twoPhaseInterTrack")
+        if number:
+            raise entry.settings.error("type", "here, list all species in one model")
+    for name in SOURCE_FILES:
+        refuse_sources(case, name)
+    _note_mesh_at_rest(case)
+    return entries[0].settings
+
+
+def _note_mesh_at_rest(case: LoadedCase) -> None:
+    if case.find(DYNAMIC_MESH_FILE):
+        place = case.dictionary(DYNAMIC_MESH_FILE).location()
+        warn("scalarTransportSGS keeps the mesh at rest", place)
 
 
 def _from_function(case: LoadedCase) -> Transport:

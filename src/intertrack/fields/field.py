@@ -62,7 +62,8 @@ class Field(RuledField):
         self.conditions = gather(
             partial(self._condition, patch, boundary, overrides or {}) for patch in grid.patches
         )
-        self._overridden = [c for c in self.conditions if c.patch.name in (overrides or {})]
+        self.overridden = [c for c in self.conditions if c.patch.name in (overrides or {})]
+        """The conditions whose rules a model sets."""
         coupled, far_cells = [labels([])], [labels([])]
         for condition in self.conditions:
             condition.update()
@@ -99,7 +100,7 @@ class Field(RuledField):
         """Keep `old` and `older` as the values of the last two steps, across restarts too."""
         time = self.domain.time
         time.state.track(self.name, self, "data", "old", "offset")
-        for condition in self._overridden:  # their rules come from a model, not from the file
+        for condition in self.overridden:  # their rules come from a model, not from the file
             time.state.track(f"{self.name}.{condition.patch.name}", condition, "rule")
         time.on_step.append(self._start_step)
         self.changed()

@@ -1,5 +1,6 @@
 """A discretised equation for one field, and its solution."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,6 +39,8 @@ class Equation:
     far: Floats | None = None
     explicit: Floats | None = None
     symmetric: bool = True
+    assemble: Callable[["Equation"], FvMatrix] | None = None
+    """What builds the system instead, where a layer model has unknowns of its own."""
 
     def __neg__(self) -> "Equation":
         parts: Any = {name: _add(None, getattr(self, name), -1) for name in _PARTS}
@@ -66,7 +69,13 @@ class Equation:
             name: _add(getattr(self, name), getattr(other, name), sign) for name in _PARTS
         }
         symmetric = self.symmetric and other.symmetric
-        return Equation(self.field, self.dimensions, symmetric=symmetric, **parts)
+        return Equation(
+            self.field,
+            self.dimensions,
+            symmetric=symmetric,
+            assemble=self.assemble or other.assemble,
+            **parts,
+        )
 
     def flux(self) -> FaceField:
         """The flux that this equation applies on each face, for the field's present values."""
@@ -94,8 +103,18 @@ class Equation:
 
     def system(self) -> FvMatrix:
         """The matrices and right-hand sides, with the boundary conditions folded in."""
+        if self.assemble is not None:
+            return self.assemble(self)
         parts = (getattr(self, name) for name in _PARTS)
         return FvMatrix(self.field, self.symmetric, *parts)
+
+
+class SubgridDiffusivity(FaceField):
+    """A diffusivity that has `assemble` build the system of any equation that it enters."""
+
+    def __init__(self, plain: FaceField, assemble: Callable[[Equation], FvMatrix]) -> None:
+        super().__init__(plain.domain, plain.name, plain.dimensions, plain.data)
+        self.assemble = assemble
 
 
 def _add(a: Floats | None, b: Floats | None, sign: int) -> Floats | None:

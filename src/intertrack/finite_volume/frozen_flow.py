@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from intertrack.core.arrays import mag, sum_by, tangential
 from intertrack.core.dimensions import VELOCITY, VOLUME_FLUX
 from intertrack.core.ranks.communicator import world
 from intertrack.fields import Domain, FaceField, Field
@@ -11,18 +14,22 @@ from intertrack.fields.face_files import read_face_values
 from intertrack.finite_volume import fvc
 from intertrack.io import Dictionary, WriteOptions
 from intertrack.mesh.grid import CONSTRAINTS, MIRRORS
+from intertrack.preprocessing.field_expressions import evaluate_rows
 
+GIVEN_FLOW = "constant/givenFlow"
 _EVALUATED = ("zeroGradient", "slip", "noSlip", *CONSTRAINTS)
 """Conditions whose stored value, if there is one, does not count."""
 
 
 def read_frozen_flux(domain: Domain, folder: str) -> FaceField:
-    """`phi` of the time `folder` if it is there, else the flux of its `U`.
+    """The flux of constant/givenFlow; or else `phi` of the time `folder`, or that of its `U`.
 
     Both go into every time written, and the flux limits an adjustable time step.
     """
     case, time = domain.case, domain.time
-    if case.find(f"{folder}/phi"):
+    if case.find(GIVEN_FLOW):
+        phi = _flux_of_stream_function(domain, case.dictionary(GIVEN_FLOW))
+    elif case.find(f"{folder}/phi"):
         phi = read_flux(domain, case.dictionary(f"{folder}/phi"))
     else:
         phi = fvc.flux(_read_velocity(domain, case.dictionary(f"{folder}/U")))
@@ -53,6 +60,26 @@ def read_flux(domain: Domain, file: Dictionary) -> FaceField:
         if patch.type in MIRRORS:
             data[patch.faces] = 0
     return FaceField(domain, "phi", VOLUME_FLUX, data)
+
+
+def _flux_of_stream_function(domain: Domain, settings: Dictionary) -> FaceField:
+    """U = ∇ × (ψ e) in 2D and ∇ × (ψ e / r) on a wedge, with e along the axis across the mesh.
+
+    A face's flux is then the circulation around its edges, so those of a cell sum to zero.
+    """
+    mesh, key = domain.case.mesh, "streamFunction"
+    if len(mesh.axes) != 2:
+        raise settings.error(key, "a stream function needs a 2D mesh or a wedge")
+    (across,) = set(range(3)) - set(mesh.axes)
+    psi = evaluate_rows(settings.expression(key), {"pos": mesh.points}, settings.location(key), ())
+    if mesh.wedge_axis is not None:
+        radii = mag(tangential(mesh.points - mesh.axis_origin, mesh.axis_of_revolution))
+        psi = np.divide(psi, radii, np.zeros_like(psi), where=radii > 0)
+    faces = mesh.poly.faces.select(mesh.poly_faces)
+    start, end = faces.points, faces.points[faces.next_corners()]
+    edges = mesh.points[end] - mesh.points[start]
+    along = mesh.crosses_plane(edges) * (psi[start] + psi[end]) / 2 * edges[:, across]
+    return FaceField(domain, "phi", VOLUME_FLUX, sum_by(faces.corner_faces(), along, mesh.n_faces))
 
 
 def _read_velocity(domain: Domain, file: Dictionary) -> Field:

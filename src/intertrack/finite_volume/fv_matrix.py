@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,19 @@ from intertrack.linear.residual import find_residual
 from intertrack.mesh.parts import CellRange, holds
 
 _NONE = np.zeros(0)
+
+
+class ScalarProblem(NamedTuple):
+    """A x = b for a scalar, with a row for each cell and for any sub-cell of a layer model."""
+
+    matrix: Matrix
+    b: Floats
+    x: Floats
+    """A first guess."""
+    volumes: Floats
+    """Of what each row stands for. Zero for a cell that its sub-cells replace."""
+    cells: Labels
+    """The cell that each row lies in."""
 
 
 class FvMatrix:
@@ -44,6 +58,8 @@ class FvMatrix:
     ) -> None:
         grid = field.grid
         self.field, self._world = field, grid.world
+        self.settings_name = field.name
+        """Under which fvSolution has the solver and the relaxation factor."""
         self.symmetric = symmetric
         self._sparsity = _sparsity(field)
         update_boundary_offsets(field)
@@ -70,20 +86,25 @@ class FvMatrix:
 
     def matrix(self, component: int) -> Matrix:
         """A for one component. Components share their off-diagonal part where it is the same."""
-        field, n = self.field, self.field.grid.n_internal
         links = self._links(component)
         if self._shared is not None and self._world.all(_same(links, self._shared_links)):
             return self._shared.with_diagonal(self.diagonals[component])
+        self._shared_links = links
+        self._shared = self._sparsity.matrix(
+            self.diagonals[component], self._off_diagonal(links), self.symmetric
+        )
+        return self._shared
+
+    def _off_diagonal(self, links: Floats) -> Floats:
+        """In the order of `off_diagonal_places`."""
+        n = self.field.grid.n_internal
         coefficients = np.empty(2 * n + len(links))
         rowwise(np.positive, self._far[:n], out=coefficients[:n])
         rowwise(np.negative, self._near[:n], out=coefficients[n : 2 * n])
-        coefficients[2 * n :] = self._shared_links = links
+        coefficients[2 * n :] = links
         if self._free is not None:
-            coefficients *= self._free[_entries(field)[0]]
-        self._shared = self._sparsity.matrix(
-            self.diagonals[component], coefficients, self.symmetric
-        )
-        return self._shared
+            coefficients *= self._free[off_diagonal_places(self.field)[0]]
+        return coefficients
 
     def _links(self, component: int) -> Floats:
         """The coefficients of the cells beyond coupled faces."""
@@ -102,7 +123,7 @@ class FvMatrix:
         With the factor α, a_P becomes max(|a_P|, Σ |a_N|) / α. The source gains the increase times
         the present ψ, so a converged solution is unchanged.
         """
-        name = self.field.name + "Final" * final
+        name = self.settings_name + "Final" * final
         factor = self.field.domain.solution.relaxation("equations", name)
         if factor is not None:
             relaxed = np.maximum(np.abs(self.diagonals), self.neighbour_sums()) / factor
@@ -149,7 +170,7 @@ class FvMatrix:
         self, matrix_of: Callable[[int], Matrix], final: bool, extrapolate: bool = False
     ) -> Performance:
         field = self.field
-        solver = field.domain.solution.solver(field.name, final)
+        solver = field.domain.solution.solver(self.settings_name, final)
         values = columns(field.values)
         results = []
         for component in field.components:
@@ -197,6 +218,28 @@ class FvMatrix:
         )
         return last._solved if alike else self.matrix(component)
 
+    def problem(self) -> ScalarProblem:
+        """A scalar's system, for a caller that solves it together with others and `accept`s it."""
+        grid = self.field.grid
+        self._solved = self._matrix_to_solve(0)
+        cells = labels(np.arange(grid.n_cells))
+        return ScalarProblem(self._solved, self.sources[0], self.field.values.copy(), grid.V, cells)
+
+    def accept(self, x: Floats) -> None:
+        """Take the solution of `problem`."""
+        self.field.values[:] = x[: self.field.grid.n_cells]
+        self.field.correct_boundary(update=False)
+        self.field.domain.kept["solved", self.field] = self
+
+    def boundary_fluxes(self) -> Floats:
+        """What this system lets out of a scalar through each boundary face, by any means."""
+        grid, data = self.field.grid, self.field.data
+        faces = slice(grid.n_internal, None)
+        flux = (
+            self._near[faces] * data[grid.boundary_cells] + self._far[faces] * data[grid.n_cells :]
+        )
+        return flux if self._explicit is None else flux + self._explicit[faces]
+
     def diffusion(self, faces: Labels) -> Floats:
         """What this system lets diffuse out of a scalar through ordinary boundary faces."""
         grid, data = self.field.grid, self.field.data
@@ -226,7 +269,7 @@ def _same(a: Floats, b: Floats) -> bool:
     return a is b or np.array_equal(a[::1021], b[::1021]) and np.array_equal(a, b)
 
 
-def _entries(field: Field) -> tuple[Labels, Labels]:
+def off_diagonal_places(field: Field) -> tuple[Labels, Labels]:
     """The local row and the global column of each coefficient off the diagonal."""
     grid = field.grid
     owner, neighbour = grid.owner[: grid.n_internal], grid.far[: grid.n_internal]
@@ -247,7 +290,7 @@ def _sparsity(field: Field) -> Sparsity:
                 )
         pattern = "sparsity", field.coupled.tobytes()
         if grid.world.any(pattern not in kept):
-            kept[pattern] = Sparsity(grid.numbering, *_entries(field))
+            kept[pattern] = Sparsity(grid.numbering, *off_diagonal_places(field))
         kept["sparsity", field] = kept[pattern]
     return kept["sparsity", field]
 

@@ -2,7 +2,7 @@
 
 from intertrack.core.dimensions import LENGTH, TIME
 from intertrack.fields import CellField, FaceField, Field
-from intertrack.finite_volume.equation import Equation
+from intertrack.finite_volume.equation import Equation, SubgridDiffusivity
 from intertrack.finite_volume.terms import Diffusivity, convection_scheme, laplacian_scheme
 from intertrack.finite_volume.time_schemes import time_scheme
 
@@ -20,7 +20,10 @@ def div(flux: FaceField, field: Field) -> Equation:
 
 def laplacian(diffusivity: Diffusivity, field: Field) -> Equation:
     """∮ Γ ∇ψ · dS."""
-    return laplacian_scheme(diffusivity, field).equation(diffusivity, field)
+    equation = laplacian_scheme(diffusivity, field).equation(diffusivity, field)
+    if isinstance(diffusivity, SubgridDiffusivity):
+        equation.assemble = diffusivity.assemble
+    return equation
 
 
 def Sp(coefficient: CellField, field: Field) -> Equation:

@@ -1,7 +1,7 @@
 """The contract between the flow and all further physics."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +50,8 @@ class Model:
 
     unknown: Field | None = None
     """A scalar on the interface that is solved for together with the flow, by `equation`."""
-    sgs: SubGridScaleModel | None = None
-    """The layer model of a field in the bulk, for the function objects that report on it."""
+    sgs: Sequence[SubGridScaleModel] = ()
+    """The layer models of its fields in the bulk, for the function objects that report on them."""
 
     def __init__(self, name: str, settings: Dictionary, flow: Flow) -> None:
         self.name, self.settings, self.flow, self.time = name, settings, flow, flow.time
@@ -116,7 +116,7 @@ class Model:
         return math.inf
 
     def history(self) -> dict[str, float]:
-        """Further columns for interfaceHistory."""
+        """Columns for modelHistory and interfaceHistory."""
         return {}
 
     # Helping the iteration along. None of this changes the solution.

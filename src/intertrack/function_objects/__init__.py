@@ -7,6 +7,7 @@ from intertrack.function_objects import (  # noqa: F401  (they register themselv
     histories,
     probes,
     residuals,
+    scalar_transport,
     sets,
     sherwood,
     vtk_write,

@@ -1,4 +1,4 @@
-"""Function objects that follow the interface through time."""
+"""Function objects that follow the interface and the models through time."""
 
 import math
 
@@ -35,6 +35,20 @@ class PointHistory(FunctionObject):
 
     def write(self) -> None:
         self._table.add((self.time.value, *self._selection.pick(self.case.mesh.points)[0]))
+
+
+@FUNCTION_OBJECTS.register("modelHistory")
+class ModelHistory(FunctionObject):
+    """What the physics models report, such as the mass balance of each species."""
+
+    needs_solver = True
+
+    def read(self) -> None:
+        if not self.results.history():
+            raise self.settings.error("type", "no model in constant/physicsModels reports anything")
+
+    def write(self) -> None:
+        self.record("modelHistory.dat", self.results.history())
 
 
 @FUNCTION_OBJECTS.register("interfaceHistory")
@@ -80,10 +94,7 @@ class InterfaceHistory(FunctionObject):
 
     def _of_models(self) -> dict[str, float]:
         """A clean interface has the surfactant's columns too, so that its table compares."""
-        models = self.results.models
-        return {"surfactantSurface": 0.0, "surfactantBulk": 0.0} | (
-            models.history() if models else {}
-        )
+        return {"surfactantSurface": 0.0, "surfactantBulk": 0.0} | self.results.history()
 
     def _mirror_planes(self) -> list[tuple[Floats, Floats]]:
         """The normal, and a point, of each plane of symmetry that cuts the interface."""

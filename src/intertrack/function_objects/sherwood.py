@@ -8,6 +8,7 @@ from intertrack.core.ranks.communicator import world
 from intertrack.finite_volume.fv_matrix import last_solved
 from intertrack.function_objects.function_object import FUNCTION_OBJECTS, FunctionObject
 from intertrack.results.table import Table
+from intertrack.sgs import SubGridScaleModel
 from intertrack.sgs.layer_model import patch_faces
 
 
@@ -19,12 +20,12 @@ class Sherwood(FunctionObject):
     """
 
     needs_solver = True
+    kind = "sherwood"
 
     def read(self) -> None:
-        settings = self.settings
-        models = self.results.sgs
+        settings, models = self.settings, self.results.sgs
         if not models:
-            raise settings.error("type", "sherwood needs a case that transports a scalar")
+            raise settings.error("type", f"{self.kind} needs a case that transports a scalar")
         model = self._model = models[settings.choice("field", models, next(iter(models)))]
         patches, far_field = (
             model.settings if key not in settings and key in model.settings else settings
@@ -35,37 +36,72 @@ class Sherwood(FunctionObject):
         )
         self._faces = self._selection.local
         self._far_field = far_field.dimensioned("cInfinity", model.field.dimensions)
-        self._length = positive(settings, "length")
         if not model.on_faces(model.diffusivity)[self._faces].all():
             raise settings.error("type", "a Sherwood number needs a diffusivity above zero")
-        self._table = self.table(self.folder / "sherwood.dat", ("Time", "Sh"))
+        self._columns = self._read_columns()
+        self._table = self.table(self.folder / f"{self.kind}.dat", ("Time", *self._columns))
 
     def write(self) -> None:
-        local = self._local()
-        if local is not None:
-            areas = self.case.mesh.magSf[self._faces] * np.isfinite(local)
-            total = world.sum(float(areas.sum()))
-            mean = world.sum(float(areas @ np.nan_to_num(local))) / total if total else np.nan
-            self._table.add((self.time.value, mean))
+        if (local := self._local()) is not None:
+            areas = self.case.mesh.magSf[self._faces] * np.isfinite(local).all(axis=1)
+            total = world.sum(float(areas.sum())) or np.nan
+            means = world.sum(areas @ np.nan_to_num(local)) / total
+            self._table.add((self.time.value, *self._reported(means[None])[0]))
 
     def execute(self) -> None:
         super().execute()
         if self.time.writing and (local := self._local()) is not None:
             mesh, notes = self.case.mesh, [f"Time {self.time.name}"]
-            table = Table(self.folder / "local.dat", ("x", "y", "z", "area", "Sh"), notes)
-            rows = np.column_stack([mesh.Cf[self._faces], mesh.magSf[self._faces], local])
-            for row in self._selection.gather(rows):
+            table = Table(self.folder / "local.dat", ("x", "y", "z", "area", *self._columns), notes)
+            places = mesh.Cf[self._faces], mesh.magSf[self._faces]
+            for row in self._selection.gather(np.column_stack([*places, self._reported(local)])):
                 table.add(row)
             table.close()
 
+    def _read_columns(self) -> list[str]:
+        self._length = positive(self.settings, "length")
+        return ["Sh"]
+
     def _local(self) -> Floats | None:
-        """NaN where the boundary value is cInfinity; None before the first solve."""
-        model, faces, mesh = self._model, self._faces, self.case.mesh
-        system = last_solved(model.field)
+        """A row for each face, of what is averaged by area. None before the first solve."""
+        if (kL := self._coefficient(self._model)) is None:
+            return None
+        D = self._model.on_faces(self._model.diffusivity)[self._faces]
+        return (kL * self._length / D)[:, None]
+
+    def _reported(self, rows: Floats) -> Floats:
+        return rows
+
+    def _coefficient(self, model: SubGridScaleModel) -> Floats | None:
+        """kL in m/s; NaN where the boundary value is cInfinity."""
+        faces, mesh, system = self._faces, self.case.mesh, last_solved(model.field)
         if system is None:
             return None
-        outflow = system.diffusion(faces)
-        contrast = self._far_field - model.field.data[mesh.far[faces]]
-        scale = model.on_faces(model.diffusivity)[faces] * mesh.magSf[faces] * contrast
+        scale = mesh.magSf[faces] * (self._far_field - model.field.data[mesh.far[faces]])
         undefined = np.full(len(faces), np.nan)
-        return np.divide(outflow * self._length, scale, out=undefined, where=scale != 0)
+        return np.divide(system.diffusion(faces), scale, out=undefined, where=scale != 0)
+
+
+@FUNCTION_OBJECTS.register("massTransfer")
+class MassTransfer(Sherwood):
+    """kL = q / (c_boundary − cInfinity), in m/s.
+
+    With `inert`, a species that is the same but does not react, the enhancement factor is the
+    ratio of the two kL.
+    """
+
+    kind = "massTransfer"
+
+    def _read_columns(self) -> list[str]:
+        self._compared, models = [self._model], self.results.sgs
+        if "inert" in self.settings:
+            self._compared.append(models[self.settings.choice("inert", models)])
+        return ["kL", "enhancement"][: len(self._compared)]
+
+    def _local(self) -> Floats | None:
+        columns = [kL for model in self._compared if (kL := self._coefficient(model)) is not None]
+        return np.column_stack(columns) if len(columns) == len(self._compared) else None
+
+    def _reported(self, rows: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.c_[rows[:, 0], rows[:, :1] / rows[:, 1:]]

@@ -9,6 +9,7 @@ from intertrack.case.controls import positive
 from intertrack.core.arrays import Flags, Floats, mag, tangential, unit
 from intertrack.core.registry import Registry
 from intertrack.io import Dictionary
+from intertrack.mesh.fv_mesh import FvMesh
 
 REGIONS: Registry[Callable[[Dictionary, Floats], Flags]] = Registry("region")
 
@@ -55,3 +56,12 @@ def cylinder(settings: Dictionary, centres: Floats) -> Flags:
 def _within_radii(settings: Dictionary, distance: Floats) -> Flags:
     outer = positive(settings, settings.spelling("radius", "outerRadius"))
     return (distance <= outer) & (distance >= settings.scalar("innerRadius", 0.0))
+
+
+def in_zone(mesh: FvMesh, settings: Dictionary, centres: Floats) -> Flags:
+    """zoneToCell: the cells of the cellZone `zone`, or `name`."""
+    if centres is not mesh.C:
+        raise settings.error(None, "zoneToCell can set only volume fields")
+    zones = mesh.poly.cell_zones
+    zone = zones[settings.choice(settings.spelling("zone", "name"), zones)]
+    return np.isin(np.arange(mesh.n_cells), zone)

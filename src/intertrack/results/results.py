@@ -33,14 +33,17 @@ class Results:
         models: "ModelSet | None" = None,
         sgs: Sequence[SubGridScaleModel] = (),
         stored: bool = False,
+        history: Callable[[], dict[str, float]] = dict,
     ) -> None:
         """With `stored`, the field files of the case's start time are among the results."""
         self.case, self.flow, self.models, self.stored = case, flow, models, stored
         self.interface = flow.interface if flow else None
         self.frame = flow.frame if flow else None
-        sgs = [*sgs, *(model.sgs for model in (models.models if models else ()) if model.sgs)]
+        sgs = [*sgs, *(own for model in (models.models if models else ()) for own in model.sgs)]
         self.sgs = {model.field.name: model for model in sgs}
         """The layer model of each field that has one."""
+        self.history = models.history if models else history
+        """Gives the columns that the models report."""
         self.open_table: TableOpener = Table
         self.kinds: dict[str, str] = {}
         self._getters: dict[str, Callable[[], Quantity]] = {}
@@ -54,6 +57,10 @@ class Results:
         if flow is not None:
             for name, getter in interface_fields(flow, self.sgs.get("C"), stored).items():
                 self._add(name, "area", getter)
+
+    def add(self, field: CellField) -> None:
+        """Offer a field that a function object has made."""
+        self._add(field.name, field.domain.kind, partial(_itself, field))
 
     def __getitem__(self, name: str) -> Quantity:
         return self.get(name)

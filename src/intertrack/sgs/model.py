@@ -27,6 +27,9 @@ class SubGridScaleModel:
         fvm.div(sgs.scaled_flux(phi, c), c) - fvm.laplacian(sgs.scaled_diffusivity(D, c), c)
     """
 
+    decay: Floats | None = None
+    """The rate of a first-order reaction in each cell, in 1/s, for a profile to allow for."""
+
     def __init__(self, settings: Dictionary, field: Field, diffusivity: Diffusivity) -> None:
         self.settings, self.field, self.diffusivity = settings, field, diffusivity
 

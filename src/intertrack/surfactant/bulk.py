@@ -107,7 +107,7 @@ class BulkSurfactant:
             mean = world.sum(C.values @ self._first_fluid) / world.sum(self._first_fluid.sum())
             system.solve_about(mean * self._first_fluid, final=True)
         moved = np.abs(side.of_cells(C.values - self._before)).max()
-        drawn = equation.flux().data[side.faces] - relative.data[side.faces] * C.data[side.slots]
+        drawn = system.diffusion(side.faces)
         largest = world.max(np.abs(C.data).max())
         return side.selection.gather(drawn) / self._interface.surface.V, moved / (largest + TINY)
 

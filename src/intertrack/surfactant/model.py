@@ -49,7 +49,7 @@ class SurfactantModel(Model):
                 raise settings.error("frozen", "a frozen surfactant cannot be soluble")
             name = settings.word("bulkField", "C")
             self.bulk = BulkSurfactant(self.flow, self.properties, name, self._sgs_settings(name))
-            self.sgs = self.bulk.sgs
+            self.sgs = [self.bulk.sgs]
             self.time.state.track(f"bulk{self.name.title()}", self.bulk, "conductance")
         elif self._sgs_settings("C") is not None:
             print(f"'{self.name}' is insoluble, so there is no layer for the SGS model")

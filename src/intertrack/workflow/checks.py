@@ -97,6 +97,8 @@ def _surfactant(case: LoadedCase, settings: Dictionary) -> None:
 
 
 def _scalar(case: LoadedCase) -> Iterator[Check]:
+    if case.find(unsupported.MODELS_FILE):  # the failed step has named the problem of a species
+        return
     yield partial(read_transport, case)
     try:
         transport = read_transport(LoadedCase(case.path, case.time.start_name))
