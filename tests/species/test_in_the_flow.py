@@ -4,13 +4,15 @@ import shutil
 
 import numpy as np
 import pytest
+from cases import tutorial
 from commands import append, call, difference, run_here, times
 from pytest import approx
 from species_cases import imbalance
-from support import intertrack, needs_mpi
+from support import intertrack, needs_mpi, run
 
 from intertrack import Case
 from intertrack.applications.command import execute
+from intertrack.plotting.report import read_results
 from intertrack.results.table import history_of
 
 SOAP = "-surfactant C12DMPO -concentration 2e-2"
@@ -61,3 +63,10 @@ def test_two_ranks_give_the_serial_transfer(tmp_path):
     for table, column in (("sherwood", "Sh"), ("balance", "A_reactions")):
         ours, theirs = (history_of(case, table)[column] for case in (serial, parallel))
         assert theirs == approx(ours, rel=1e-6, abs=0)
+
+
+@pytest.mark.slow
+def test_the_oxygen_bubble_tutorial(tmp_path):
+    case = tutorial("oxygenBubble", tmp_path / "case")
+    assert "Warning" not in run(case / "Allrun")
+    assert [result.passed for result in read_results(case)] == [True] * 5

@@ -148,7 +148,7 @@ class ResolvedLayer(SubGridScaleModel):
         return -grid.fractions * (earlier + c2 * grid.in_cells(domain.older_V) * self._older)
 
     def _wall_rule(self, first: Floats, seen: Floats) -> Links:
-        """c_b from the first sub-cell and the one across, whose conductances `first` are in m³/s."""
+        """c_b from the first sub-cell and the one across, with the conductances `first` in m³/s."""
         field, mesh = self.field, self.field.grid
         boundary = self._walls.local - mesh.n_internal
         rule = np.c_[field.gain[boundary, 0, 0], field.constant[boundary, 0]]
@@ -218,8 +218,8 @@ class ResolvedLayer(SubGridScaleModel):
         if world.any(step > _UNRESOLVED * contrast > 1e-7 * np.abs(values).max()):
             self._warned = True
             warn(
-                f"at time {self.field.domain.time.name}, the layer of {self.field.name} lies within "
-                "the first few sub-cells, so its flux is too low. Lower 'thinnest'",
+                f"at time {self.field.domain.time.name}, the layer of {self.field.name} lies "
+                "within the first few sub-cells, so its flux is too low. Lower 'thinnest'",
                 self.settings.location("thinnest"),
             )
 

@@ -24,7 +24,7 @@ class Subgrid:
     one before. A sub-cell's neighbours are the levels above and below it, and the same level in the
     columns beside it.
 
-    Arrays have the axes (columns, sides, levels), or some of these, and every rank holds them whole.
+    Arrays have the axes (columns, sides, levels), or some of these. Every rank holds them whole.
     A *side* is a face that a column shares with another, or with the boundary. A column with fewer
     sides than others has spare ones, with no area and no flux.
 

@@ -52,7 +52,7 @@ def volume_fluxes(grid: Subgrid, column: Column, flux: Floats) -> tuple[Floats, 
     """In m³/s: out through each side at each level, and up through the bottom and top of each.
 
     The flux Q(x) that passes a side below the height x is the cubic through zero and the sums over
-    the three cells. So the velocity is a parabola, which has the slip and the shear at the boundary.
+    the three cells. So the velocity is a parabola, with the slip and the shear at the boundary.
     The flux from level to level then follows from continuity. What a cell as a whole loses, as when
     it shrinks, its levels lose in proportion, so they are as free of divergence as it is.
     """

@@ -96,7 +96,7 @@ class SubgridMatrix(FvMatrix):
         terms: SubgridTerms,
         solved: Callable[[Floats], Floats],
     ) -> None:
-        """`solved` takes the sub-cells' new values, and returns what diffuses out of each column."""
+        """`solved` takes the sub-cells' values, and returns what diffuses out of each column."""
         faces = (equation.near, equation.far, equation.explicit)
         masked = (None if part is None else part * ~grid.faces for part in faces)
         super().__init__(equation.field, False, equation.diagonal, equation.source, *masked)

@@ -14,8 +14,8 @@ class Balance:
     """Integrates the fluxes through each patch, and the reactions, over time.
 
     The rates are those that the solve applied, and the integration is the time scheme's: a rate r
-    adds δ = (r + c₂ δ_old) / c₀ in a step. So the amount changes by exactly the sum of these, but for
-    what the linear solver leaves, and that is reported as the imbalance.
+    adds δ = (r + c₂ δ_old) / c₀ in a step. So the amount changes by exactly the sum of these,
+    but for what the linear solver leaves, and that is reported as the imbalance.
     """
 
     def __init__(self, field: Field) -> None:
@@ -31,7 +31,7 @@ class Balance:
         self.earlier, self._old = self.earlier + self.increments, self.increments
 
     def record(self, outflow: Floats, made: float) -> None:
-        """Take the rates of this step: out through each boundary face, and this rank's reactions."""
+        """Take this step's rates: out through each boundary face, and this rank's reactions."""
         rates = world.sum(np.array([*(-outflow[p.boundary].sum() for p in self._patches), made]))
         c0, _, c2 = time_scheme(self._field).coefficients(self._field.domain)
         self.increments = (rates + c2 * self._old) / c0

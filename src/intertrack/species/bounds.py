@@ -21,7 +21,7 @@ _REACH = 30
 class Bounds:
     """The exact solution stays between the extremes of its initial and boundary values.
 
-    No linear scheme of second order does, in space or in time, and limiters do only at small Courant
+    No linear scheme of second order does, in space or time, and limiters do only at small Courant
     numbers. So what lies beyond the bounds is passed from cell to cell, to those nearby that have
     room for it. The little that is left then goes to the whole fluid, in proportion to
     w = (c − low) (high − c). That conserves the species, and changes nothing where c is at a bound,

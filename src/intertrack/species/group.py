@@ -46,8 +46,8 @@ class ReactingGroup:
                 joined = len(reaction.reactants) > 1 or change > 0
                 if change and joined and isinstance(species.sgs, LayerModel):
                     warn(
-                        f"the assumed profile of {species.name} allows only for its own first-order "
-                        "decay. For this reaction, use 'type resolvedLayer'",
+                        f"the assumed profile of {species.name} allows only for its own "
+                        "first-order decay. For this reaction, use 'type resolvedLayer'",
                         reaction.settings.location(),
                     )
 
