@@ -14,7 +14,7 @@ from intertrack.finite_volume.frozen_flow import read_frozen_flux
 from intertrack.finite_volume.options import Options
 from intertrack.function_objects import Watcher, start_function_objects
 from intertrack.results.results import Results
-from intertrack.sgs import SubGridScaleModel
+from intertrack.sgs import LayerModel, SubGridScaleModel
 
 LARGE = 50_000
 """From this many cells on, iterations cost enough for a better first guess to pay."""
@@ -35,6 +35,8 @@ def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
 
     for _ in case.time.loop():
         for _ in correctors:
+            if isinstance(sgs, LayerModel):
+                sgs.decay = options.decay()
             sgs.update(c)
             system = (
                 fvm.ddt(c)

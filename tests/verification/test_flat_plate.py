@@ -22,6 +22,7 @@ def test_allrun(tmp_path):
     assert abs(local.error) < 0.03
     assert read_results(case / "postProcessing/study/model-inactive")[0].error < -0.7
     assert (case / "postProcessing/flatPlate.png").is_file()
+    assert "Warning" not in (case / "log.scalarTransportSGS").read_text()
 
 
 @pytest.mark.slow

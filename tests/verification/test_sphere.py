@@ -29,9 +29,10 @@ def test_allrun(tmp_path):
     run(case / "Allrun")
     mean, local = read_results(case)
     assert mean.reference == pytest.approx(168.6, abs=0.05)
-    assert abs(mean.error) < 0.03
-    assert abs(local.error) < 0.08
+    assert abs(mean.error) < 0.002
+    assert abs(local.error) < 0.02
     assert (case / "postProcessing/sphere.png").is_file()
+    assert "Warning" not in (case / "log.scalarTransportSGS").read_text()
 
 
 @pytest.mark.parametrize("diffusivity", [1e-8, 1e-11])
@@ -60,6 +61,43 @@ def test_the_limited_scheme_settles_within_the_bounds(prepared, tmp_path):
     assert -1e-7 < values.min() < values.max() < 1
 
 
+def errors(case, diffusivity):
+    """Solve with long steps. Gives the error of the mean, and the local ones up to 150 degrees."""
+    edit(case, "system/parameters", diffusivity=diffusivity)
+    edit(case, "system/controlDict", deltaT=4e-3)
+    solve_case(case)
+    table = np.loadtxt(case / "sphereSherwood.csv", delimiter=",", skiprows=1)
+    degrees, curve = table[:, 0], table[:, round(-np.log10(diffusivity)) - 7]
+    local = sherwood(case)
+    angle = np.degrees(np.arctan2(local["x"], local["y"]))
+    ratios = (local["Sh"] / np.interp(angle, degrees, curve))[np.argsort(angle)]
+    mean = np.average(curve, weights=np.sin(np.radians(degrees)))
+    return sherwood(case, "sherwood.dat")["Sh"][-1] / mean - 1, ratios[np.sort(angle) < 150] - 1
+
+
+@pytest.mark.parametrize("scheme", ["linearUpwind", "limitedLinear 1", "upwind"])
+def test_the_answer_is_right_and_smooth_with_any_scheme(prepared, tmp_path, scheme):
+    case = shutil.copytree(prepared, tmp_path / "case")
+    schemes(case, div=f"Gauss {scheme}")
+    mean, local = errors(case, 1e-9)
+    assert abs(mean) < 0.002  # without the boundary's curvature, it would be 0.009
+    assert np.abs(local).max() < 0.02
+    assert np.abs(np.diff(local, 2)).max() < 0.002
+
+
+@pytest.mark.slow
+def test_the_local_error_of_a_thin_layer_falls_as_the_mesh_is_refined(tmp_path):
+    worst = []
+    for resolution in (31, 62, 248):
+        case = tutorial("sphere", tmp_path / str(resolution), resolution=resolution)
+        run_here(case, "-prepare")
+        intertrack("script", case, "flow.py")
+        mean, local = errors(case, 1e-10)
+        worst.append(np.sqrt(np.mean(local**2)))
+    assert worst[0] > worst[1] > worst[2]
+    assert abs(mean) < 0.001
+
+
 @pytest.mark.slow
 def test_the_whole_study(tmp_path):
     case = tutorial("sphere", tmp_path / "case")
@@ -69,5 +107,5 @@ def test_the_whole_study(tmp_path):
     means, worst = ([r for r in rows if r["quantity"].startswith(q)] for q in ("mean", "worst"))
     assert len(means) == len(worst) == 16
     for row in means:
-        assert abs(float(row["error"])) < (0.03 if row["resolution"] == "62" else 0.015)
-    assert max(abs(float(row["error"])) for row in worst) < 0.08
+        assert abs(float(row["error"])) < 0.007
+    assert max(abs(float(row["error"])) for row in worst) < 0.04

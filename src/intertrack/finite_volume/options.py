@@ -125,11 +125,19 @@ class Options:
         dimensions = field.dimensions * LENGTH**grid.rank / TIME
         if not self._options:
             return Equation(field, dimensions)
-        implicit, explicit = np.zeros((2, grid.n_cells))
+        implicit, explicit = self._rates()
+        return Equation(field, dimensions, implicit * grid.V, -explicit * grid.V)
+
+    def decay(self) -> Floats | None:
+        """The rate k ≥ 0 of the implicit sinks −k ψ in each cell, in 1/s; None without options."""
+        return np.maximum(-self._rates()[0], 0) if self._options else None
+
+    def _rates(self) -> tuple[Floats, Floats]:
+        implicit, explicit = np.zeros((2, self._field.grid.n_cells))
         for option in self._options:
             if option.active:
                 option.add_source(implicit, explicit)
-        return Equation(field, dimensions, implicit * grid.V, -explicit * grid.V)
+        return implicit, explicit
 
     def constrain(self, system: FvMatrix) -> None:
         for option in self._options:

@@ -28,12 +28,24 @@ class WeightedFlux(FaceField):
 
         ψ_f = s [w ψ_P + (1 − w) ψ_N] + (1 − s) × (the scheme's own value).
 
+    With `factors`, the face then convects level + factor × (ψ_f − level), for a part of ψ that
+    moves at another speed than the face's mean.
+
     The flux itself is unchanged and the new weights are implicit. Arithmetic gives a plain flux.
     """
 
-    def __init__(self, flux: FaceField, faces: Labels, weights: Floats, shares: Floats) -> None:
+    def __init__(
+        self,
+        flux: FaceField,
+        faces: Labels,
+        weights: Floats,
+        shares: Floats,
+        factors: Floats | None = None,
+        level: float = 0.0,
+    ) -> None:
         super().__init__(flux.domain, flux.name, flux.dimensions, flux.data)
         self.faces, self.weights, self.shares = faces, weights, shares
+        self.factors, self.level = factors, level
 
 
 @CONVECTIONS.register("Gauss")
@@ -60,6 +72,13 @@ class Convection:
             far = flux.data - near
             if explicit is not None:
                 explicit[faces] *= per_row(1 - flux.shares, explicit)
+            if flux.factors is not None:
+                near[faces] *= flux.factors
+                far[faces] *= flux.factors
+                if explicit is None:
+                    explicit = np.zeros(len(near))
+                explicit[faces] *= flux.factors
+                explicit[faces] += flux.data[faces] * (1 - flux.factors) * flux.level
         dimensions = flux.dimensions * field.dimensions
         return Equation(field, dimensions, None, None, near, far, explicit, False)
 

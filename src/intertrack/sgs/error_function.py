@@ -6,10 +6,13 @@ import numpy as np
 
 from intertrack.core.arrays import TINY, Floats
 from intertrack.core.kernel import kernel
+from intertrack.fields import FaceField, Field
 from intertrack.finite_volume.time_schemes import time_scheme
-from intertrack.sgs.layer_model import Correction, Fallback, LayerModel
+from intertrack.sgs.layer_model import Correction, Fallback, LayerModel, Refinement
 from intertrack.sgs.model import SGS_MODELS
-from intertrack.sgs.profile import ROOT_PI, deficit, follow, ramp
+from intertrack.sgs.profile import follow, ramp
+from intertrack.sgs.shaped_profile import means, shape, slope, value
+from intertrack.sgs.validity import Validity
 
 _SMALL = 1e-15
 """The least δ with iSGS, in m."""
@@ -17,6 +20,8 @@ _RESOLVED = 0.05
 """Below this z = l/δ the convection scheme takes over gradually."""
 _FLAT = 0.25
 """The outer face's correction fades once its difference is below this share of the profile's."""
+_FAINT = 1e-3
+"""The next face's fades once the profile's difference there is below this share of ū₁."""
 
 
 @SGS_MODELS.register("SubGridScale")
@@ -24,13 +29,16 @@ class ErrorFunction(LayerModel):
     """c = c_boundary + (cInfinity − c_boundary) erf(x/δ), with δ fitted to the first cell.
 
     x is the distance from the boundary. In terms of the deficit u = (c − c∞) / (c_boundary − c∞),
-    the profile is u = erfc(x/δ). For each boundary face, `fit` does three things:
+    the profile is u = erfc(x/δ). For each boundary face, `fit` does four things:
 
     1. It finds the z = l/δ at which the profile's mean over the first cell, of thickness l, is that
        cell's deficit (`profile.follow`).
-    2. It scales the diffusivity on the boundary face and the opposite one, so that plain
-       differences give the profile's gradients (`_factors`).
-    3. It takes the value convected through the opposite face from the profile.
+    2. It reshapes the profile, at the same mean, for the boundary's curvature and for `decay`
+       (`shaped_profile.shape`).
+    3. It scales the diffusivity on the boundary face and the next two, so that plain differences
+       give the profile's gradients (`_factors`).
+    4. It takes from the profile the values convected through those two faces, and the centroid
+       that sets the layer's speed along the boundary.
 
     Where the cell values do not fit such a profile, the correction fades out; see `Fallback`.
     """
@@ -40,6 +48,12 @@ class ErrorFunction(LayerModel):
         self.z = np.zeros(self.layers.size)
         """l/δ for each first cell."""
         self.field.domain.time.state.track(f"SGS({self.field.name})", self, "z")
+        self._validity = Validity(self)
+
+    def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:
+        scaled = super().scaled_flux(flux, field)
+        self._validity.check(flux.data, self.z)
+        return scaled
 
     def fit(self, boundary: Floats, cells: Floats) -> Correction:
         layers, field = self.layers, self.field
@@ -50,9 +64,16 @@ class ErrorFunction(LayerModel):
         diffusion = layers.face_layers[0].pick(self.on_faces(self.diffusivity)) / thickness[0] ** 2
         fourier = diffusion / (time_scheme(field).inertia(field.domain) + 1e-100)
         self.z = follow(deficits[0], self.z, fourier, thickness[0] / self._least_delta)
-        wall, outer, weight, share, agreement = _factors(
-            self.z, deficits, thickness, layers.spacing
+        reaction = np.zeros(layers.size)
+        if self.decay is not None:
+            reaction = np.sqrt(np.maximum(layers.cell_layers[0].pick(self.decay), 0) / diffusion)
+        # The profile is of first order in κ x, which a sharp edge must not make large.
+        most = 0.4 / thickness.sum(axis=0)
+        bend = np.clip(self.sideways.curvature, -most, most) * thickness[0]
+        wall, outer, weight, share, agreement, *rest = _factors(
+            self.z, reaction, bend, deficits, thickness, layers.spacing
         )
+        self.refinement = Refinement(*rest)
 
         fallback = np.zeros(len(boundary), np.int32)
         fallback[agreement < 1] = Fallback.OUTER_GRADIENT
@@ -64,43 +85,69 @@ class ErrorFunction(LayerModel):
 
 
 @kernel
-def _factors(fitted: Floats, deficits: Floats, thickness: Floats, spacing: Floats) -> Floats:
-    """The rows wall, outer, weight and share of a `Correction`, and how far cell 2 agrees.
+def _factors(
+    fitted: Floats,
+    reaction: Floats,
+    bend: Floats,
+    deficits: Floats,
+    thickness: Floats,
+    spacing: Floats,
+) -> Floats:
+    """A `Correction`'s wall, outer, weight and share, how far cell 2 agrees, and a `Refinement`.
 
     A factor is the profile's true gradient over the one that its own cell means would give. That
     tends to 1 as the mesh resolves the layer, and no vanishing difference can make it singular.
 
-    With the profile's means ū₁ and ū₂ in the first two cells, its slope s = 2 / (√π δ) at the
-    boundary, and the distances h₁ and h₂ over which the two faces take their differences,
+    With the profile's means ū₁ and ū₂ in the first two cells, its slopes s₁ and s₂ = −du/dx on the
+    two faces, and the distances h₁ and h₂ over which those take their differences,
 
-        wall = s h₁ / (1 − ū₁),   outer = s exp(−z²) h₂ / (ū₁ − ū₂).
+        wall = s₁ h₁ / (1 − ū₁),   outer = s₂ h₂ / (ū₁ − ū₂).
 
     `weight` places the profile's value on the outer face between the two cells' actual deficits.
     The agreement falls from 1 to 0 as their difference falls from `_FLAT` × (ū₁ − ū₂) to zero, and
-    takes `outer` to 1 and `share` to 0. `fitted` is z; the other arguments have a row per layer.
+    takes `outer` to 1 and `share` to 0.
+
+    The next face is treated alike, as long as the difference across it is within a factor
+    1 / `_FLAT` of the profile's. Beyond that, the second cell holds something other than the layer.
+
+    `fitted` is z, `reaction` is l √(k/D) and `bend` is κ l. The others have a row per layer.
     """
-    result = np.zeros((5, len(fitted)))
+    result = np.zeros((9, len(fitted)))
     for i in range(len(fitted)):
-        z, l1, l2 = max(fitted[i], 1e-5), thickness[0, i], thickness[1, i]
-        z2 = z * (l1 + l2) / l1
-        first = deficit(z)
-        drop = (first - deficit(z2)) * (l1 + l2) / l2  # from the first cell's mean to the second's
-        decay, thin = math.exp(-z * z), -math.expm1(-z * z)
-        slope = 2.0 * z / (ROOT_PI * l1)
+        z, (l1, l2, l3) = max(fitted[i], 1e-5), thickness[:, i]
+        thin, active = -math.expm1(-z * z), fitted[i] > 0.0
+        zeta, b, e = shape(z, reaction[i], thin * bend[i])
+        s2, s3 = zeta * (l1 + l2) / l1, zeta * (l1 + l2 + l3) / l1
+        first, centroid = means(0.0, zeta, b, e)
+        second, third = means(zeta, s2, b, e)[0], means(s2, s3, b, e)[0]
+        drop = first - second
         # On a curved mesh the spacing is not half the thickness. A resolved layer needs no
         # amends for that, and the factors must reach 1 where the model gives up.
-        near, far = l1 / 2.0, (l1 + l2) / 2.0
+        near, far, farther = l1 / 2.0, (l1 + l2) / 2.0, (l2 + l3) / 2.0
         near += thin * (spacing[0, i] - near)
         far += thin * (spacing[1, i] - far)
+        farther += thin * (spacing[2, i] - farther)
 
         difference = deficits[0, i] - deficits[1, i]
         agreement = ramp(difference / (_FLAT * drop))
-        result[0, i] = slope * near / (1.0 - first) if fitted[i] > 0.0 else 1.0
-        result[1, i] = 1.0 + agreement * (slope * decay * far / drop - 1.0) * (fitted[i] > 0.0)
+        level, fall = value(zeta, b, e), slope(zeta, b, e) * zeta
+        result[0, i] = slope(0.0, b, e) * zeta / l1 * near / (1.0 - first) if active else 1.0
+        result[1, i] = 1.0 + agreement * (fall / l1 * far / drop - 1.0) * active
         if difference > 0.0:
-            # erfc(z), carried to first order to the measured mean, which z may lag behind.
-            value = math.erfc(z) + (deficits[0, i] - first) * 2.0 * z * z * decay / thin
-            result[2, i] = min(max((value - deficits[1, i]) / difference, 0.0), 1.0)
+            # The value, carried to first order to the measured mean, which z may lag behind.
+            carried = level + (deficits[0, i] - first) * fall / (first - level)
+            result[2, i] = min(max((carried - deficits[1, i]) / difference, 0.0), 1.0)
         result[3, i] = agreement * ramp(fitted[i] / _RESOLVED)
         result[4, i] = agreement
+        result[5, i] = 0.5 + agreement * (centroid - 0.5) * active
+
+        result[6, i] = 1.0
+        if second - third > 1e-9 * first:
+            ratio = (deficits[1, i] - deficits[2, i]) / (second - third)
+            trust = agreement * ramp(ratio / _FLAT) * ramp(2.0 - _FLAT * ratio)
+            trust *= ramp((second - third) / (_FAINT * first))
+            level, fall = value(s2, b, e), slope(s2, b, e) * zeta
+            result[6, i] += trust * (fall / l1 * farther / (second - third) - 1.0) * active
+            result[7, i] = min(max((level - third) / (second - third), 0.0), 1.0)
+            result[8, i] = trust * ramp(fitted[i] / _RESOLVED)
     return result

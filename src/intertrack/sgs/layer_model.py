@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.case.surface_files import matching_patches
-from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.arrays import Flags, Floats, Labels, labels
 from intertrack.core.dimensions import DIMENSIONLESS, LENGTH
+from intertrack.core.ranks.distribution import Selection
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume.terms import Diffusivity, WeightedFlux
 from intertrack.io import Dictionary, WriteOptions
@@ -16,6 +17,7 @@ from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.grid import CONSTRAINTS
 from intertrack.sgs.layers import Layers
 from intertrack.sgs.model import SubGridScaleModel
+from intertrack.sgs.sideways import Sideways
 
 
 class Fallback(IntEnum):
@@ -50,12 +52,26 @@ class Correction(NamedTuple):
     fallback: Labels
 
 
+class Refinement(NamedTuple):
+    """What a model may know besides its `Correction`, with a value for each boundary face."""
+
+    centroid: Floats
+    """The centre of c − cInfinity in the first cell, from 0 on the boundary to 1 opposite."""
+    diffusion: Floats
+    """The factor on the diffusivity of the face between the second and third cells."""
+    weight: Floats
+    """The value convected through that face is weight × c_second + (1 − weight) × c_third."""
+    share: Floats
+    """How much of that value replaces the convection scheme's, from 0 to 1."""
+
+
 class LayerModel(SubGridScaleModel):
     """The base of models that assume a profile across the first cell on a boundary.
 
     A subclass's `fit` returns a `Correction` for the boundary face and the outer face, which lies
     between the first and second cells. This class reads the common keywords, multiplies the
     diffusivity of both faces by their factors, and sets the value convected through the outer one.
+    It also convects along the boundary, within the three layers of cells; see `Sideways`.
     Each face still has one flux for both its sides, so the equation stays conservative.
     """
 
@@ -74,6 +90,14 @@ class LayerModel(SubGridScaleModel):
         n = self.layers.size
         zeros, ones = np.zeros(n), np.ones(n)
         self.correction = Correction(zeros, ones, ones, zeros, zeros, labels(zeros))
+        self.refinement = Refinement(ones / 2, ones, zeros, zeros)
+        """`fit` may replace this. As it starts, it changes nothing."""
+        self.decay: Floats | None = None
+        """The rate in 1/s of a first-order sink in each cell of the mesh. Set it before `update`.
+
+        It is None on all ranks or on none."""
+        self.sideways = Sideways(self.layers)
+        self._floor = zeros
         self._reported = -1
         if self._verbosity:
             print(f"Selecting SGS model {settings.word('type')} for {field.name} on {n} faces")
@@ -89,49 +113,59 @@ class LayerModel(SubGridScaleModel):
     def update(self, field: Field) -> None:
         self._require_own(field)
         field.correct_boundary()
-        self.correction = self.fit(
-            self.layers.on_boundary(field.data), self.layers.in_cells(field.data)
-        )
+        boundary = self.layers.on_boundary(field.data)
+        self.correction = self.fit(boundary, self.layers.in_cells(field.data))
+        # A thousandth of what a first cell holds, roughly.
+        contrast = np.abs(boundary - self.far_field).max()
+        self._floor = 1e-3 * contrast / np.maximum(self.correction.wall, 1)
         index = field.domain.time.index
         if self._verbosity > 1 or (self._verbosity and self._reported != index):
             self._reported = index
             self._report()
 
     def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:
-        """The same flux, with the model's interpolation weights on the outer faces.
-
-        Where fluid flows from the second cell into the first, the first cell's weight is at most
-        the diffusive conductance D |Sf| Δ over that flux. Faces between second cells are blended
-        towards upwind by 1 − `outer`, for the lower `outer` of the two columns, if that is
-        positive.
-        """
+        """The same flux, with the model's values on the faces within and between the columns."""
         self._require_own(field)
-        layers, fit, grid = self.layers, self.correction, field.grid
-        faces, own = layers.face_layers[1].local, layers.face_layers[1].own
-        # The second cell stays bounded if it loses no more by convection than diffusion brings.
-        inflow = np.where(layers.outward, -flux.data[faces], flux.data[faces])
-        exchange = own(fit.outer) * self.on_faces(self.diffusivity)[faces]
-        exchange *= grid.magSf[faces] * grid.delta_coefficients[faces]
-        weight = own(fit.weight).copy()
-        np.divide(exchange, inflow, weight, where=weight * inflow > exchange)
-        # Beside a thin layer, a second cell's gradient is all the first cell's doing and misleads
-        # the limiters. So the flow from one second cell to the next is upwind there.
-        thin = np.maximum(1 - fit.outer[layers.side_columns].min(axis=0), 0)
+        layers, fit, fine, sideways = self.layers, self.correction, self.refinement, self.sideways
+        outer, deeper = layers.face_layers[1:]
+        factors = sideways.factors(flux.data, field, self.far_field, fine.centroid, self._floor)
+        faces = deeper.local, outer.local, sideways.faces
+        weights = (
+            self._weights(flux, deeper, layers.second_outward, fine.weight, fine.diffusion),
+            self._weights(flux, outer, layers.outward, fit.weight, fit.outer),
+            flux.data[sideways.faces] >= 0,
+        )
         return WeightedFlux(
             flux,
-            np.concatenate([faces, layers.sides]),
-            np.concatenate(
-                [np.where(layers.outward, weight, 1 - weight), flux.data[layers.sides] >= 0]
-            ),
-            np.concatenate([own(fit.share), thin]),
+            np.concatenate(faces),
+            np.concatenate(weights),
+            np.concatenate([deeper.own(fine.share), outer.own(fit.share), sideways.shares]),
+            np.concatenate([np.ones(len(deeper.local) + len(outer.local)), factors]),
+            self.far_field,
         )
+
+    def _weights(
+        self, flux: FaceField, layer: Selection, outward: Flags, weight: Floats, factor: Floats
+    ) -> Floats:
+        """The owners' weights on a `layer` of faces, from those of the cells nearer the boundary.
+
+        Where fluid flows towards the boundary, the nearer cell's weight is at most the diffusive
+        conductance D |Sf| Δ over that flux. The farther cell stays bounded if it loses no more by
+        convection than diffusion brings.
+        """
+        faces, grid = layer.local, self.field.grid
+        inflow = np.where(outward, -flux.data[faces], flux.data[faces])
+        exchange = layer.own(factor) * self.on_faces(self.diffusivity)[faces]
+        exchange *= grid.magSf[faces] * grid.delta_coefficients[faces]
+        weight = layer.own(weight).copy()
+        np.divide(exchange, inflow, weight, where=weight * inflow > exchange)
+        return np.where(outward, weight, 1 - weight)
 
     def scaled_diffusivity(self, diffusivity: Diffusivity, field: Field) -> FaceField:
         self._require_own(field)
         values = self.on_faces(diffusivity).copy()
-        for faces, factors in zip(
-            self.layers.face_layers, (self.correction.wall, self.correction.outer)
-        ):
+        scales = self.correction.wall, self.correction.outer, self.refinement.diffusion
+        for faces, factors in zip(self.layers.face_layers, scales):
             values[faces.local] *= faces.own(factors)
         return FaceField(field.domain, diffusivity.name, diffusivity.dimensions, values)
 

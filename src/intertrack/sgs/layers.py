@@ -36,11 +36,13 @@ class Layers:
         cells = entered.copy()
         entered[self.face_layers[0].rows] = mesh.poly_faces[self.face_layers[0].local]
         cells[self.face_layers[0].rows] = mesh.owner[self.face_layers[0].local]
+        self._around: list[tuple[Labels, Labels]] = []
         for layer in range(1, DEPTH + 1):
             self.cell_layers.append(Selection(world, cells))
             own = self.cell_layers[-1]
             opposite = _opposite_faces(mesh.poly, own.local, own.own(entered))
             unfit |= own.gather(opposite < 0)
+            self._around.append(_side_faces(mesh, own.local, own.own(entered), opposite))
             if layer < DEPTH:
                 self._cross(own, opposite, cells, entered, unfit)
         if unfit.any():
@@ -53,6 +55,11 @@ class Layers:
         first[self.cell_layers[0].rows] = self.cell_layers[0].local
         self.outward: Flags = mesh.owner[outer.local] == outer.own(first)
         """For this rank's faces between a first and a second cell: whether the first owns it."""
+        second = np.full(self.size, -1)
+        second[self.cell_layers[1].rows] = self.cell_layers[1].local
+        deeper = self.face_layers[2]
+        self.second_outward: Flags = mesh.owner[deeper.local] == deeper.own(second)
+        """The same for the faces between a second and a third cell."""
         pairs = column[[mesh.owner, mesh.far]]
         pairs[:, outer.local] = -1
         crossing = mesh.two_sided & (pairs.min(axis=0) >= 0)
@@ -98,6 +105,15 @@ class Layers:
     def on_boundary(self, data: Floats) -> Floats:
         """The boundary values, from a row for each slot."""
         return self.face_layers[0].gather(data[self.mesh.far[self.face_layers[0].local]])
+
+    def throughput(self, flux: Floats) -> Floats:
+        """Σ |flux| over the side faces of the first, second and third cells."""
+        return np.array(
+            [
+                cells.gather(1.0 * np.bincount(rows, np.abs(flux[faces]), len(cells.local)))
+                for cells, (rows, faces) in zip(self.cell_layers, self._around)
+            ]
+        )
 
     @property
     def thickness(self) -> Floats:
@@ -145,6 +161,18 @@ def _opposite_faces(poly: PolyMesh, cells: Labels, bases: Labels) -> Labels:
     opposite[column[apart]] = faces[apart]
     prism = (np.bincount(column, apart, len(cells)) == 1) & (counts == base.sizes + 2)
     return labels(np.where(prism & (poly.faces.sizes[opposite] == base.sizes), opposite, -1))
+
+
+def _side_faces(mesh: FvMesh, cells: Labels, bases: Labels, tops: Labels) -> tuple[Labels, Labels]:
+    """The grid's faces around prisms with these ends, and the place in `cells` of each one's."""
+    if not len(cells):
+        return labels([]), labels([])
+    poly = mesh.poly
+    around = faces_of_cells(poly.n_cells, poly.owner, poly.neighbour).select(cells)
+    rows, faces = around.corner_faces(), np.maximum(around.points, ~around.points)
+    found = places_in(mesh.poly_faces, faces)
+    sides = (found >= 0) & (faces != bases[rows]) & (faces != tops[rows])
+    return labels(rows[sides]), found[sides]
 
 
 def _refusal(mesh: FvMesh, faces: Labels) -> str:
