@@ -76,11 +76,12 @@ def errors(case, diffusivity):
 
 
 @pytest.mark.parametrize("scheme", ["linearUpwind", "limitedLinear 1", "upwind"])
-def test_the_answer_is_right_and_smooth_with_any_scheme(prepared, tmp_path, scheme):
+@pytest.mark.parametrize("diffusivity", [1e-9, 1e-11])
+def test_the_answer_is_right_and_smooth_with_any_scheme(prepared, tmp_path, scheme, diffusivity):
     case = shutil.copytree(prepared, tmp_path / "case")
     schemes(case, div=f"Gauss {scheme}")
-    mean, local = errors(case, 1e-9)
-    assert abs(mean) < 0.002  # without the boundary's curvature, it would be 0.009
+    mean, local = errors(case, diffusivity)
+    assert abs(mean) < 0.002  # without the boundary's curvature, it would be 0.009 at 1e-9
     assert np.abs(local).max() < 0.02
     assert np.abs(np.diff(local, 2)).max() < 0.002
 

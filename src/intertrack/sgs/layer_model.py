@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.case.surface_files import matching_patches
-from intertrack.core.arrays import Flags, Floats, Labels, labels
+from intertrack.core.arrays import TINY, Flags, Floats, Labels, labels
 from intertrack.core.dimensions import DIMENSIONLESS, LENGTH
 from intertrack.core.ranks.distribution import Selection
 from intertrack.fields import CellField, FaceField, Field
@@ -130,8 +130,13 @@ class LayerModel(SubGridScaleModel):
         outer, deeper = layers.face_layers[1:]
         factors = sideways.factors(flux.data, field, self.far_field, fine.centroid, self._floor)
         faces = deeper.local, outer.local, sideways.faces
+        # Beside a thin layer, a second cell's gradient is all the first cell's doing and misleads
+        # the scheme. So what the profile leaves of the face to the third cell is upwind there.
+        fitted = deeper.own(fine.share)
+        upwind = (1 - fitted) * deeper.own(np.maximum(1 - fit.outer, 0))
+        weight = self._weights(flux, deeper, layers.second_outward, fine.weight, fine.diffusion)
         weights = (
-            self._weights(flux, deeper, layers.second_outward, fine.weight, fine.diffusion),
+            (fitted * weight + upwind * (flux.data[deeper.local] >= 0)) / (fitted + upwind + TINY),
             self._weights(flux, outer, layers.outward, fit.weight, fit.outer),
             flux.data[sideways.faces] >= 0,
         )
@@ -139,7 +144,7 @@ class LayerModel(SubGridScaleModel):
             flux,
             np.concatenate(faces),
             np.concatenate(weights),
-            np.concatenate([deeper.own(fine.share), outer.own(fit.share), sideways.shares]),
+            np.concatenate([fitted + upwind, outer.own(fit.share), sideways.shares]),
             np.concatenate([np.ones(len(deeper.local) + len(outer.local)), factors]),
             self.far_field,
         )
