@@ -41,6 +41,7 @@ def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
 
     for _ in case.time.loop():
         for _ in correctors:
+            sgs.decay = options.decay()
             sgs.update(c)
             system = (
                 fvm.ddt(c)

@@ -28,7 +28,9 @@ class SubGridScaleModel:
     """
 
     decay: Floats | None = None
-    """The rate of a first-order reaction in each cell, in 1/s, for a profile to allow for."""
+    """The rate of a first-order reaction in each cell, in 1/s, for a profile to allow for.
+
+    Set it before `update`, on all ranks or on none."""
 
     def __init__(self, settings: Dictionary, field: Field, diffusivity: Diffusivity) -> None:
         self.settings, self.field, self.diffusivity = settings, field, diffusivity
