@@ -6,7 +6,7 @@ import numpy as np
 
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels
-from intertrack.core.kernel import inline
+from intertrack.core.kernel import inline, kernel
 from intertrack.core.registry import Registry
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.fields import CellField, Field
@@ -16,6 +16,8 @@ from intertrack.mesh.parts import CellRange, holds
 from intertrack.mesh.vector import Vector, add, cross, dot, put, row, scale, sub
 
 GRADIENTS: Registry[Callable[[SchemeWords], "Gradient"]] = Registry("gradient scheme")
+_THIN, _THICK = 0.1, 0.14
+"""A cell's least extent over its largest, between which `LeastSquares` changes its form."""
 
 
 class Gradient:
@@ -105,18 +107,63 @@ class LeastSquares(Gradient):
         a_f = ω M⁻¹ d,   with M = Σ_f ω d d.
 
     The weight ω = (1 − w) |Sf| / |d|² gives Gauss' result on a regular mesh.
+
+    That fit fails in a thin cell. The neighbours across it weigh so much that their slightest
+    offset e along the layer decides the gradient in that direction, and the profile's curvature
+    across the layer passes for a slope along it. For a thickness t and a width l, the values
+    carried to the side faces err by about e l² / t³ times the second difference across the layer.
+    So in a thin cell of a volume, each difference counts along its face's normal n, as in Gauss'
+    theorem:
+
+        a_f = ω M⁻¹ g,   with M = Σ_f ω g d   and   g = (1 − β) d + β n |d|² / n·d.
+
+    This is exact for a linear field whatever g is, and g = d on an orthogonal face. β rises from 0
+    to 1 as t / l falls from 0.14 to 0.1, so the gradient does not jump when the mesh moves. All
+    faces of a cell share one β, since the errors of opposite faces partly cancel.
     """
 
     def vectors(self, grid: Grid) -> tuple[Floats, Floats]:
         flat = tuple(float(axis in grid.empty_axes) for axis in range(3))
-        geometry = grid.delta, grid.magSf, grid.weights, grid.cell_normals, flat
-        return _kept_vectors(grid, _fit_vectors, grid.owner, grid.far, *geometry)
+        spans = grid.derived(_spans, lambda: _spans(grid))
+        faces = grid.delta, grid.normals, grid.delta_coefficients, grid.magSf, grid.weights, spans
+        arrays = grid.owner, grid.far, *faces, grid.cell_normals, flat
+        return _kept_vectors(grid, _fit_vectors, *arrays)
+
+
+def _spans(grid: Grid) -> Floats:
+    """The extent of a cell across each face, over |d|.
+
+    That is 1 towards another cell and 2 towards a boundary. The sides of a wedge get 0 and do not
+    count, or the gradient would depend on the wedge's angle.
+    """
+    spans = 2.0 - grid.two_sided
+    for patch in grid.patches:
+        if patch.type == "wedge":
+            spans[patch.faces] = 0
+    return spans
+
+
+@kernel
+def _thinness(part: CellRange, owner: Labels, far: Labels, delta: Floats, spans: Floats) -> Floats:
+    """β of `LeastSquares` for the cells of `part`, from their least and largest extents."""
+    size = part.last - part.first
+    least, largest, beta = np.full(size, np.inf), np.zeros(size), np.zeros(size)
+    for face in part.faces:
+        square = dot(row(delta, face), row(delta, face)) * spans[face] ** 2
+        for cell in (owner[face], far[face]):
+            if square > 0.0 and holds(part, cell):
+                at = cell - part.first
+                least[at], largest[at] = min(least[at], square), max(largest[at], square)
+    for at in range(size):
+        if least[at] < _THICK**2 * largest[at]:
+            beta[at] = min((_THICK - np.sqrt(least[at] / largest[at])) / (_THICK - _THIN), 1.0)
+    return beta
 
 
 @inline
-def _add_outer(tensor: Floats, cell: int, weight: float, d: Vector) -> None:
+def _add_outer(tensor: Floats, cell: int, d: Vector, g: Vector) -> None:
     for i in range(3):
-        put(tensor, 3 * cell + i, add(row(tensor, 3 * cell + i), scale(weight * d[i], d)))
+        put(tensor, 3 * cell + i, add(row(tensor, 3 * cell + i), scale(d[i], g)))
 
 
 @inline
@@ -135,17 +182,25 @@ def _fit_vectors(
     owner: Labels,
     far: Labels,
     delta: Floats,
+    normals: Floats,
+    coefficients: Floats,
     magSf: Floats,
     weights: Floats,
+    spans: Floats,
     cell_normals: Floats,
     flat: Vector,
     for_owner: Floats,
     for_neighbour: Floats,
 ) -> None:
-    """The vectors ω M⁻¹ d of `LeastSquares`, in three passes: sum M, invert it, multiply.
+    """The vectors ω M⁻¹ g of `LeastSquares`: measure the cells, sum M, invert it, multiply.
 
-    `moments` holds M as three rows for each cell. `flat` is 1 for each empty axis, else 0.
+    `moments` holds Mᵀ as three rows for each cell, and then M⁻¹. `flat` is 1 for each empty axis,
+    else 0.
     """
+    if len(cell_normals):
+        thinness = np.zeros(part.last - part.first)
+    else:
+        thinness = _thinness(part, owner, far, delta, spans)
     moments = np.zeros((3 * (part.last - part.first), 3))
     for vectors, cells, offset, slope in (
         (for_owner, owner, 1.0, -1.0),
@@ -154,9 +209,13 @@ def _fit_vectors(
         for face in part.faces:
             if holds(part, cells[face]):
                 d = _in_surface(row(delta, face), cell_normals, cells[face])
-                weight = (offset + slope * weights[face]) * magSf[face] / dot(d, d)
-                _add_outer(moments, cells[face] - part.first, weight, d)
-                put(vectors, face, scale(weight, d))
+                g, square, beta = d, dot(d, d), thinness[cells[face] - part.first]
+                if beta > 0.0:
+                    across = scale(square * coefficients[face], row(normals, face))
+                    g = add(scale(1 - beta, d), scale(beta, across))
+                g = scale((offset + slope * weights[face]) * magSf[face] / square, g)
+                _add_outer(moments, cells[face] - part.first, d, g)
+                put(vectors, face, g)
     for cell in range(part.last - part.first):
         # Directions without neighbours get a weight of their own, so that an inverse exists.
         first = 3 * cell
@@ -164,7 +223,8 @@ def _fit_vectors(
         for i in range(3):
             moments[first + i, i] += trace * flat[i]
         if len(cell_normals):
-            _add_outer(moments, cell, trace, row(cell_normals, part.first + cell))
+            normal = row(cell_normals, part.first + cell)
+            _add_outer(moments, cell, normal, scale(trace, normal))
         a, b, c = row(moments, first), row(moments, first + 1), row(moments, first + 2)
         inverse = 1.0 / dot(a, cross(b, c))
         put(moments, first, scale(inverse, cross(b, c)))
