@@ -11,12 +11,17 @@ from intertrack.coupling.jacobian import Jacobian
 from intertrack.coupling.unknowns import Unknowns
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation, loops
-from intertrack.finite_volume.gradients import gradient_scheme
-from intertrack.finite_volume.stencils import picker, scaled
+from intertrack.finite_volume.gradients import gradient_scheme, thickness_ratios
+from intertrack.finite_volume.stencils import Sparse, picker, scaled
 from intertrack.flow import Flow
 from intertrack.flow.residuals import Residuals
 from intertrack.interface.conditions import interface_conditions, set_rule
-from intertrack.linear import DirectSolver, Multigrid
+from intertrack.linear import DirectSolver, Matrix, Multigrid
+
+_THIN, _VERY_THIN = 0.1, 0.03
+"""Ratios of a cell's thickness to its width, below which `Projection` takes further measures."""
+_HELD = 1e4
+"""A diagonal this many times as large keeps a cell's value as it is."""
 
 
 class Projection:
@@ -35,6 +40,14 @@ class Projection:
     The interface resists a normal velocity of wavenumber k with the pressure σ k² / c₀ + 2 μ k, and
     the fluids' inertia with ρ c₀ / k. The pressure cycle knows only a constant resistance: the one
     at which these are equal, which is within a small factor of their sum where it matters.
+
+    A cell of thickness t turns an error δu of the splitting into a stress μ δu / t. So where the
+    cells at the interface are thin, three things keep the iterations from growing with 1 / t:
+
+    - The ∇·u in step 4's μ ∇·u is that of step 2's velocity, with its own value on the interface.
+      The flux of step 3 would leave a spike of pressure in the first cells.
+    - After step 4, momentum is solved again in the thinnest cells (`_smooth`).
+    - Step 5 lets the interface yield to a pressure as the fluids beyond them do (`_yielding`).
     """
 
     name = "coupledGAMG"
@@ -63,6 +76,9 @@ class Projection:
         flow = self._flow
         self._U.gain[:], self._p.gain[:] = flow.U.gain, flow.p.gain
         self._c0 = flow.c0
+        ratios = thickness_ratios(flow.mesh)
+        self._very_thin = ratios < _VERY_THIN
+        self._thin_faces = np.min([side.of_cells(ratios) for side in flow.sides], axis=0) < _THIN
         capillary, viscous, spread = self._resistances()
         self._prepare_velocity(residuals)
         self._prepare_pressure(capillary + viscous)
@@ -113,17 +129,38 @@ class Projection:
         for side, inertia, speed in zip(sides, self._inertia, speeds):
             p.constant[side.boundary, 0] = side.own(side.sign * inertia * (speed - mean))
         p.correct_boundary()
+        for side in sides:
+            faces = side.faces
+            own = residuals.phi[faces] + dot(U.data[side.slots], mesh.Sf[faces])
+            np.add.at(outflow, side.cells, side.own(self._thin_faces) * (own - flux[faces]))
         gradient = gradient_scheme(p).compute(p)[: mesh.n_cells]
         add_times(U.values, 1 / flow.rho.values, gradient, -1 / self._c0)
         for axis, rows in zip(unknowns.axes, unknowns.U):
             step[rows] = U.values[:, axis]
-        step[unknowns.p] = p.values - self._viscosity * outflow / mesh.V
+        viscous = -self._viscosity * outflow / mesh.V
+        step[unknowns.p] = p.values + viscous
+        if self._smoothers:
+            self._smooth(step, force, viscous)
 
         from_cells = world.sum(self._by_cells @ step[: unknowns.surface.start])
         step[unknowns.surface] = self.factors.solve(target - from_cells)
         if not self._interface.rigid:
             self._keep_volumes(step[unknowns.heights], residuals)
         return step
+
+    def _smooth(self, step: Floats, force: Floats, viscous: Floats) -> None:
+        """Let the velocity of `step` satisfy momentum in the very thin cells, with the rest held.
+
+        −∇p / (ρ c₀) differs between the fluids, so the projection makes them slip past each other.
+        One cycle on A δu = force − V ∇(p + viscous) − A u takes that out, where A is the operator
+        of step 2, `force` its source in N, and `viscous` the pressure −μ ∇·u.
+        """
+        mesh, p, unknowns = self._flow.mesh, self._p, self._unknowns
+        pressure = p.data + mesh.in_slots(viscous)
+        gradient = loops.sum_differences(mesh, *gradient_scheme(p).vectors(mesh), pressure)
+        for axis, rows, (matrix, cycle) in zip(unknowns.axes, unknowns.U, self._smoothers):
+            left = force[:, axis] - mesh.V * gradient[: mesh.n_cells, axis] - matrix @ step[rows]
+            step[rows] += cycle.cycle(self._very_thin * left)
 
     def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
         """Shift the `heights` of each bubble or drop uniformly, so that its volume is right.
@@ -177,12 +214,19 @@ class Projection:
         system = Equation(U, U.dimensions, diagonal, None, near, far, symmetric=False).system()
         self._friction = [friction[side.faces] for side in flow.sides]
         self._velocity_cycles: list[Multigrid] = []
+        self._smoothers: list[tuple[Matrix, Multigrid]] = []
         first, *_ = axes = self._unknowns.axes
         for axis in axes:
             alike = axis != first and world.all(np.array_equal(*system.diagonals[[axis, first]]))
-            self._velocity_cycles.append(
-                self._velocity_cycles[0] if alike else Multigrid(system.matrix(axis))
-            )
+            if alike:
+                self._velocity_cycles.append(self._velocity_cycles[0])
+                self._smoothers += self._smoothers[:1]
+                continue
+            matrix = system.matrix(axis)
+            self._velocity_cycles.append(Multigrid(matrix))
+            if world.any(self._very_thin.any()):
+                held = matrix.with_diagonal(matrix.diagonal * np.where(self._very_thin, 1, _HELD))
+                self._smoothers.append((matrix, Multigrid(held)))
         self._viscosity = np.array([side.fluid.mu for side in flow.sides])[flow.phases.of_cells]
 
     def _prepare_pressure(self, resistance: float) -> None:
@@ -229,11 +273,32 @@ class Projection:
 
         # The interface must expect the resistance that the pressure cycle has assumed.
         rows = self._jacobian.assemble(residuals)
-        jump = slice(
-            unknowns.ps[0].start - unknowns.surface.start,
-            unknowns.ps[0].stop - unknowns.surface.start,
+        jump, kinematic = (
+            picker(np.arange(at.start, at.stop) - unknowns.surface.start, rows.shape[0]).T
+            for at in (unknowns.ps[0], unknowns.heights)
         )
         assumed = capillary * self._c0 + interface.stiffness() * interface.curvature.squares()
-        rows -= picker(jump, rows.shape[0]).T @ unknowns.derivative(unknowns.heights, assumed)
+        rows -= jump @ unknowns.derivative(unknowns.heights, assumed)
+        if self._thin_faces.any() and viscous > 0 and not interface.rigid:
+            rows -= kinematic @ self._yielding(capillary + viscous)
         self._by_cells = rows[:, unknowns.columns[: unknowns.surface.start]]
         self.factors.refactor(rows[:, unknowns.columns[unknowns.surface]])
+
+    def _yielding(self, resistance: float) -> Sparse:
+        """The derivative of a further flux through the interface, out of A, next to thin cells.
+
+        With the cells held, the face flux answers the cells' jump of pressure, less the faces',
+        against Z = Σ distance / mobility over the sides. In a thin cell that is about μ / t, so the
+        interface would follow the cells' velocity however its tension resists. In truth the cells
+        move with it. The further flux, S (3 / resistance − 1 / Z) × that difference of the jumps,
+        caps Z at a third of the interface's `resistance`, which takes the fewest iterations.
+        """
+        flow, unknowns = self._flow, self._unknowns
+        mobility, cells = flow.face_flux.mobility.data, unknowns.derivative(unknowns.p)
+        halves = sum(1 / (side.of_faces(mobility) * side.closeness) for side in flow.sides)
+        further = self._thin_faces * np.maximum(3 / resistance - 1 / halves, 0)
+        push: Sparse = sum(
+            side.sign * (side.of_cells(cells) - unknowns.derivative(faces))
+            for side, faces in zip(flow.sides, unknowns.ps)
+        )
+        return scaled(further * self._interface.surface.V, push.tocsr())

@@ -6,7 +6,7 @@ import numpy as np
 
 from intertrack.case import SchemeWords
 from intertrack.core.arrays import Floats, Labels
-from intertrack.core.kernel import inline, kernel
+from intertrack.core.kernel import inline
 from intertrack.core.registry import Registry
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.fields import CellField, Field
@@ -124,40 +124,46 @@ class LeastSquares(Gradient):
 
     def vectors(self, grid: Grid) -> tuple[Floats, Floats]:
         flat = tuple(float(axis in grid.empty_axes) for axis in range(3))
-        spans = grid.derived(_spans, lambda: _spans(grid))
-        faces = grid.delta, grid.normals, grid.delta_coefficients, grid.magSf, grid.weights, spans
-        arrays = grid.owner, grid.far, *faces, grid.cell_normals, flat
-        return _kept_vectors(grid, _fit_vectors, *arrays)
+        faces = grid.delta, grid.normals, grid.delta_coefficients, grid.magSf, grid.weights
+        cells = thickness_ratios(grid), grid.cell_normals
+        return _kept_vectors(grid, _fit_vectors, grid.owner, grid.far, *faces, *cells, flat)
 
 
-def _spans(grid: Grid) -> Floats:
-    """The extent of a cell across each face, over |d|.
+def thickness_ratios(grid: Grid) -> Floats:
+    """t / l: each cell's least extent over its largest, or 1 on a surface.
 
-    That is 1 towards another cell and 2 towards a boundary. The sides of a wedge get 0 and do not
-    count, or the gradient would depend on the wedge's angle.
+    The extent across a face is |d| towards another cell, and 2 |d| towards a boundary. The sides of
+    a wedge do not count, or the ratio would depend on the wedge's angle.
     """
-    spans = 2.0 - grid.two_sided
-    for patch in grid.patches:
-        if patch.type == "wedge":
-            spans[patch.faces] = 0
-    return spans
+
+    def compute() -> Floats:
+        ratios = np.ones(grid.n_cells)
+        if grid.rank == 3:
+            spans = 2.0 - grid.two_sided
+            for patch in grid.patches:
+                if patch.type == "wedge":
+                    spans[patch.faces] = 0
+            _measure_cells(grid.parts, grid.owner, grid.far, grid.delta, spans, ratios)
+        return ratios
+
+    return grid.derived(thickness_ratios, compute)
 
 
-@kernel
-def _thinness(part: CellRange, owner: Labels, far: Labels, delta: Floats, spans: Floats) -> Floats:
-    """β of `LeastSquares` for the cells of `part`, from their least and largest extents."""
-    size = part.last - part.first
-    least, largest, beta = np.full(size, np.inf), np.zeros(size), np.zeros(size)
+@threaded
+def _measure_cells(
+    part: Split[CellRange], owner: Labels, far: Labels, delta: Floats, spans: Floats, ratios: Floats
+) -> None:
+    """Set `ratios` from the extents `spans` × |d|, leaving out those that are zero."""
+    least, largest = np.full(part.last - part.first, np.inf), np.zeros(part.last - part.first)
     for face in part.faces:
         square = dot(row(delta, face), row(delta, face)) * spans[face] ** 2
         for cell in (owner[face], far[face]):
             if square > 0.0 and holds(part, cell):
                 at = cell - part.first
                 least[at], largest[at] = min(least[at], square), max(largest[at], square)
-    for at in range(size):
-        if least[at] < _THICK**2 * largest[at]:
-            beta[at] = min((_THICK - np.sqrt(least[at] / largest[at])) / (_THICK - _THIN), 1.0)
-    return beta
+    for at in range(len(least)):
+        if largest[at] > 0.0:
+            ratios[part.first + at] = np.sqrt(least[at] / largest[at])
 
 
 @inline
@@ -186,21 +192,17 @@ def _fit_vectors(
     coefficients: Floats,
     magSf: Floats,
     weights: Floats,
-    spans: Floats,
+    ratios: Floats,
     cell_normals: Floats,
     flat: Vector,
     for_owner: Floats,
     for_neighbour: Floats,
 ) -> None:
-    """The vectors ω M⁻¹ g of `LeastSquares`: measure the cells, sum M, invert it, multiply.
+    """The vectors ω M⁻¹ g of `LeastSquares`, in three passes: sum M, invert it, multiply.
 
     `moments` holds Mᵀ as three rows for each cell, and then M⁻¹. `flat` is 1 for each empty axis,
     else 0.
     """
-    if len(cell_normals):
-        thinness = np.zeros(part.last - part.first)
-    else:
-        thinness = _thinness(part, owner, far, delta, spans)
     moments = np.zeros((3 * (part.last - part.first), 3))
     for vectors, cells, offset, slope in (
         (for_owner, owner, 1.0, -1.0),
@@ -209,8 +211,9 @@ def _fit_vectors(
         for face in part.faces:
             if holds(part, cells[face]):
                 d = _in_surface(row(delta, face), cell_normals, cells[face])
-                g, square, beta = d, dot(d, d), thinness[cells[face] - part.first]
-                if beta > 0.0:
+                g, square = d, dot(d, d)
+                if ratios[cells[face]] < _THICK:
+                    beta = min((_THICK - ratios[cells[face]]) / (_THICK - _THIN), 1.0)
                     across = scale(square * coefficients[face], row(normals, face))
                     g = add(scale(1 - beta, d), scale(beta, across))
                 g = scale((offset + slope * weights[face]) * magSf[face] / square, g)
