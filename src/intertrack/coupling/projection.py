@@ -11,7 +11,7 @@ from intertrack.coupling.jacobian import Jacobian
 from intertrack.coupling.unknowns import Unknowns
 from intertrack.fields import Field
 from intertrack.finite_volume import Equation, loops
-from intertrack.finite_volume.gradients import gradient_scheme, thickness_ratios
+from intertrack.finite_volume.gradients import extents, gradient_scheme
 from intertrack.finite_volume.stencils import Sparse, picker, scaled
 from intertrack.flow import Flow
 from intertrack.flow.residuals import Residuals
@@ -76,7 +76,7 @@ class Projection:
         flow = self._flow
         self._U.gain[:], self._p.gain[:] = flow.U.gain, flow.p.gain
         self._c0 = flow.c0
-        ratios = thickness_ratios(flow.mesh)
+        ratios = np.divide(*extents(flow.mesh))
         self._very_thin = ratios < _VERY_THIN
         self._thin_faces = np.min([side.of_cells(ratios) for side in flow.sides], axis=0) < _THIN
         capillary, viscous, spread = self._resistances()

@@ -115,55 +115,58 @@ class LeastSquares(Gradient):
     So in a thin cell of a volume, each difference counts along its face's normal n, as in Gauss'
     theorem:
 
-        a_f = ω M⁻¹ g,   with M = Σ_f ω g d   and   g = (1 − β) d + β n |d|² / n·d.
+        a_f = ω M⁻¹ g,   with M = Σ_f ω g d   and   g = (1 − β) d + β b n |d|² / n·d.
 
-    This is exact for a linear field whatever g is, and g = d on an orthogonal face. β rises from 0
-    to 1 as t / l falls from 0.14 to 0.1, so the gradient does not jump when the mesh moves. All
-    faces of a cell share one β, since the errors of opposite faces partly cancel.
+    This is exact for a linear field whatever g is. b = max(n·d / t, 1) gives the side faces the
+    weight of their area, or the tilt of a tapered cell's broad faces would outweigh them. β rises
+    from 0 to 1 as t / l falls from 0.14 to 0.1, so the gradient does not jump when the mesh moves.
+    All faces of a cell share one β, since the errors of opposite faces partly cancel.
     """
 
     def vectors(self, grid: Grid) -> tuple[Floats, Floats]:
         flat = tuple(float(axis in grid.empty_axes) for axis in range(3))
         faces = grid.delta, grid.normals, grid.delta_coefficients, grid.magSf, grid.weights
-        cells = thickness_ratios(grid), grid.cell_normals
+        cells = *extents(grid), grid.cell_normals
         return _kept_vectors(grid, _fit_vectors, grid.owner, grid.far, *faces, *cells, flat)
 
 
-def thickness_ratios(grid: Grid) -> Floats:
-    """t / l: each cell's least extent over its largest, or 1 on a surface.
+def extents(grid: Grid) -> tuple[Floats, Floats]:
+    """The thickness t and the width l of each cell, in m: its least extent and its largest.
 
     The extent across a face is |d| towards another cell, and 2 |d| towards a boundary. The sides of
-    a wedge do not count, or the ratio would depend on the wedge's angle.
+    a wedge do not count, or t / l would depend on the wedge's angle. On a surface both are 0.
     """
 
-    def compute() -> Floats:
-        ratios = np.ones(grid.n_cells)
+    def compute() -> tuple[Floats, Floats]:
+        found = np.zeros(grid.n_cells), np.zeros(grid.n_cells)
         if grid.rank == 3:
             spans = 2.0 - grid.two_sided
             for patch in grid.patches:
                 if patch.type == "wedge":
                     spans[patch.faces] = 0
-            _measure_cells(grid.parts, grid.owner, grid.far, grid.delta, spans, ratios)
-        return ratios
+            _measure_cells(grid.parts, grid.owner, grid.far, grid.delta, spans, *found)
+        return found
 
-    return grid.derived(thickness_ratios, compute)
+    return grid.derived(extents, compute)
 
 
 @threaded
 def _measure_cells(
-    part: Split[CellRange], owner: Labels, far: Labels, delta: Floats, spans: Floats, ratios: Floats
+    part: Split[CellRange],
+    owner: Labels,
+    far: Labels,
+    delta: Floats,
+    spans: Floats,
+    least: Floats,
+    largest: Floats,
 ) -> None:
-    """Set `ratios` from the extents `spans` × |d|, leaving out those that are zero."""
-    least, largest = np.full(part.last - part.first, np.inf), np.zeros(part.last - part.first)
+    """The extremes of `spans` × |d| over each cell's faces, leaving out zeros."""
+    least[part.first : part.last] = np.inf
     for face in part.faces:
-        square = dot(row(delta, face), row(delta, face)) * spans[face] ** 2
+        extent = np.sqrt(dot(row(delta, face), row(delta, face))) * spans[face]
         for cell in (owner[face], far[face]):
-            if square > 0.0 and holds(part, cell):
-                at = cell - part.first
-                least[at], largest[at] = min(least[at], square), max(largest[at], square)
-    for at in range(len(least)):
-        if largest[at] > 0.0:
-            ratios[part.first + at] = np.sqrt(least[at] / largest[at])
+            if extent > 0.0 and holds(part, cell):
+                least[cell], largest[cell] = min(least[cell], extent), max(largest[cell], extent)
 
 
 @inline
@@ -192,7 +195,8 @@ def _fit_vectors(
     coefficients: Floats,
     magSf: Floats,
     weights: Floats,
-    ratios: Floats,
+    thickness: Floats,
+    width: Floats,
     cell_normals: Floats,
     flat: Vector,
     for_owner: Floats,
@@ -212,9 +216,11 @@ def _fit_vectors(
             if holds(part, cells[face]):
                 d = _in_surface(row(delta, face), cell_normals, cells[face])
                 g, square = d, dot(d, d)
-                if ratios[cells[face]] < _THICK:
-                    beta = min((_THICK - ratios[cells[face]]) / (_THICK - _THIN), 1.0)
-                    across = scale(square * coefficients[face], row(normals, face))
+                least, largest = thickness[cells[face]], width[cells[face]]
+                if least < _THICK * largest:
+                    beta = min((_THICK - least / largest) / (_THICK - _THIN), 1.0)
+                    boost = max(1 / (coefficients[face] * least), 1.0)
+                    across = scale(boost * square * coefficients[face], row(normals, face))
                     g = add(scale(1 - beta, d), scale(beta, across))
                 g = scale((offset + slope * weights[face]) * magSf[face] / square, g)
                 _add_outer(moments, cells[face] - part.first, d, g)
