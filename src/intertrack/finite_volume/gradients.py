@@ -140,7 +140,7 @@ def extents(grid: Grid) -> tuple[Floats, Floats]:
     def compute() -> tuple[Floats, Floats]:
         found = np.zeros(grid.n_cells), np.zeros(grid.n_cells)
         if grid.rank == 3:
-            spans = 2.0 - grid.two_sided
+            spans = np.where(grid.two_sided, 1.0, 2.0)
             for patch in grid.patches:
                 if patch.type == "wedge":
                     spans[patch.faces] = 0
