@@ -29,7 +29,7 @@ def test_an_unknown_name_is_answered_with_its_place_and_the_choices():
 
 def test_a_broken_plugin_is_an_input_error(tmp_path):
     (tmp_path / "model.py").write_text("1 / 0")
-    with pytest.raises(InputError, match="model.py: the plugin failed to load"):
+    with pytest.raises(InputError, match="model.py, line 1: the plugin failed to load"):
         load_plugin(tmp_path / "model.py")
 
 

@@ -39,8 +39,17 @@ def test_a_deformed_3d_drop_relaxes_to_rest(tmp_path):
     assert read_results(case)[1].value < 1e-5
 
 
-@pytest.mark.parametrize("shape", ["planar", "wedge"])
-@pytest.mark.parametrize(("inner", "outer"), [(1000, 1), (1000, 1000), (1, 1000)])
+@pytest.mark.parametrize(
+    ("shape", "inner", "outer"),
+    [
+        ("planar", 1000, 1),
+        ("wedge", 1, 1000),
+        pytest.param("planar", 1000, 1000, marks=pytest.mark.slow),
+        pytest.param("planar", 1, 1000, marks=pytest.mark.slow),
+        pytest.param("wedge", 1000, 1, marks=pytest.mark.slow),
+        pytest.param("wedge", 1000, 1000, marks=pytest.mark.slow),
+    ],
+)
 def test_oscillating_drop(tmp_path, shape, inner, outer):
     fluids = {"innerDensity": inner, "outerDensity": outer}
     errors = results_of("oscillatingDrop", tmp_path / "case", shape=shape, **fluids)
