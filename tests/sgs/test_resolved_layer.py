@@ -5,12 +5,13 @@ from math import erf, exp, gamma, pi, sqrt
 import numpy as np
 import pytest
 import scalar_cases
-from cases import put
+from cases import put, tutorial
 from commands import append, call, run_here
 from pytest import approx
 from scalar_cases import conditions, fixed, sherwood, solve_case, wavy
 from species_cases import RESOLVED, SOLVER, imbalance, mean_sherwood, plate, select, sphere
 
+from intertrack.plotting.report import read_results
 from intertrack.results.table import history_of
 
 slow = pytest.mark.slow
@@ -133,3 +134,13 @@ def test_inside_a_drop_the_late_decay_has_its_sherwood_number(tmp_path, peclet, 
     t, mean = history_of(case, "inside").values()
     error = np.log(mean[-11] / mean[-1]) / (t[-1] - t[-11]) / 1.5 / exact - 1
     assert abs(error) < 0.01
+
+
+@slow
+def test_a_soluble_surfactant_slows_the_bubble_as_in_the_resolved_solution(tmp_path):
+    case = tutorial("risingBubble", tmp_path / "case")
+    append(case, "constant/transportProperties", "SGS { type resolvedLayer; }")
+    log = run_here(case)
+    assert "resolvedLayer for C" in log and "Warning" not in log
+    call("script", case, "compare.py")
+    assert read_results(case)[0].value < 0.015
