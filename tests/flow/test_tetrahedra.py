@@ -2,6 +2,7 @@
 
 import meshio
 import numpy as np
+import pytest
 from cases import history, tutorial
 from commands import call, run_here
 from pytest import approx
@@ -17,6 +18,7 @@ def shell(radius, n):
     return radius * np.c_[np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z]
 
 
+@pytest.mark.slow
 def test_a_drop_of_tetrahedra_oscillates_stably(tmp_path):
     layers = (0.3, 12), (0.56, 50), (0.8, 120), (1, 200), (1.25, 150), (1.7, 80), (2.6, 40), (4, 25)
     points = np.concatenate([[[0, 0, 0]], *(shell(*layer) for layer in layers)])

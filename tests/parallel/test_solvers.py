@@ -70,11 +70,12 @@ def differences(serial, parallel):
 
 
 @pytest.mark.parametrize("group", GROUPS)
-def test_ranks_match_the_serial_run(tmp_path, group):
+@pytest.mark.parametrize("counts", [(2, 3), pytest.param((4,), marks=pytest.mark.slow)])
+def test_ranks_match_the_serial_run(tmp_path, group, counts):
     cases = [build(tmp_path / name) for name, build in GROUPS[group].items()]
     copies = {
         count: [decompose(shutil.copytree(c, tmp_path / f"{c.name}{count}"), count) for c in cases]
-        for count in (2, 3, 4)
+        for count in counts
     }
     for case in cases:
         call(choose_solver(LoadedCase(case)), case)

@@ -56,6 +56,7 @@ def test_a_reacting_species_that_leaves_a_drop_is_conserved_and_restarts_exactly
 
 
 @needs_mpi
+@pytest.mark.slow
 def test_two_ranks_give_the_serial_transfer(tmp_path):
     serial, parallel = (new(tmp_path / n, f"-species A {TWO_SIDED}", "drop") for n in "sp")
     run_here(serial)

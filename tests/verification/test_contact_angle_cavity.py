@@ -1,5 +1,6 @@
 """OpenFOAM's own free-surface case, as it ships."""
 
+import pytest
 from cases import edit
 from pytest import approx
 from stock import LAMINAR, wall_rise
@@ -11,6 +12,7 @@ pytestmark = needs_openfoam
 NAME = f"{LAMINAR}/contactAngleCavity"
 
 
+@pytest.mark.slow
 def test_unchanged_it_rises_to_the_exact_meniscus_and_paraview_reads_it(tmp_path):
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkIOGeometry import vtkOpenFOAMReader

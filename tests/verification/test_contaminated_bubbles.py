@@ -55,7 +55,8 @@ def test_more_surfactant_gives_an_earlier_lower_peak(tmp_path):
 
 
 @needs_openfoam
-@pytest.mark.parametrize("end", [0.0015, pytest.param(0.025, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("end", [0.0015, 0.025])
 def test_the_stock_contaminated_droplet_agrees_with_pimplefoam(tmp_path, end):
     ours = stock.contaminated_droplet(tmp_path / "ours")
     edit(ours, "system/controlDict", endTime=end, writeInterval=10)

@@ -5,6 +5,9 @@ from cases import put, tutorial
 from support import ROOT, intertrack, needs_openfoam, openfoam, run
 
 NAMES = sorted(script.parent.name for script in ROOT.glob("tutorials/*/*/Allrun"))
+RUN_WHOLE = ["staticDrop", "oscillatingDrop", "hysingBubble", "marangoniBubble", "risingBubble"]
+RUN_WHOLE += ["flatPlate", "sphere", "rotatingDroplet", "expandingDroplet"]
+"""Other quick tests run these to their end."""
 
 
 def one_step(name, folder):
@@ -25,7 +28,9 @@ def test_all_tutorials_are_found():
     assert len(NAMES) == len(list(ROOT.glob("tutorials/*/*/system/parameters"))) >= 11
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in RUN_WHOLE)) for name in NAMES]
+)
 def test_a_step_runs_without_a_warning_and_cleans_up(tmp_path, name):
     before = {
         f.relative_to(tmp_path / "fresh") for f in tutorial(name, tmp_path / "fresh").rglob("*")

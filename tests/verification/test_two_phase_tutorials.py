@@ -29,6 +29,7 @@ def test_static_drop(tmp_path, shape, resolution, current):
     assert errors["pressure jump"] < 2e-3
 
 
+@pytest.mark.slow
 def test_a_deformed_3d_drop_relaxes_to_rest(tmp_path):
     case = tutorial("staticDrop", tmp_path / "case", shape="sphere", resolution=12)
     lump = "0.1*pos()*(pos().x()*pos().y() + sqr(pos().z()))/1e-6"
@@ -43,7 +44,7 @@ def test_a_deformed_3d_drop_relaxes_to_rest(tmp_path):
     ("shape", "inner", "outer"),
     [
         ("planar", 1000, 1),
-        ("wedge", 1, 1000),
+        pytest.param("wedge", 1, 1000, marks=pytest.mark.slow),
         pytest.param("planar", 1000, 1000, marks=pytest.mark.slow),
         pytest.param("planar", 1, 1000, marks=pytest.mark.slow),
         pytest.param("wedge", 1000, 1, marks=pytest.mark.slow),
@@ -69,6 +70,7 @@ def test_hysing_bubble(tmp_path):
     assert widths.max() / widths.min() < 1.05
 
 
+@pytest.mark.slow
 def test_capillary_wave(tmp_path):
     assert results_of("capillaryWave", tmp_path / "case")["RMS amplitude error"] < 0.0048
 

@@ -173,6 +173,7 @@ def test_a_set_up_utility_on_a_decomposed_case_keeps_edits_of_the_pieces(tmp_pat
 
 
 @needs_mpi
+@pytest.mark.slow
 def test_a_run_under_mpi_and_its_continuation_agree_with_a_serial_one(tmp_path):
     serial, parallel = plate(tmp_path / "serial", 0.003), plate(tmp_path / "parallel", 0.001)
     intertrack("run", serial)
