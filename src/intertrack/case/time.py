@@ -40,7 +40,7 @@ class Time:
     """Simulated time, and the loop that steps it.
 
     Models hook into it by adding to `on_step`, `on_restore`, `on_solve`, `after_first_step`,
-    `limits`, `intervals`, `diagnoses` and `observers`.
+    `limits`, `intervals`, `endings`, `diagnoses` and `observers`.
     """
 
     def __init__(
@@ -78,6 +78,8 @@ class Time:
         """The longest step that each model allows, for adjustTimeStep."""
         self.intervals: list[Callable[[], float]] = []
         """Adjusted steps end on each multiple of these, counted from `origin`; inf for none."""
+        self.endings: list[Callable[[], str | None]] = []
+        """Each may give a physical reason for which the run ends before endTime."""
         self.diagnoses: list[Callable[[], str]] = []
         """Once a step has failed for good, each may name a likely cause in the last good state."""
         self.observers: list[Observer] = []
@@ -101,7 +103,7 @@ class Time:
     def loop(self) -> Iterator[None]:
         """Yield once per step, then observe and write it."""
         self._check_controls()
-        if not self._running():
+        if not self._running() and not self._ending():
             print(f"The start time {self.name} is not before endTime, so there is nothing to do")
         with self._stop, self._progress() as show_progress:
             self._observe()
@@ -120,6 +122,8 @@ class Time:
                 "'intertrack run' goes on from there",
                 128 + self._stop.number,
             )
+        if reason := self._ending():
+            print(f"The run ends at time {self.name}, because {reason}")
         print("End\n", flush=True)
 
     def attempt(self, step: Callable[[], None]) -> None:
@@ -187,8 +191,12 @@ class Time:
             told.append(f"The last good time, {self.name}, is written")
         return SolutionError(". ".join(told))
 
+    def _ending(self) -> str | None:
+        reason = next(filter(None, [ending() for ending in self.endings]), None)
+        return world.first(reason) if self.endings else None
+
     def _running(self) -> bool:
-        if self._stop.number is not None:
+        if self._stop.number is not None or self._ending():
             return False
         if self._trial or self.controls.stop_at in ("writeNow", "noWriteNow"):
             return not self.started
@@ -244,6 +252,7 @@ class Time:
         self._reread()
         self._stop.agree()
         last = not self._running() and self.controls.stop_at in ("endTime", "writeNow")
+        last = last or bool(self._ending())
         self.writing = self._write_due() or last or self._stop.number is not None
         self._observe()
         if self.writing:

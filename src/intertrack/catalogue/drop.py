@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from intertrack.catalogue.substances import NamedFluid, Surfactant, require_positive
+from intertrack.catalogue.substances import Filling, NamedFluid, Surfactant, require_positive
 
 COURANT = 4.0
 _MODERATE_EOTVOS, _MODERATE_WEBER = 10.0, 3.5
@@ -23,16 +23,30 @@ class Drop:
     sigma: float
     gravity: float
     surfactant: Surfactant | None = None
+    filling: Filling | None = None
+    """If it is a bubble that dissolves."""
+    surface_viscosities: tuple[float, float] = (0.0, 0.0)
+    """Dilatational and shear."""
 
     def __post_init__(self) -> None:
         require_positive("-diameter", self.diameter)
         require_positive("-sigma", self.sigma)
         require_positive("-gravity", self.gravity, may_vanish=True)
+        for kind, value in zip(("dilatational", "shear"), self.surface_viscosities):
+            require_positive(f"-{kind}Viscosity", value, may_vanish=True)
 
     @property
     def buoyancy(self) -> float:
         """|Δρ| g. Without it, the drop oscillates in place."""
         return abs(self.inner.density - self.outer.density) * self.gravity
+
+    @property
+    def dissolving_time(self) -> float | None:
+        """If it dissolves at rest: H R² / D, which is twice the time of steady diffusion."""
+        if self.filling is None or self.buoyancy:
+            return None
+        gas = self.filling.gases[0]
+        return (gas.henry or 0) * self.diameter**2 / (4 * gas.diffusivity)
 
     @cached_property
     def speed(self) -> float:
@@ -72,18 +86,21 @@ class Drop:
         if self.buoyancy:
             return (inner.density + outer.density / 2) * self.speed / self.buoyancy
         inertia = (3 * inner.density + 2 * outer.density) / 24
-        creep = (inner.viscosity + outer.viscosity) * R / self.sigma
+        creep = ((inner.viscosity + outer.viscosity) * R + self.surface_viscosities[1]) / self.sigma
         return max(2 * math.pi * math.sqrt(inertia * R**3 / self.sigma), 2 * creep)
 
     @property
     def end_time(self) -> float:
-        """Long enough to reach the terminal speed, and for a surfactant to tell."""
+        """Long enough to reach the terminal speed, and for surfactant or lost gas to tell."""
         if not self.buoyancy:
-            return 3 * self.response_time
-        return 4 * self.response_time + (30 if self.surfactant else 10) * self.diameter / self.speed
+            return self.dissolving_time or 3 * self.response_time
+        diameters = 30 if self.surfactant or self.filling else 10
+        return 4 * self.response_time + diameters * self.diameter / self.speed
 
     @property
     def first_step(self) -> float:
+        if self.dissolving_time:
+            return 1e-6 * self.dissolving_time
         return max(min(self.response_time / 100, self.longest_step), self.longest_step / 1000)
 
     @property
@@ -93,6 +110,8 @@ class Drop:
     def layer(self, resolution: int) -> float:
         """The first cells' thickness over their width, for eight in a boundary layer of d/√Re."""
         d, Re = self.diameter, self.reynolds
+        if self.dissolving_time:
+            return 0.4
         if not self.buoyancy:  # the layer is what viscosity reaches in a period
             nu = min(fluid.viscosity / fluid.density for fluid in (self.inner, self.outer))
             Re = d**2 / (nu * self.response_time)

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from intertrack.catalogue.drop import COURANT, Drop
-from intertrack.catalogue.species_case import add_species, species_parameters
+from intertrack.catalogue.gas_case import add_gas, gas_parameters
+from intertrack.catalogue.species_case import add_species, species_parameters, template
 from intertrack.catalogue.substances import Solute
 from intertrack.catalogue.tutorials import copy_case, inputs_of
 from intertrack.core import door
@@ -14,6 +15,7 @@ from intertrack.core.paths import shipped
 
 SHAPES = {"2D": "planar", "wedge": "wedge", "3D": "sphere"}
 _OF_SURFACTANT = ("C", "Cs", "faSchemes", "faSolution")
+_VISCOSITIES = "dilatationalViscosity", "shearViscosity"
 _NOTES = {
     "shape": "planar, wedge or sphere (3D)",
     "resolution": "faces along the half circle",
@@ -31,6 +33,10 @@ _NOTES = {
     "reactionRate": "of first order, in the outer fluid",
     "surfaceValue": "mol/m3, on the outer side",
     "layerModel": "or SubGridScale",
+    "withLaplace": "whether the tension adds to the gas's pressure",
+    "withDepth": "whether the gas's pressure falls as the bubble rises",
+    "airSaturation": "the air in the water, over that in equilibrium",
+    "dilatationalViscosity": "of the interface, in N s/m",
 }
 
 
@@ -45,12 +51,13 @@ def write_case(
     """Returns what to expect of it."""
     if resolution < 8:
         raise InputError(f"-resolution must be at least 8, not {resolution}")
+    swings = not (drop.buoyancy or drop.filling)
     groups: list[dict[str, Any]] = [
         {
             "shape": SHAPES[shape],
             "resolution": resolution,
             "layerThickness": _rounded(drop.layer(resolution)),
-            "domainSize": (20 if drop.reynolds > 5 else 60) if drop.buoyancy else 8,
+            "domainSize": _domain_size(drop),
         },
         {
             "endTime": _rounded(drop.end_time),
@@ -68,19 +75,39 @@ def write_case(
             "surfaceTension": drop.sigma,
             "gravity": drop.gravity,
         }
-        | ({} if drop.buoyancy else {"amplitude": 0.05}),
+        | ({"amplitude": 0.05} if swings else {}),
         {"solvent": solvent} | asdict(drop.surfactant) if drop.surfactant else {"solvent": "none"},
     ]
     groups += [species_parameters(solute)] if solute else []
-    unused = ["displacePatchDict" if drop.buoyancy else "mrfProperties"]
+    groups += [gas_parameters(drop.filling)] if drop.filling else []
+    if any(drop.surface_viscosities):
+        groups.append(dict(zip(_VISCOSITIES, drop.surface_viscosities)))
+    unused = ["displacePatchDict"] * (not swings) + ["mrfProperties"] * (not drop.buoyancy)
     unused += () if drop.surfactant else _OF_SURFACTANT
-    template = shipped("etc") / "caseDicts" / "newDrop"
-    copy_case(template, (file for file in inputs_of(template) if file.name not in unused), folder)
+    source = shipped("etc") / "caseDicts" / "newDrop"
+    copy_case(source, (file for file in inputs_of(source) if file.name not in unused), folder)
     if solute is not None:
         add_species(folder, solute)
+    if drop.filling is not None:
+        add_gas(folder, drop.filling, still=not drop.buoyancy)
+    if any(drop.surface_viscosities):
+        _add_surface_viscosity(folder / "constant" / "physicsModels")
     text = "\n".join("".join(_line(*item) for item in group.items()) for group in groups)
     door.edit(folder / "system" / "parameters", f"// In SI units\n\n{text}")
     return _expectations(drop, resolution)
+
+
+def _domain_size(drop: Drop) -> int:
+    if drop.buoyancy:
+        return 20 if drop.reynolds > 5 else 60
+    return 100 if drop.filling else 8  # a concentration falls only as 1/r
+
+
+def _add_surface_viscosity(file: Path) -> None:
+    text = template("newSkin/physicsModels", "")
+    if file.exists():
+        text = file.read_text(encoding="utf-8") + text[text.index("\nskin") :]
+    door.edit(file, text)
 
 
 def _rounded(value: float) -> float:
@@ -95,6 +122,11 @@ def _line(key: str, value: float | str) -> str:
 def _expectations(drop: Drop, resolution: int) -> str:
     end, steps = _rounded(drop.end_time), _rounded(drop.steps(resolution))
     length = f"It runs to {end:g} s, in about {steps:.0f} steps."
+    if drop.filling is not None:
+        liquid = "holds air, which enters the bubble" if drop.filling.air else "is free of gas"
+        length = f"The liquid {liquid}. {length[:-1]}, unless the bubble dissolves before."
+    if drop.dissolving_time:
+        return length
     if not drop.buoyancy:
         return f"The shape should swing or settle within {drop.response_time:.2g} s. {length}"
     verb = "rise" if drop.inner.density < drop.outer.density else "fall"

@@ -1,5 +1,6 @@
 """Adding a species to the new case of a bubble or drop."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,33 +28,43 @@ def add_species(folder: Path, solute: Solute) -> None:
     """A reacting species gets an inert twin, which shows what the reaction adds to the transfer."""
     name, reacts = solute.name, solute.reaction_rate is not None
     names = [name, f"{name}Inert"] if reacts else [name]
-
-    def copy(template: str, target: str, species: str = name) -> None:
-        text = (shipped("etc") / "caseDicts" / "newSpecies" / template).read_text(encoding="utf-8")
-        lines = text.splitlines(keepends=True)
-        kept = (line for line in lines if reacts or not ("Inert" in line or "reactions" in line))
-        text = "".join(kept).replace("SPECIES", species).replace("\n\n\n", "\n\n")
-        door.edit(folder / target, text)
-
-    def insert(file: str, after: str, *entries: str) -> None:
-        lines = (folder / file).read_text(encoding="utf-8").splitlines(keepends=True)
-        place = next(i for i, line in enumerate(lines) if line.lstrip().startswith(after)) + 1
-        lines[place:place] = (f"    {entry}\n" for entry in entries)
-        door.edit(folder / file, "".join(lines))
-
-    copy("physicsModels", "constant/physicsModels")
+    unused = [] if reacts else ["Inert", "reactions"]
+    files = {"constant/physicsModels": template("newSpecies/physicsModels", name, unused)}
     if solute.henry is not None:
-        copy("setFieldsDict", "system/setFieldsDict")
+        files["system/setFieldsDict"] = template("newSpecies/setFieldsDict", name, unused)
     for each in names:
-        copy("field", f"0.orig/{each}", each)
-        insert("system/fvSchemes", "div(phi,C)", f"div(phi,{each}) Gauss linearUpwind limited;")
-        solver = "solver PBiCGStab; preconditioner DILU; tolerance 1e-13; relTol 0;"
-        insert("system/fvSolution", "C {", f"{each} {{ {solver} }}")
+        files[f"0.orig/{each}"] = template("newSpecies/field", each)
+        add_numerics(folder, each)
+    for target, text in files.items():
+        door.edit(folder / target, text)
     inert = f" inert {names[-1]};" * reacts
     insert(
-        "system/controlDict",
+        folder / "system/controlDict",
         "interfaceHistory",
         f"sherwood         {{ type sherwood; field {name}; length #eval{{ 2*$radius }}; }}",
         f"massTransfer     {{ type massTransfer; field {name};{inert} }}",
         "balance          { type modelHistory; }",
     )
+
+
+def template(file: str, species: str, unused: Sequence[str] = ()) -> str:
+    """The text of a shipped file for this species, less the lines that have an `unused` word."""
+    lines = (shipped("etc") / "caseDicts" / file).read_text(encoding="utf-8").splitlines(True)
+    text = "".join(line for line in lines if not any(word in line for word in unused))
+    return text.replace("SPECIES", species).replace("\n\n\n", "\n\n").replace("\n\n}", "\n}")
+
+
+def add_numerics(folder: Path, name: str) -> None:
+    """A convection scheme and a solver for the species."""
+    scheme = f"div(phi,{name}) Gauss linearUpwind limited;"
+    insert(folder / "system/fvSchemes", "div(phi,C)", scheme)
+    solver = "solver PBiCGStab; preconditioner DILU; tolerance 1e-13; relTol 0;"
+    insert(folder / "system/fvSolution", "C {", f"{name} {{ {solver} }}")
+
+
+def insert(file: Path, after: str, *entries: str) -> None:
+    """Put indented lines below the first that starts with `after`."""
+    lines = file.read_text(encoding="utf-8").splitlines(keepends=True)
+    place = next(i for i, line in enumerate(lines) if line.lstrip().startswith(after)) + 1
+    lines[place:place] = (f"    {entry}\n" for entry in entries)
+    door.edit(file, "".join(lines))

@@ -71,11 +71,24 @@ class Solute:
         require_positive("-reactionRate", self.reaction_rate or 0, may_vanish=True)
 
 
+@dataclass(frozen=True)
+class Filling:
+    """The gases of a bubble that dissolves. It starts with the first alone."""
+
+    gases: tuple[Solute, ...]
+    air: float
+    """How much air the liquid holds, over what it would in equilibrium."""
+    temperature: float
+
+
 _TAKEN = ("U", "p", "phi", "rho", "C", "Cs", "Us", "phis", "pointMotionU", "SGS", "sigma", "delta")
 _WATER_VISCOSITIES = 0.890e-3, 1.002e-3
 """At 25 and 20 °C."""
 GASES_IN_WATER = {"O2": (2.27e-9, 2.00e-9), "N2": (1.96e-9, 1.72e-9), "CO2": (1.92e-9, 1.68e-9)}
 """Diffusivities at those temperatures in m²/s, after Ferrell and Himmelblau; CO2 after Jähne."""
+_SOLUBILITIES = {"O2": (0.0314, 0.0337), "N2": (0.0160, 0.0170), "CO2": (0.828, 0.932)}
+"""c in the water over c in the gas at those temperatures, from the IAPWS guideline G7-04."""
+AIR = {"N2": 0.79, "O2": 0.21}
 
 FLUIDS = {
     "air": NamedFluid(1.1965, 1.83e-5),
@@ -111,16 +124,37 @@ def fluid(text: str, flag: str) -> NamedFluid:
     return NamedFluid(density, viscosity)
 
 
+def is_water(fluid: NamedFluid) -> bool:
+    """At about 20 to 25 °C."""
+    warm, cold = _WATER_VISCOSITIES
+    return 990 <= fluid.density <= 1001 and 0.95 * warm <= fluid.viscosity <= 1.05 * cold
+
+
 def diffusivity(gas: str, solvent: NamedFluid) -> float:
     """Of a known gas in water, whose viscosity tells its temperature."""
-    (warm, cold), watery = _WATER_VISCOSITIES, 990 <= solvent.density <= 1001
-    if gas not in GASES_IN_WATER or not (
-        watery and 0.95 * warm <= solvent.viscosity <= 1.05 * cold
-    ):
-        known = ", ".join(GASES_IN_WATER)
-        raise InputError(f"give -speciesDiffusivity; it is known only for {known} in water")
-    fast, slow = GASES_IN_WATER[gas]
-    return float(f"{fast + (slow - fast) * (solvent.viscosity - warm) / (cold - warm):.3g}")
+    _require_known(gas, solvent, "-speciesDiffusivity")
+    return float(f"{_in_water(GASES_IN_WATER[gas], solvent):.3g}")
+
+
+def henry(gas: str, solvent: NamedFluid) -> float:
+    """Its concentration in the gas over that in the water."""
+    _require_known(gas, solvent, "-henry")
+    return float(f"{1 / _in_water(_SOLUBILITIES[gas], solvent):.4g}")
+
+
+def temperature(solvent: NamedFluid) -> float:
+    return round(_in_water((298.15, 293.15), solvent), 2) if is_water(solvent) else 296.0
+
+
+def _require_known(gas: str, solvent: NamedFluid, flag: str) -> None:
+    if gas not in GASES_IN_WATER or not is_water(solvent):
+        raise InputError(f"give {flag}; it is known only for {', '.join(GASES_IN_WATER)} in water")
+
+
+def _in_water(values: tuple[float, float], water: NamedFluid) -> float:
+    """Between the values at 25 and 20 °C."""
+    (first, second), (warm, cold) = values, _WATER_VISCOSITIES
+    return first + (second - first) * (water.viscosity - warm) / (cold - warm)
 
 
 def tension(first: str, second: str) -> float:

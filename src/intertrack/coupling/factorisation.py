@@ -1,5 +1,7 @@
 """The Newton step for meshes small enough to factorise."""
 
+import numpy as np
+
 from intertrack.core.arrays import Floats
 from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import ReplicatedList
@@ -16,6 +18,10 @@ class Factorisation:
     `update` is costly and `solve` is cheap, so one set of factors serves many iterations and time
     steps. In parallel every rank gathers the whole matrix and repeats the same solve. Fill-in
     limits the method to small meshes; `Projection` has the same methods for large ones.
+
+    A dense part A B of low rank is added by Woodbury's formula,
+
+        (J + A B)⁻¹ = (I − Z (I + B Z)⁻¹ B) J⁻¹,   with Z = J⁻¹ A.
     """
 
     name = "coupledLU"
@@ -29,8 +35,15 @@ class Factorisation:
     def update(self, residuals: Residuals) -> None:
         """Build the operators for the present mesh, flow and step."""
         self.factors.refactor(self._replicated.gather(self._jacobian.assemble(residuals)))
+        A, B = self._jacobian.net_forces()
+        for column in A.T:
+            column[:] = self._inverse(column)
+        self._low_rank = A, np.linalg.solve(np.eye(len(B)) + B @ A, B)
 
     def solve(self, residuals: Residuals) -> Floats:
         """The change of the unknowns that would about cancel `residuals`."""
-        stacked = self._replicated.gather(self._unknowns.stack(residuals))
-        return -self._replicated.own(self.factors.solve(stacked))
+        step, (left, right) = -self._inverse(self._unknowns.stack(residuals)), self._low_rank
+        return step - left @ (right @ step)
+
+    def _inverse(self, rows: Floats) -> Floats:
+        return self._replicated.own(self.factors.solve(self._replicated.gather(rows)))

@@ -77,6 +77,26 @@ class Jacobian:
         ]
         return sparse.vstack(rows, format="csr")
 
+    def net_forces(self) -> tuple[Floats, Floats]:
+        """A and B, with which J + A B also has what `capillary_pressure` takes off each body.
+
+        That part is dense, but of low rank: A has a column, and B a row, for each way to travel.
+        """
+        interface, unknowns = self._interface, self._unknowns
+        surface, response = interface.surface, interface.curvature.response()
+        normals = [np.zeros((surface.n_cells, 0))]
+        for faces, _, directions in interface.rim.bodies:
+            normals.append(np.zeros((surface.n_cells, len(directions))))
+            normals[-1][faces] = surface.cell_normals[faces] @ directions.T
+        n = np.hstack(normals)
+        A, B = np.zeros((unknowns.size, n.shape[1])), np.zeros((n.shape[1], unknowns.size))
+        A[unknowns.ps[0]] = n
+        weights = n.T * surface.V
+        B[:, unknowns.heights] = np.linalg.solve(
+            weights @ n, weights * interface.stiffness() @ response
+        )
+        return A, B
+
     def _with_offsets(
         self, field: Field, slots: dict[int, Sparse], gradients: dict[int, Sparse]
     ) -> dict[int, Sparse]:

@@ -42,7 +42,7 @@ class Derivatives(NamedTuple):
 class Model:
     """Physics beside the flow. A subclass overrides only what it needs; all values are in SI units.
 
-    The four loads are asked for in every iteration of a step, so they may depend on the present
+    The loads are asked for in every iteration of a step, so they may depend on the present
     flow. They add up over the models. The normal n points out of the first fluid.
 
     Every rank holds the whole interface, but only its own cells.
@@ -87,6 +87,13 @@ class Model:
         """What crosses each face from the first fluid to the second, in kg/(m² s)."""
         return None
 
+    def volume_sink(self) -> Floats | float | None:
+        """How fast the enclosed fluid vanishes into each face, in m/s, as a dissolving gas does.
+
+        Unlike a `mass_flux`, it adds nothing to the other fluid, which moves with the interface.
+        """
+        return None
+
     def body_force(self) -> Floats | None:
         """A force per mass in each cell, in m/s²."""
         return None
@@ -96,6 +103,9 @@ class Model:
     def equation(self) -> Equation:
         """The equation of `unknown`, at the present flow."""
         raise self.settings.error(None, f"the model '{self.name}' has an unknown but no equation")
+
+    def start(self) -> None:
+        """Called once, when all models have been read and their first loads are on the flow."""
 
     def predict(self) -> None:
         """Called once in a step, after the first guess of the flow and before it is solved."""
@@ -114,6 +124,10 @@ class Model:
     def longest_step(self) -> float:
         """The limit that the model sets under adjustTimeStep, in s."""
         return math.inf
+
+    def ending(self) -> str | None:
+        """Why the run cannot go on from this step, if so. It is then written, and ends normally."""
+        return None
 
     def history(self) -> dict[str, float]:
         """Columns for modelHistory and interfaceHistory."""

@@ -58,6 +58,7 @@ class ModelSet:
         self.apply()
         self._check_tension()
         for entry, model in zip(flow.physics.models, self.models):
+            model.start()
             loads = ", ".join(load for owner, load in self._loads if owner is model) or "no load"
             print(f"Selecting physics model {entry.type} for {entry.name}, which gives {loads}")
         shearing = [m for m, load in self._loads if load in ("tension", "surface_force")]
@@ -86,7 +87,9 @@ class ModelSet:
                     values += self._corrections[model, name]
                 self._loads[model, name] = values
         if interface is not None:
-            interface.set_loads(tensions, self._total("surface_force"), self._total("mass_flux"))
+            interface.set_loads(tensions, self._total("surface_force"))
+            crossing = self._total("mass_flux"), self._total("volume_sink")
+            interface.set_crossing(*crossing, self._flow.phases.inner)
         if (force := self._total("body_force")) is not None:
             self._flow.set_body_force(force)
 
@@ -183,8 +186,9 @@ class ModelSet:
         if (force := model.surface_force()) is not None:
             n_faces = model.interface.surface.n_cells
             yield "surface_force", model.shaped("surface_force", force, n_faces, 3)
-        if (flux := model.mass_flux()) is not None:
-            yield "mass_flux", model.shaped("mass_flux", flux, model.interface.surface.n_cells)
+        for name, flux in (("mass_flux", model.mass_flux()), ("volume_sink", model.volume_sink())):
+            if flux is not None:
+                yield name, model.shaped(name, flux, model.interface.surface.n_cells)
         if (force := model.body_force()) is not None:
             yield "body_force", model.shaped("body_force", force, self._flow.mesh.n_cells, 3)
 
@@ -216,6 +220,7 @@ class ModelSet:
             message = f"the unknown of '{entry.name}' must be a scalar on the interface"
             raise settings.error(None, f"{message}; solve for {own.name} in solve()")
         flow.time.limits[entry.name] = model.longest_step
+        flow.time.endings.append(model.ending)
         return model
 
     def _check_tension(self) -> None:

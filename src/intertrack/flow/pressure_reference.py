@@ -43,7 +43,7 @@ class PressureReference:
             surplus -= (created := expansion[self._interface_faces].sum())
             if not self._open and abs(surplus) > 1e-6 * np.abs(expansion).sum():
                 raise InputError(
-                    f"the mass that crosses the interface adds {created:.3g} m³/s of volume to a "
+                    f"what crosses the interface adds {created:.3g} m³/s of volume to a "
                     "closed domain; fix p on an outlet"
                 )
         if self._open:

@@ -13,6 +13,7 @@ from intertrack.core.ranks.distribution import Selection, places_in
 from intertrack.function_objects.function_object import FUNCTION_OBJECTS, FunctionObject
 from intertrack.io import exists, read_array
 from intertrack.mesh.search import nearest_of_all_ranks
+from intertrack.results.shape import Shape
 
 
 @FUNCTION_OBJECTS.register("pointHistory")
@@ -84,7 +85,7 @@ class InterfaceHistory(FunctionObject):
         self._flow, self._interface = flow, flow.interface
         mesh, self._cells = self.case.mesh, flow.phases.enclosed
         self._faces = np.flatnonzero(self._cells[mesh.owner] & flow.phases.outer)
-        self._mirrors = self._mirror_planes()
+        self._shape = Shape(flow.interface.surface, self._cells)
         self._up = self._vertical()
         columns = "Time volume area Cx Cy Cz Ux Uy Uz sphericity aspectRatio"
         self._added = list(self._of_models())
@@ -111,21 +112,12 @@ class InterfaceHistory(FunctionObject):
             centre, velocity = centre + frame.position, velocity + frame.velocity
         added = map(self._of_models().__getitem__, self._added)
         volume, area = mesh.revolutions * volume, surface.revolved_area()
-        shape = self._sphericity(volume, area), self._aspect_ratio()
+        shape = self._shape.sphericity(), self._shape.aspect_ratio(self._up)
         self._table.add((self.time.value, volume, area, *centre, *velocity, *shape, *added))
 
     def _of_models(self) -> dict[str, float]:
         """A clean interface has the surfactant's columns too, so that its table compares."""
         return {"surfactantSurface": 0.0, "surfactantBulk": 0.0} | self.results.history()
-
-    def _mirror_planes(self) -> list[tuple[Floats, Floats]]:
-        """The normal, and a point, of each plane of symmetry that cuts the interface."""
-        surface, planes = self._interface.surface, {}
-        for patch in surface.patches:
-            if patch.type.startswith("symmetry"):
-                for normal, point in zip(surface.normals[patch.faces], surface.Cf[patch.faces]):
-                    planes[tuple(normal.round(3) + 0.0)] = normal, point
-        return list(planes.values())
 
     def _vertical(self) -> Floats:
         """The axis of a wedge; else the direction of gravity; else y."""
@@ -133,24 +125,3 @@ class InterfaceHistory(FunctionObject):
         if mesh.wedge_axis is not None:
             return mesh.axis_of_revolution
         return gravity / mag(gravity) if gravity.any() else np.eye(3)[1 if 1 in mesh.axes else 2]
-
-    def _sphericity(self, volume: float, area: float) -> float:
-        """The area of the sphere, or in 2D the cylinder, of equal volume over the true area."""
-        mesh, copies = self.case.mesh, 2 ** len(self._mirrors)
-        if mesh.empty_axes:
-            depth = np.ptp(self._interface.surface.points[:, mesh.empty_axes[0]])
-            return 2 * math.sqrt(math.pi * copies * volume * depth) / (copies * area)
-        return (36 * math.pi * (copies * volume) ** 2) ** (1 / 3) / (copies * area)
-
-    def _aspect_ratio(self) -> float:
-        """Width over height."""
-        mesh, points = self.case.mesh, self._interface.surface.points
-        for normal, origin in self._mirrors:
-            points = np.r_[points, points - 2 * np.outer((points - origin) @ normal, normal)]
-        heights = points @ self._up
-        level = points - np.outer(heights, self._up) - mesh.axis_origin
-        if mesh.wedge_axis is not None:
-            width = 2 * mag(level).max()
-        else:
-            width = np.ptp(level[:, mesh.axes], axis=0).max()
-        return float(width / np.ptp(heights)) if np.ptp(heights) > 1e-12 * width else math.inf

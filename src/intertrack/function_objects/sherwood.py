@@ -7,6 +7,7 @@ from intertrack.core.arrays import Floats
 from intertrack.core.ranks.communicator import world
 from intertrack.finite_volume.fv_matrix import last_solved
 from intertrack.function_objects.function_object import FUNCTION_OBJECTS, FunctionObject
+from intertrack.results.shape import Shape
 from intertrack.results.table import Table
 from intertrack.sgs import SubGridScaleModel
 from intertrack.sgs.layer_model import patch_faces
@@ -16,7 +17,8 @@ from intertrack.sgs.layer_model import patch_faces
 class Sherwood(FunctionObject):
     """Sh = q `length` / (D (c_boundary − cInfinity)), with the flux q that the solve applied.
 
-    `patchName` and `cInfinity` default to those of the SGS sub-dictionary.
+    `patchName` and `cInfinity` default to those of the SGS sub-dictionary. `length diameter` is
+    the present one of a sphere, or in 2D a circle, with the volume of the bubble or drop.
     """
 
     needs_solver = True
@@ -59,15 +61,25 @@ class Sherwood(FunctionObject):
             table.close()
 
     def _read_columns(self) -> list[str]:
-        self._length = positive(self.settings, "length")
+        settings, flow = self.settings, self.results.flow
+        self._length = None
+        if settings.tokens("length") != ("diameter",):
+            self._length = positive(settings, "length")
+        elif flow is None or flow.interface is None:
+            raise settings.error("length", "'length diameter' needs a case with an interface")
         return ["Sh"]
+
+    def _diameter(self) -> float:
+        flow = self.results.flow
+        assert flow is not None and flow.interface is not None
+        return Shape(flow.interface.surface, flow.phases.enclosed).diameter()
 
     def _local(self) -> Floats | None:
         """A row for each face, of what is averaged by area. None before the first solve."""
         if (kL := self._coefficient(self._model)) is None:
             return None
         D = self._model.on_faces(self._model.diffusivity)[self._faces]
-        return (kL * self._length / D)[:, None]
+        return (kL * (self._length or self._diameter()) / D)[:, None]
 
     def _reported(self, rows: Floats) -> Floats:
         return rows

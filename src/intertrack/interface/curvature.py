@@ -105,9 +105,20 @@ class Curvature:
         ) / surface.V
 
     def response(self) -> Any:
-        """The sparse matrix that approximates δκ = −(∇² + κ₁² + κ₂²) δheight."""
-        plain = self.bending() - sparse.diags_array(self.squares())
-        return plain - self._matrix(self._sharpening()) @ plain
+        """The sparse matrix that approximates δκ = −(∇² + κ₁² + κ₂²) δheight.
+
+        A closed body that travels, with δheight = a·n, meets no force. In a long step even the
+        truncation error of that would outweigh the drag, so it is taken off the diagonal.
+        """
+        surface, plain = self._surface, self.bending() - sparse.diags_array(self.squares())
+        response, error = plain - self._matrix(self._sharpening()) @ plain, 0 * surface.V
+        for faces, _, directions in self._rim.bodies:
+            travel = surface.cell_normals @ directions.T
+            forces = (surface.area_vectors @ directions.T)[faces]
+            error[faces] = np.sum(forces * (response @ travel)[faces]) / np.sum(
+                forces * travel[faces]
+            )
+        return response - sparse.diags_array(error)
 
     def _conductances(self) -> Floats:
         """An edge's length over the distance h across it; zero where the rim is not pinned."""

@@ -1,6 +1,7 @@
 """The interface as the flow sees it: stresses to balance, and a surface to move."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from intertrack.interface.diagnosis import explain_shape
 from intertrack.interface.gravity import along_periods, check_gravity
 from intertrack.interface.rim import Rim
 from intertrack.interface.sides import Side, find_sides
+from intertrack.interface.swelling import Swelling
 from intertrack.interface.tension import capillary_pressure
 from intertrack.io import Dictionary
 from intertrack.mesh.grid import CONSTRAINTS
@@ -33,8 +35,8 @@ class Interface:
     """Between fluid A and fluid B, or a void. The normal n points out of A.
 
     Arrays have a row for each face of the surface. Stresses are in the units of p: Pa, or with
-    one fluid and a kinematic pressure, Pa over its density. So are `sigma`, `surface_force` and
-    `mass_flux` divided by that density. Models set these three, through `set_loads`.
+    one fluid and a kinematic pressure, Pa over its density. So are `sigma` and `surface_force`
+    divided by that density. Models set these through `set_loads`, and `crossing` by `set_crossing`.
     """
 
     def __init__(self, case: LoadedCase, physics: Physics) -> None:
@@ -74,8 +76,8 @@ class Interface:
         """∇σ along the surface."""
         self.surface_force: Floats | None = None
         """Any further force per area, f."""
-        self.mass_flux: Floats | None = None
-        """m, per area, from A to B."""
+        self.crossing: dict[Side, Floats] = {}
+        """w of each side, if any fluid crosses: how much faster it moves along n than the faces."""
         self.volumes = self._old_volumes = np.zeros(surface.n_cells)
         """The volume of fluid A that reached each face in the last step."""
         if not self.rigid:
@@ -146,7 +148,7 @@ class Interface:
     def follow_velocity(self) -> None:
         """Take `Us`, the velocity of the interface itself, from the boundary values of U."""
         self.Us.values[:] = self.sides[0].of_slots(self._U.data)
-        if self.mass_flux is not None:
+        if self.crossing:
             self.Us.values[:] -= self.crossing_velocity(self.sides[0])
         self.Us.correct_boundary()
 
@@ -164,17 +166,14 @@ class Interface:
         self._edge_flux.data = flux.data
         return flux
 
-    def set_loads(
-        self, tensions: Sequence[CellField], force: Floats | None, mass_flux: Floats | None
-    ) -> None:
-        """Take the changes of σ in N/m, the force in N/m² and the flux in kg/(m² s)."""
+    def set_loads(self, tensions: Sequence[CellField], force: Floats | None) -> None:
+        """Take the changes of σ in N/m, and the force in N/m²."""
         scale, n = self.physics.density_scale, self.surface.n_cells
         if tensions:
             change = np.add.reduce([part.data[:n] for part in tensions])
             self.sigma = (self.settings.sigma + change) / scale
             self.marangoni = np.add.reduce([self._gradient(part) for part in tensions]) / scale
         self.surface_force = None if force is None else force / scale
-        self.mass_flux = None if mass_flux is None else mass_flux / scale
 
     def _gradient(self, field: CellField) -> Floats:
         """By the scheme for the field's name, but never limited, since it is a force."""
@@ -183,33 +182,42 @@ class Interface:
 
     # Mass that crosses
 
+    def set_crossing(self, mass_flux: Floats | None, sink: Floats | None, inner: int) -> None:
+        """A mass flux m gives w = m / ρ on both sides. A `sink` adds to the `inner` side's."""
+        self.crossing = {}
+        if mass_flux is not None or sink is not None:
+            m = np.zeros(self.surface.n_cells) if mass_flux is None else mass_flux
+            self.crossing = {s: m / (s.fluid.rho * self.physics.density_scale) for s in self.sides}
+        if sink is not None:
+            self.crossing[self.sides[inner]] += self.sides[inner].sign * sink
+
     def crossing_speed(self, side: Side) -> Floats | float:
-        """m / ρ: how much faster than the interface a fluid moves along n."""
-        return 0.0 if self.mass_flux is None else self.mass_flux / side.fluid.rho
+        """w, which is zero if nothing crosses."""
+        return self.crossing.get(side, 0.0)
 
     def crossing_velocity(self, side: Side) -> Floats:
         """That speed as a vector."""
-        if self.mass_flux is None:
+        if not self.crossing:
             return np.zeros((self.surface.n_cells, 3))
         return (self.crossing_speed(side) * self.curvature.centroid_normals().T).T
 
     def expansion(self) -> Floats | None:
         """The volume per time that appears on each face, as mass turns from fluid A into B."""
-        if self.mass_flux is None or len(self.sides) == 1:
+        if not self.crossing or len(self.sides) == 1:
             return None
         A, B = self.sides
         return (self.crossing_speed(B) - self.crossing_speed(A)) * self.surface.V
 
     def dilatations(self, dilatation: Floats) -> list[Floats]:
-        """∇ₛ·U of each fluid, from that of the interface: more by κ m / ρ."""
-        if self.mass_flux is None:
+        """∇ₛ·U of each fluid, from that of the interface: more by κ w."""
+        if not self.crossing:
             return [dilatation] * len(self.sides)
         kappa = self.present_curvature()
         return [dilatation + kappa * self.crossing_speed(side) for side in self.sides]
 
     def stiffness(self) -> Floats:
         """∂(p_A − p_B)/∂κ: σ, and the viscous stress of the mass that crosses."""
-        if self.mass_flux is None:
+        if not self.crossing:
             return self.sigma
         viscous = sum(2 * s.sign * s.fluid.mu * self.crossing_speed(s) for s in self.sides)
         return self.sigma - viscous
@@ -234,7 +242,7 @@ class Interface:
     def pressure_jump(self, dilatation: Floats) -> Floats:
         """p_A − p_B = σκ − 2 (μ_A − μ_B) ∇ₛ·U − (ρ_A − ρ_B) g·r − f·n.
 
-        A mass flux adds its recoil and viscous stress, −[m² / ρ + 2 μ κ m / ρ] of A less that of B.
+        What crosses adds its recoil and viscous stress, −[ρ w² + 2 μ κ w] of A less that of B.
         """
         surface, gravity = self.surface, self.gravity
         heights = self.control_points.excess / surface.V
@@ -243,10 +251,8 @@ class Interface:
         jump = self.capillary_pressure() - viscous - self.density_jump * potential
         if self.surface_force is not None:
             jump -= dot(self.surface_force, surface.cell_normals)
-        if self.mass_flux is not None:
-            for side in self.sides:
-                momentum = self.mass_flux + 2 * side.fluid.mu * self.kappa
-                jump -= side.sign * momentum * self.crossing_speed(side)
+        for side, w in self.crossing.items():
+            jump -= side.sign * (side.fluid.rho * w + 2 * side.fluid.mu * self.kappa) * w
         return jump
 
     def shear_conductances(self) -> list[Floats]:
@@ -259,16 +265,17 @@ class Interface:
 
         μ_A ∂U/∂n_A + μ_B ∂U/∂n_B + (μ_A − μ_B) (∇ₛU)·n = ∇ₛσ + f.
 
-        Each ∂/∂n is out of its own fluid. A mass flux adds (ν_A − ν_B) ∇ₛm on the left.
+        Each ∂/∂n is out of its own fluid. What crosses adds ∇ₛ(μ_A w_A − μ_B w_B) on the left.
         """
         U, normals = self._U, self.surface.cell_normals
         stress = self.viscosity_jump * np.einsum("nij,nj->ni", gradient, normals) - self.marangoni
         if self.surface_force is not None:
             stress -= self.surface_force
-        if self.mass_flux is not None:
-            flux = CellField.from_cells(self.domain, "massFlux", DIMENSIONLESS, self.mass_flux)
-            jump = sum(side.sign * side.fluid.mu / side.fluid.rho for side in self.sides)
-            stress += jump * self._gradient(flux)
+        if self.crossing:
+            jump = np.sum([s.sign * s.fluid.mu * w for s, w in self.crossing.items()], axis=0)
+            stress += self._gradient(
+                CellField.from_cells(self.domain, "massFlux", DIMENSIONLESS, jump)
+            )
         conductances = self.shear_conductances()
         for side, conductance in zip(self.sides, conductances):
             stress += conductance[:, None] * (self.Us.values - side.inside(U))
@@ -279,7 +286,7 @@ class Interface:
     def sweep_rate(self, phi: Floats) -> Floats:
         """The volume per time that each face must sweep along n, for the fluids' flux `phi`."""
         flux = self.sides[0].of_faces(phi)
-        if self.mass_flux is None:
+        if not self.crossing:
             return flux
         return flux - self.crossing_speed(self.sides[0]) * self.surface.V
 
@@ -296,7 +303,9 @@ class Interface:
     def move(self) -> None:
         """Move the mesh to the present heights of the control points."""
         if not self.rigid:
-            self.motion.move(np.concatenate([self.control_points.displacement()] * len(self.sides)))
+            displacement = self.control_points.displacement()
+            swelling = self._swelling.of_points(displacement) if self.crossing else None
+            self.motion.move(np.concatenate([displacement] * len(self.sides)), swelling)
             self.surface.follow()
 
     def shortfall(self, flux: Floats) -> Floats:
@@ -312,6 +321,10 @@ class Interface:
         if not self.rigid:
             self.control_points.excess = self.control_points.excess + self.shortfall(flux)
             self.volumes = self._volumes_from(flux)
+
+    @cached_property
+    def _swelling(self) -> Swelling:
+        return Swelling(self.case.undeformed_mesh(), self.surface, self.sides)
 
     def _deformation_limit(self) -> float:
         """The step in which the shape changes by half a face's width at its present rate."""

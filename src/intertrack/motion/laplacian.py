@@ -57,8 +57,8 @@ class LaplacianMotion:
         for name, value in self.patch_velocities.items():
             held = nodes.on(outer.patch_points(outer.patch(name)))
             velocity[held], given[held] = value, True
-        points = Selection(world, nodes.stand_ins[driven])
-        self.wall_velocities = points.pick(velocity[nodes.of_point] * nodes.signs)
+        self._driven_points = Selection(world, nodes.stand_ins[driven])
+        self.wall_velocities = self._driven_points.pick(velocity[nodes.of_point] * nodes.signs)
         """For each driven point, the velocity of any other patch that it lies on."""
         velocity[nodes.on(driven)], given[nodes.on(driven)] = 0.0, True
 
@@ -89,9 +89,16 @@ class LaplacianMotion:
         """B y for the right-hand side `load`: the displacement in the free directions."""
         return self._free @ self._halo.fetch(self._solver.solve(load))
 
-    def move(self, displacement: Floats) -> None:
-        """Move the mesh from where it was at the start of the step."""
-        points = self._mesh.old_points + self.spread(displacement)
+    def move(self, displacement: Floats, known: Floats | None = None) -> None:
+        """Move the mesh from where it was at the start of the step.
+
+        `known` is a part of all points' displacement that is found by other means. It must leave
+        the other patches as their conditions ask. Only the rest is spread.
+        """
+        points = self._mesh.old_points
+        if known is not None:
+            points, displacement = points + known, displacement - self._driven_points.pick(known)
+        points = points + self.spread(displacement)
         if self._drift is not None:
             points += self._time.delta_t * self._drift
         self._mesh.move(points)

@@ -3,6 +3,7 @@
 from intertrack.flow import MODELS, Derivatives, Flow, Model, ModelSet
 from intertrack.flow.model_set import model_class
 from intertrack.physics import (  # noqa: F401  (they register)
+    dissolution,
     heat,
     prescribed_tension,
     species_model,

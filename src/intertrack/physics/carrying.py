@@ -11,12 +11,16 @@ def fluids_of(flow: Flow) -> Fluids:
     return Fluids(flow.mesh, phases)
 
 
-def carrying_flux(flow: Flow) -> FaceField:
-    """The flux relative to the mesh. The little that crosses a tracked interface is an error."""
-    flux = flow.convecting_flux()
-    if flow.interface is not None and not flow.interface.rigid:
+def carrying_flux(flow: Flow, with_crossing: bool = False) -> FaceField:
+    """The flux relative to the mesh, without the solver's error of flux through the interface.
+
+    Fluid that does cross leaves its solutes behind. `with_crossing` is for what it takes along.
+    """
+    flux, interface = flow.convecting_flux(), flow.interface
+    if interface is not None and not interface.rigid:
         for side in flow.sides:
-            flux.data[side.faces] = 0
+            speed = with_crossing * side.sign * interface.crossing_speed(side)
+            flux.data[side.faces] = side.own(speed * interface.surface.V)
     return flux
 
 

@@ -14,6 +14,7 @@ from intertrack.core.dimensions import (
 from intertrack.core.errors import InputError, Location, SolutionError, warn
 from intertrack.core.ranks.communicator import world
 from intertrack.dialects.flow import read_gravity
+from intertrack.fields import Field
 from intertrack.fields.linear_profile import LinearProfile
 from intertrack.flow import MODELS, Model
 from intertrack.physics.carrying import carrying_flux, fluids_of, require_time_scheme_of_flow
@@ -40,10 +41,10 @@ class Heat(Model):
         capacity = self._density() * fluids.positive(settings, "specificHeat", _SPECIFIC_HEAT)
         diffusivity = fluids.positive(settings, "conductivity", _CONDUCTIVITY) / capacity
         sgs = settings.subdict("SGS") if "SGS" in settings else None
-        name = settings.word("field", "T")
-        self._carried = Species(name, settings, sgs, flow.domain, diffusivity, capacity)
+        self.T = Field.read(flow.domain, settings.word("field", "T"))
+        self._carried = Species(self.T, settings, sgs, diffusivity, capacity)
         self._transport = ReactingGroup([self._carried], [])
-        self.T, self.sgs = self._carried.field, [self._carried.sgs]
+        self.sgs = [self._carried.sgs]
         self._check_field()
 
         self._table = self._read_table() if "tensionTable" in settings else None
@@ -81,7 +82,7 @@ class Heat(Model):
                 condition.shift = self.flow.frame.position
 
     def solve(self) -> None:
-        self._transport.solve(carrying_flux(self.flow))
+        self._transport.solve(carrying_flux(self.flow, with_crossing=True))
         if (lowest := world.min(self.T.values.min())) < 0:
             raise SolutionError(
                 f"{self.T.name} has fallen to {lowest:.4g} K at "

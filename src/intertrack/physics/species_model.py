@@ -1,5 +1,7 @@
 """Dilute species in the flow."""
 
+import math
+
 from intertrack.flow import MODELS, Model
 from intertrack.physics.carrying import carrying_flux, fluids_of, require_time_scheme_of_flow
 from intertrack.species import Mixture
@@ -14,6 +16,12 @@ class SpeciesModel(Model):
         self.sgs = self.mixture.sgs
         for species in self.mixture.species:
             require_time_scheme_of_flow(species.field, self.flow)
+
+    def start(self) -> None:
+        if self.flow.interface is not None and self.flow.interface.crossing:
+            for species in self.mixture.species:  # what stays behind is concentrated, or diluted
+                species.bounds.allow(0.0)
+                species.bounds.allow(math.inf)
 
     def solve(self) -> bool:
         self.mixture.solve(carrying_flux(self.flow))

@@ -1,8 +1,10 @@
 """The species and reactions of one entry of physicsModels."""
 
+from collections.abc import Callable
+
 from intertrack.case.controls import count
 from intertrack.core.dimensions import DIFFUSIVITY
-from intertrack.fields import Domain, FaceField
+from intertrack.fields import Domain, FaceField, Field
 from intertrack.io import Dictionary
 from intertrack.species.fluids import Fluids
 from intertrack.species.group import ReactingGroup
@@ -13,7 +15,13 @@ from intertrack.species.species import Species
 class Mixture:
     """Any number of dilute species, solved in groups that reactions join."""
 
-    def __init__(self, settings: Dictionary, domain: Domain, fluids: Fluids | None = None) -> None:
+    def __init__(
+        self,
+        settings: Dictionary,
+        domain: Domain,
+        fluids: Fluids | None = None,
+        read_field: Callable[[Domain, str], Field] = Field.read,
+    ) -> None:
         fluids = fluids or Fluids(domain.case.mesh, {})
         sgs = settings.subdict("SGS") if "SGS" in settings else None
         listed, reactions = settings.subdict("species"), settings.optional_subdict("reactions")
@@ -23,7 +31,9 @@ class Mixture:
         for name in listed:
             own = listed.subdict(name)
             diffusivity = fluids.not_negative(own, "diffusivity", DIFFUSIVITY)
-            self.species.append(Species(name, own, sgs, domain, diffusivity))
+            if not domain.case.find(domain.file(name)):
+                raise own.error(None, f"the species '{name}' has no field {domain.file(name)}")
+            self.species.append(Species(read_field(domain, name), own, sgs, diffusivity))
         self.sgs = [species.sgs for species in self.species]
         known = {species.name: species for species in self.species}
         every = [Reaction(reactions.subdict(name), known, fluids) for name in reactions]

@@ -3,7 +3,7 @@
 from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import DIFFUSIVITY
 from intertrack.core.ranks.communicator import world
-from intertrack.fields import Domain, FaceField, Field
+from intertrack.fields import FaceField, Field
 from intertrack.fields.henry import HenryJump
 from intertrack.finite_volume import fvm
 from intertrack.finite_volume.fv_matrix import FvMatrix, ScalarProblem
@@ -27,10 +27,9 @@ class Species:
 
     def __init__(
         self,
-        name: str,
+        field: Field,
         settings: Dictionary,
         sgs: Dictionary | None,
-        domain: Domain,
         in_cells: Floats,
         capacity: Floats | None = None,
     ) -> None:
@@ -38,10 +37,8 @@ class Species:
 
         With a `capacity` in each cell, what is conserved is capacity × c, as for a temperature.
         """
-        self.name, self.settings = name, settings
-        if not domain.case.find(domain.file(name)):
-            raise settings.error(None, f"the species '{name}' has no field {domain.file(name)}")
-        self.field = Field.read(domain, name)
+        name, domain = field.name, field.domain
+        self.field, self.name, self.settings = field, name, settings
         self.D = FaceField(domain, "D", DIFFUSIVITY, in_cells[domain.grid.owner])
         self._jumps = [c for c in self.field.conditions if isinstance(c, HenryJump)]
         for jump in self._jumps:
@@ -76,6 +73,8 @@ class Species:
     def accept(self, problem: ScalarProblem, made: float) -> None:
         """Take the solved `problem`, in which the reactions have `made` this much per time."""
         self._system.accept(problem.x)
-        self.balance.record(self._system.boundary_fluxes(), made)
+        self.outflow = self._system.boundary_fluxes()
+        """Through each boundary face, per time."""
+        self.balance.record(self.outflow, made)
         if self.bounds.enforce(problem):
             self._system.accept(problem.x)

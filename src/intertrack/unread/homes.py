@@ -41,6 +41,7 @@ _BY_TYPE = {
     "resolvedLayer": _LAYER,
     "species": "constant/physicsModels",
     "surfactant": "constant/physicsModels",
+    "dissolution": "constant/physicsModels",
     "heat": "constant/physicsModels",
     "surfaceViscosity": "constant/physicsModels",
 }
