@@ -31,6 +31,8 @@ def test_the_speed_is_that_of_hadamard_in_creeping_flow_and_of_measurements_beyo
         ("bubble -surfactant C12DMPO -concentration 1e-3", 1),
         ("drop -inner 1100,5e-3 -outer siliconeOil -sigma 0.03 -shape 2D", -1),
         ("drop -shape 3D", 1),
+        ("bubble -species O2 -dissolve -air 0 -reactionRate 10 -shearViscosity 1e-6", 1),
+        ("drop -gravity 0 -dilatationalViscosity 1e-5", 0),
         (f"drop -inner water -outer air -gravity 0 {OWN_SURFACTANT}", 0),
     ],
 )
@@ -58,6 +60,11 @@ def test_a_large_bubble_draws_warnings(tmp_path, capsys):
     "text, message",
     [
         ("bubble -outer watr", "Did you mean 'water'"),
+        ("bubble -dissolve", "-dissolve needs -species"),
+        ("drop -species CO2 -dissolve", "is for a bubble of gas"),
+        ("bubble -species A -speciesDiffusivity 1e-9 -dissolve", "give -henry"),
+        ("bubble -air 0.5", "-air needs -dissolve"),
+        ("bubble -shearViscosity -1", "-shearViscosity must be a positive number or 0"),
         ("bubble -outer 1000,1e-3", "give the surface tension with -sigma"),
         ("bubble -outer 1000,0 -sigma 1", "the viscosity must be a positive"),
         ("bubble -diameter nan", "-diameter must be a positive"),

@@ -19,7 +19,8 @@ KELVIN = "[0 0 0 1 0]"
 
 
 def heat(case, entries, **patches):
-    put(case, "constant/physicsModels", f"h {{ type heat; conductivity 1; {entries} }}")
+    entries += "conductivity 1;" * ("conductivity" not in entries)
+    put(case, "constant/physicsModels", f"h {{ type heat; {entries} }}")
     field(case, "T", KELVIN, 300, **{'".*"': "zeroGradient"}, **patches)
     solver = "solver PBiCGStab; preconditioner DILU; tolerance 1e-10;"
     append(case, "system/fvSolution", f"solvers {{ T {{ {solver} }} }}")
@@ -55,6 +56,46 @@ def test_benard_cells_grow_at_pearsons_rate(tmp_path, marangoni, rate):
     simulate(tmp_path, lambda flow: speeds.append(np.abs(flow.interface.Us.values[:, 0]).max()))
     print(found := np.log(speeds[-1] / speeds[-6]) / 0.2)
     assert found == approx(rate, rel=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("marangoni", "rate"), [(60, -1.2433), (100, 1.1732)])
+def test_the_benard_tutorial(tmp_path, marangoni, rate):
+    case = tutorial("benardCells", tmp_path / "case", marangoni=marangoni)
+    assert "Warning" not in run(case / "Allrun")
+    (result,) = read_results(case)
+    assert result.passed and result.reference == approx(rate, rel=1e-4)
+
+
+@pytest.mark.parametrize(("conductivity", "viscosity"), [(1, 1), (0.2, 4)])
+def test_two_layers_over_a_floor_with_a_wave_of_temperature(tmp_path, conductivity, viscosity):
+    """Pendse and Esmaeeli's flow, in layers 0.3 deep. The ratios are the upper fluid's."""
+    case, k, h = tutorial("capillaryWave", tmp_path / "case", resolution=40), 2 * np.pi, 0.3
+    (case / "system/displacePatchDict").unlink()
+    blocks = (case / "system/blockMeshDict").read_text().replace("1.5", str(h))
+    blocks = (
+        blocks.replace("0.02 1", "1 1").replace("50 1", "1 1").replace("ny  $resolution", "ny 20")
+    )
+    put(case, "system/blockMeshDict", blocks)
+    call("blockMesh", case)
+    shutil.copytree(case / "0.orig", case / "0")
+    fluids = f"lower {{ rho 1e-3; nu 1e3; }} upper {{ rho 1e-3; nu {1e3 * viscosity}; }}"
+    append(case, "constant/transportProperties", f"{fluids} sigma 1e3;")
+    append(case, "0/U", "boundaryField { walls { type noSlip; } }")
+    append(case, "system/controlDict", "endTime 0.05; deltaT 0.01;")
+    append(case, "system/fvSchemes", "divSchemes { div(phi,T) Gauss linear; }")
+    mesh = LoadedCase(case).mesh
+    x, y, _ = mesh.Cf[mesh.patch("walls").faces].T
+    wall = " ".join(map(str, 300 + np.cos(k * x) * (y < 0)))
+    entries = f"conductivity {{ lower 1; upper {conductivity}; }} specificHeat 1;"
+    joined = {'"freeSurface.*"': "continuous; patches (freeSurface freeSurfaceShadow)"}
+    walls = f"fixedValue; value nonuniform List<scalar> ({wall})"
+    flow = simulate(heat(case, f"{entries} tensionSlope -1; TRef 300;", walls=walls, **joined))
+    surface = 1 / (np.cosh(k * h) * (1 + conductivity))
+    Z = k * (np.sinh(2 * k * h) - 2 * k * h) / (np.sinh(k * h) ** 2 - (k * h) ** 2)
+    exact = k * surface / ((1 + viscosity) * Z) * np.sin(k * flow.interface.surface.C[:, 0])
+    print(np.abs(flow.interface.Us.values[:, 0] - exact).max() / exact.max())
+    assert flow.interface.Us.values[:, 0] == approx(exact, abs=0.01 * exact.max())
 
 
 def test_buoyancy_in_a_slot_between_a_hot_wall_and_a_cold_one(tmp_path):
@@ -138,8 +179,35 @@ def test_two_ranks_give_the_serial_drop(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("marangoni", [0.01, 1, 5, 100])
-def test_the_thermocapillary_drop(tmp_path, marangoni):
-    case = tutorial("thermocapillaryDrop", tmp_path / "case", marangoni=marangoni)
+def test_a_sphere_in_3d_migrates_as_the_wedge_does(tmp_path):
+    speeds = []
+    for shape in ("wedge", "sphere"):
+        assert "Warning" not in run_here(case := drop(tmp_path / shape, shape=shape))
+        speeds.append(history_of(case, "interfaceHistory")["Uy"][-1])
+    print(speeds)
+    assert speeds[1] == approx(speeds[0], rel=0.02)
+
+
+def test_a_viscous_drop_is_not_propelled_by_its_own_truncation_error(tmp_path):
+    run_here(case := drop(tmp_path / "case", 16, marangoni=0.01, viscosityRatio=5))
+    assert history_of(case, "interfaceHistory")["Uy"][-1] == approx(1, rel=0.025)
+
+
+BUBBLE = dict.fromkeys(("densityRatio", "viscosityRatio", "conductivityRatio"), 1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("marangoni", "others"),
+    [
+        *((marangoni, others) for marangoni in (0.01, 1, 5, 100) for others in ({}, BUBBLE)),
+        (0.01, {"viscosityRatio": 1, "conductivityRatio": 1}),
+        (0.01, {"viscosityRatio": 10, "conductivityRatio": 0.1}),
+        (100, {"layerModel": "resolvedLayer"}),
+    ],
+)
+def test_the_thermocapillary_drop(tmp_path, marangoni, others):
+    case = tutorial("thermocapillaryDrop", tmp_path / "case", marangoni=marangoni, **others)
     assert "Warning" not in run(case / "Allrun")
+    print(read_results(case)[0])
     assert [result.passed for result in read_results(case)] == [True, True]

@@ -9,6 +9,7 @@ RUN_WHOLE = ["staticDrop", "oscillatingDrop", "hysingBubble", "marangoniBubble",
 RUN_WHOLE += ["flatPlate", "sphere", "rotatingDroplet", "expandingDroplet"]
 """Other quick tests run these to their end."""
 LONG = ["risingBubble3D", "oxygenBubble", "viscousSurfaceDrop"]
+LONG += ["carbonDioxideBubble", "dissolvingBubble"]
 """Quick tests take a step of these too, in their dry runs."""
 
 

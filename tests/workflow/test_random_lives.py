@@ -149,8 +149,9 @@ def test_nothing_that_the_user_wrote_is_lost_and_no_other_case_changes(tmp_path,
         for _ in range(chance.randrange(4)):
             print(user.act())
         written = marks_in(case)
-        # The user may have replaced the originals of the mesh and logs that go with old results.
-        patterns = ("earlierResults/*/constant/**/*", "earlierResults/*/log.*")
+        # The user may have replaced the originals of what we copied: the mesh and logs that go
+        # with old results, and the frozen U that goes with each time.
+        patterns = ("earlierResults/*/constant/**/*", "earlierResults/*/log.*", "**/0.[0-9]*/U")
         copies = {f for pattern in patterns for f in case.glob(pattern) if door.is_ours(f)}
         print(line := chance.choice(COMMANDS))
         line = line.replace("NEIGHBOUR", str(neighbour)).replace("CASE", str(case))

@@ -115,7 +115,7 @@ def _rounded(value: float) -> float:
 
 
 def _line(key: str, value: float | str) -> str:
-    entry = f"{key:20}{value if isinstance(value, str) else format(value, '.10g')};"
+    entry = f"{key:19} {value if isinstance(value, str) else format(value, '.10g')};"
     return f"{entry:31} // {_NOTES[key]}\n" if key in _NOTES else f"{entry}\n"
 
 

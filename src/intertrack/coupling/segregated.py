@@ -128,9 +128,8 @@ class Segregated(Coupling):
     def _solve_pressure(self, boost: FaceField | None, final: bool) -> None:
         """Make phi divergence-free. `boost` is a mobility that acts on the change of p alone."""
         flow, interface, p = self.flow, self.flow.interface, self.flow.p
-        dilatation = None
-        if interface is not None:
-            dilatation = np.einsum("nii->n", interface.velocity_gradient())
+        gradient = None if interface is None else interface.velocity_gradient()
+        dilatation = None if gradient is None else np.einsum("nii->n", gradient)
         unforced = flow.phi.like(flow.unforced_flux(dilatation))
         mobility = flow.face_flux.mobility
         if boost is not None:
@@ -138,8 +137,8 @@ class Segregated(Coupling):
             unforced += fvm.laplacian(boost, p).flux()
         for last in flow.algorithm.non_orthogonal_correctors():
             laplacian = fvm.laplacian(mobility, p)
-            if interface is not None and dilatation is not None:
-                self._couple_pressure(interface, laplacian, unforced.data, dilatation)
+            if interface is not None and gradient is not None:
+                self._couple_pressure(interface, laplacian, unforced.data, gradient)
             system = (laplacian == fvc.div(unforced)).system()
             for reference in flow.references:
                 system.set_reference(reference.cell, reference.value)
@@ -162,12 +161,12 @@ class Segregated(Coupling):
         U.correct_boundary()
 
     def _couple_pressure(
-        self, interface: Interface, laplacian: Equation, unforced: Floats, dilatation: Floats
+        self, interface: Interface, laplacian: Equation, unforced: Floats, gradient: Floats
     ) -> None:
         """Give the two sides their jump, and one flux."""
         p, sides = self.flow.p, interface.sides
         update_boundary_offsets(p)
-        jump = interface.pressure_jump(dilatation)
+        jump = self.flow.pressure_jump(gradient)
         if len(sides) == 1:
             set_rule(p, sides[0], self.flow.ambient + jump)
             return

@@ -18,6 +18,7 @@ from intertrack.flow import start
 from intertrack.flow.face_flux import FaceFlux
 from intertrack.flow.frame import FRAME_FILE, MovingFrame
 from intertrack.flow.monitor import Monitor
+from intertrack.flow.net_force import NetForces
 from intertrack.flow.phases import Phases
 from intertrack.flow.pressure_reference import find_references
 from intertrack.flow.volume_constraint import find_constraints
@@ -73,6 +74,7 @@ class Flow:
         driven = self.face_flux.open
         self.references = find_references(self.U, driven, self.sides, self.algorithm.settings)
         self.volume_constraints = find_constraints(mesh, interface, self.phases, driven)
+        self._net_forces = NetForces(self.volume_constraints, self.U, self.p)
         self._select_normal_gradients()
         self.phi = start.first_flux(self.U).register()
         self.face_flux.start_from(self.phi.data)
@@ -133,6 +135,14 @@ class Flow:
         for reference in self.references:
             reference.balance(phi, expansion)
         return phi
+
+    def pressure_jump(self, gradient: Floats) -> Floats:
+        """p_A − p_B, from the interface's ∇ₛU."""
+        assert self.interface is not None
+        dilatation = np.einsum("nii->n", gradient)
+        jump = self.interface.pressure_jump(dilatation)
+        self._net_forces.add_to(jump, gradient, dilatation)
+        return jump
 
     def set_body_force(self, body_force: Floats) -> None:
         """Where the flux is given, fixedFluxPressure carries it: ∂p/∂n = ρ b·n."""

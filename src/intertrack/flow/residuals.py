@@ -73,7 +73,7 @@ def find_residuals(flow: Flow, models: ModelSet) -> Residuals:
         surplus = dot(interface.Us.values, normals) - flux / surface.V
         result.velocity = interface.excess_slip(gradient) + surplus[:, None] * normals
         beyond = B[0].of_slots(p.data) if B else flow.ambient
-        result.jump = A.of_slots(p.data) - beyond - interface.pressure_jump(dilatation)
+        result.jump = A.of_slots(p.data) - beyond - flow.pressure_jump(gradient)
         result.leak = A.of_faces(phi) + B[0].of_faces(phi) if B else _none()
         if (expansion := interface.expansion()) is not None:
             result.leak += expansion

@@ -24,8 +24,15 @@ def capillary_pressure(
     along the directions in which the body is free to travel. `marangoni` is ∇ₛσ, (faces, 3).
     """
     pressure = sigma_kappa.copy()
-    for faces, _, directions in bodies:
-        area, normals = surface.V[faces], surface.cell_normals[faces] @ directions.T
-        net = area @ (pressure[faces, None] * normals - marangoni[faces] @ directions.T)
-        pressure[faces] -= normals @ np.linalg.solve((normals.T * area) @ normals, net)
+    for body in bodies:
+        faces = body.faces
+        stress = pressure[faces, None] * surface.cell_normals[faces] - marangoni[faces]
+        pressure[faces] -= pressure_for(surface, body, surface.V[faces] @ stress)
     return pressure
+
+
+def pressure_for(surface: SurfaceMesh, body: Body, force: Floats) -> Floats:
+    """The a·n on the body's faces with Σ |S| (a·n) n = `force`, as far as the body can travel."""
+    normals = surface.cell_normals[body.faces] @ body.directions.T
+    moments = (normals.T * surface.V[body.faces]) @ normals
+    return normals @ np.linalg.solve(moments, body.directions @ force)

@@ -55,7 +55,8 @@ class SurfactantModel(Model):
             check_not_negative(self.bulk.C)
             self.sgs = [self.bulk.sgs]
             self.time.state.track(f"bulk{self.name.title()}", self.bulk, "conductance")
-        elif self._sgs_settings("C") is not None:
+        elif (idle := self._sgs_settings("C")) is not None:
+            idle.use_all()
             print(f"'{self.name}' is insoluble, so there is no layer for the SGS model")
         self.properties.check(self.Cs.values, interface.surface)
 

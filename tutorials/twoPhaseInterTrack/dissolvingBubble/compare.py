@@ -9,7 +9,8 @@ HALF_TIMES = {0.02: 15.730, 0.8: 0.1746}
 report = Report()
 jakob = report.parameters.scalar("jakob")
 history = report.history("interfaceHistory")
-time, radius = history["Time"], np.cbrt(history["volume"] / history["volume"][0])
+radius = np.cbrt(3 * history["volume"] / (4 * np.pi))  # flat faces make the first a little below 1
+time, radius = history["Time"] / radius[0] ** 2, radius / radius[0]
 
 with report.figure("dissolvingBubble") as axes:
     axes.plot(time, radius, label="intertrack")
