@@ -56,6 +56,8 @@ class MotionSettings:
     """With x, y or z appended if the points move along that axis alone."""
     stiffness: Floats | None = None
     """A factor on the diffusivity along each axis."""
+    relax: bool = False
+    """Whether cells that an interface has distorted are given their shapes back."""
 
 
 @dataclass(frozen=True)
@@ -295,8 +297,13 @@ def _direction(settings: Dictionary) -> Floats | None:
 def motion_settings(case: LoadedCase) -> MotionSettings:
     """How dynamicMeshDict asks for the mesh to follow its boundary."""
     dynamic = case.dictionary(DYNAMIC_MESH_FILE)
-    if case.find(EXTEND_FILE):
-        return _foam_extend_motion(dynamic, case.mesh.poly)
+    extend = case.find(EXTEND_FILE)
+    motion = _foam_extend_motion(dynamic, case.mesh.poly) if extend else _openfoam_motion(dynamic)
+    in_all_directions = motion.field_name[-1] not in "xyz"
+    return replace(motion, relax=in_all_directions and dynamic.switch("relaxMesh", True))
+
+
+def _openfoam_motion(dynamic: Dictionary) -> MotionSettings:
     key = dynamic.spelling("motionSolver", "solver")
     if (kind := dynamic.word(key)) not in ("velocityLaplacian", "velocityComponentLaplacian"):
         raise dynamic.error(

@@ -295,6 +295,7 @@ class Interface:
         self._metric = self._inverse_metric()
         if not self.rigid:
             self._old_volumes = self.volumes
+            self.motion.start_step(keep_thickness=not self.crossing)
             self.rim.update()
             walls = self.case.time.delta_t * self.motion.wall_velocities[: len(self.surface.points)]
             self.control_points.start_step(self._volumes_from(flux), walls)

@@ -10,6 +10,10 @@ from intertrack.mesh.constraints import apply
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 _SWEEPS = 30
+_SHARP, _GENTLE = 1.5, 0.1
+"""An edge is sharply bent if it turns by this many times the mean, and by this many radians."""
+_CLOSEST = 4.0
+"""The most that points crowd there."""
 
 
 class Redistribution:
@@ -17,8 +21,8 @@ class Redistribution:
 
     Points that move only along their normals bunch up, and can form a zigzag that the faces do not
     see. `even_out` slides them along the surface, towards the proportions of `rest_lengths`, the
-    edge lengths of the initial mesh. `flatten_zigzag` filters their normal positions. Any volume
-    that these motions sweep is made up for by the control points.
+    edge lengths of the initial mesh, and closer where it is sharply bent. `flatten_zigzag` filters
+    their normal positions. Any volume that these sweep is made up for by the control points.
     """
 
     def __init__(self, surface: SurfaceMesh, rim: Rim) -> None:
@@ -52,7 +56,29 @@ class Redistribution:
         free = self._rim.sliding.free
         across = unit(apply(free, normals))
         along = free - across[:, :, None] * across[:, None, :]
-        return _relax(self._edges(), self.rest_lengths, self._offsets, self._other, along)
+        edges = self._edges()
+        rest = self.rest_lengths / self._crowding(edges, normals)
+        return _relax(edges, rest, self._offsets, self._other, along)
+
+    def _crowding(self, edges: Floats, normals: Floats) -> Floats | float:
+        """By how much each edge is to be shorter, since the surface is bent sharply there.
+
+        It is the root of how far the normal would turn along the edge at its usual length, over
+        what counts as sharp. Means around the nodes keep the lengths smooth.
+        """
+        lengths = mag(edges)
+        usual = self.rest_lengths * lengths.sum() / self.rest_lengths.sum()
+        turns = mag(normals[self._other] - normals[self._node]) * usual / lengths
+        excess = turns / max(_SHARP * turns.mean(), _GENTLE)
+        if excess.max(initial=0) <= 1:
+            return 1.0
+        crowding = np.sqrt(np.clip(excess, 1, _CLOSEST**2))
+        for _ in range(3):
+            at_nodes = np.bincount(self._node, crowding, len(normals)) / np.maximum(
+                self._valence, 1
+            )
+            crowding = (at_nodes[self._node] + at_nodes[self._other]) / 2
+        return crowding
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Laplacian mesh motion: ∇·(γ ∇u) = 0 for the displacement u of the points."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,16 @@ from scipy import sparse
 from intertrack.case import LoadedCase
 from intertrack.core.arrays import Floats, Labels, dot, unit
 from intertrack.core.ranks.communicator import world
-from intertrack.core.ranks.distribution import Halo, Numbering, ReplicatedList, Selection
+from intertrack.core.ranks.distribution import Selection
 from intertrack.dialects.flow import MotionSettings
-from intertrack.fields import Domain
-from intertrack.io import Dictionary, WriteOptions
-from intertrack.linear import DirectSolver, Matrix, select_solver
+from intertrack.io import WriteOptions
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import Patch
 from intertrack.motion.boundary import PointMotionField
 from intertrack.motion.diffusivity import cell_diffusivity
 from intertrack.motion.nodes import Nodes
-
-_LARGEST_DIRECT_3D = 30_000
+from intertrack.motion.relaxation import Relaxation
+from intertrack.motion.springs import Springs
 
 
 class LaplacianMotion:
@@ -37,7 +36,7 @@ class LaplacianMotion:
 
     The unknowns are at the points, so no interpolation from cells is needed. L is that of the
     undeformed mesh: its solver is set up once, and a boundary that returns to where it was brings
-    the mesh back too.
+    the mesh back too. Once cells are much distorted, a `Relaxation` takes over.
     """
 
     def __init__(
@@ -63,31 +62,27 @@ class LaplacianMotion:
         velocity[nodes.on(driven)], given[nodes.on(driven)] = 0.0, True
 
         sliding = [outer.patch(name) for name, motion in motions.items() if motion.slides]
-        basis, numbering, numbers = nodes.unknowns(sliding, given)
-        self._free, self._driven = nodes.spread @ basis, nodes.spread @ nodes.mean_of(driven)
+        self._springs = Springs(case, nodes, sliding, given, driven)
         diffusivity = cell_diffusivity(mesh, settings.diffusivity, settings.location)
-        laplacian = _edge_laplacian(mesh, diffusivity, settings.stiffness)
-        reaction = self._free.T.tocsr() @ sparse.kron(laplacian, sparse.identity(3), "csr")
-        self._load = numbering.assemble(-(reaction @ self._driven), numbers)
-        stiffness = reaction @ self._free
-        arrays = stiffness.data, numbers[stiffness.indices], stiffness.indptr
-        stiffness = sparse.csr_array(arrays, (len(numbers), numbering.total))
-        self._solver = _Solver(numbering.assemble(stiffness, numbers), numbering, case)
-        self._halo = Halo(numbering, numbers)
+        laplacian = self._springs.stiffen(_edge_stiffness(mesh, diffusivity, settings.stiffness))
         self._drift = None
         if world.any(velocity.any()):
             walls = nodes.spread @ velocity.ravel()
-            load = numbering.assemble(sparse.csr_array(-(reaction @ walls)[:, None]), numbers)
-            self._drift = (walls + self._interior(load.toarray().ravel())).reshape(-1, 3)
+            self._drift = walls.reshape(-1, 3) + self._springs.yield_to(-(laplacian @ walls))
+        self._relaxation = None
+        if settings.relax and len(driven):
+            # It must not reshape the domain, so even a free patch only slides.
+            bounds = [p for p in outer.patches if p.name in motions and p.type != "cyclic"]
+            springs = partial(Springs, case, nodes, bounds, given, driven)
+            self._relaxation = Relaxation(case, mesh, driven, springs)
 
     def spread(self, displacement: Floats) -> Floats:
         """The displacement of every point from that of the driven ones, with walls at rest."""
-        given = displacement.ravel()
-        return (self._driven @ given + self._interior(self._load @ given)).reshape(-1, 3)
+        return self._springs.follow(displacement)
 
-    def _interior(self, load: Floats) -> Floats:
-        """B y for the right-hand side `load`: the displacement in the free directions."""
-        return self._free @ self._halo.fetch(self._solver.solve(load))
+    def start_step(self, keep_thickness: bool = True) -> None:
+        if self._relaxation is not None:
+            self._relaxation.start_step(keep_thickness)
 
     def move(self, displacement: Floats, known: Floats | None = None) -> None:
         """Move the mesh from where it was at the start of the step.
@@ -98,7 +93,8 @@ class LaplacianMotion:
         points = self._mesh.old_points
         if known is not None:
             points, displacement = points + known, displacement - self._driven_points.pick(known)
-        points = points + self.spread(displacement)
+        mover = self._relaxation if self._relaxation and self._relaxation.active else self
+        points = points + mover.spread(displacement)
         if self._drift is not None:
             points += self._time.delta_t * self._drift
         self._mesh.move(points)
@@ -106,11 +102,10 @@ class LaplacianMotion:
     def write(self, folder: Path, options: WriteOptions) -> None:
         velocities = (self._mesh.points - self._mesh.old_points) / self._time.delta_t
         self._file.write(folder, options, velocities)
-        self._solver.guess[:] = 0  # as in a run that goes on from here
 
 
-def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -> Any:
-    """The symmetric matrix of Σ_j k_ij (u_i − u_j) over the edges at each point i.
+def _edge_stiffness(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -> Any:
+    """The symmetric matrix of the k_ij in Σ_j k_ij (u_i − u_j), over the edges at each point i.
 
     A cell with E edges adds 3 γ V / (E |edge|²) to the stiffness k of each. For a hexahedron that
     is γ V / (4 |edge|²), which on a Cartesian mesh gives the seven-point form of −∫ ∇·(γ ∇u) dV.
@@ -131,31 +126,4 @@ def _edge_laplacian(mesh: FvMesh, diffusivity: Floats, by_axis: Floats | None) -
     links.data /= dot(edges, edges)
     if by_axis is not None:
         links.data *= unit(edges) ** 2 @ by_axis
-    return sparse.diags_array(links.sum(axis=1)) - links
-
-
-class _Solver:
-    """Solves the motion's one matrix for many right-hand sides.
-
-    It uses direct factors, which every rank holds whole. A large 3D mesh gets multigrid instead,
-    starting from the last solution, to U's tolerance but within 1e-10 to 1e-4.
-    """
-
-    def __init__(self, rows: Any, numbering: Numbering, case: LoadedCase) -> None:
-        self.guess = np.zeros(numbering.count)
-        self._factors = self._matrix = None
-        if len(case.mesh.axes) == 3 and numbering.total > _LARGEST_DIRECT_3D:
-            of_velocity = Domain.of(case).solution.solver("U", final=True).tolerance
-            settings = {"solver": "GAMG", "tolerance": float(np.clip(of_velocity, 1e-10, 1e-4))}
-            self._multigrid = select_solver(Dictionary.of(settings))
-            self._matrix = Matrix.from_scipy(rows, True, numbering)
-        elif numbering.total:
-            self._replicated = ReplicatedList(world, numbering.numbers, numbering.total)
-            self._factors = DirectSolver(self._replicated.gather(rows))
-
-    def solve(self, load: Floats) -> Floats:
-        if self._factors is not None:
-            return self._replicated.own(self._factors.solve(self._replicated.gather(load)))
-        if self._matrix is not None:
-            self._multigrid.solve(self._matrix, load, self.guess)
-        return self.guess
+    return links

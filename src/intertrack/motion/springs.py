@@ -1,0 +1,84 @@
+"""A net of springs on the mesh's edges, and how its free nodes yield to forces."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from intertrack.case import LoadedCase
+from intertrack.core.arrays import Flags, Floats, Labels
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import Halo, ReplicatedList
+from intertrack.fields import Domain
+from intertrack.io import Dictionary
+from intertrack.linear import DirectSolver, Matrix, select_solver
+from intertrack.mesh.poly_mesh import Patch
+from intertrack.motion.nodes import Nodes
+
+_LARGEST_DIRECT_3D = 30_000
+
+
+class Springs:
+    """Solves Bᵀ L B y = Bᵀ f for the displacement B y of the points, under the forces f.
+
+    L is a Laplacian on the edges, and each column of B a direction in which a node is free to move
+    (see `Nodes`). Vectors have three entries for each point.
+
+    It uses direct factors, which every rank holds whole. A large 3D mesh gets multigrid instead,
+    starting from the last solution, to U's tolerance but within 1e-10 to 1e-4.
+    """
+
+    def __init__(
+        self, case: LoadedCase, nodes: Nodes, sliding: list[Patch], given: Flags, driven: Labels
+    ) -> None:
+        """The `given` nodes are not free. Among them are the global boundary's `driven` points."""
+        self._driven = nodes.spread @ nodes.mean_of(driven)
+        basis, self._numbering, self._numbers = nodes.unknowns(sliding, given)
+        self._free, self._halo = nodes.spread @ basis, Halo(self._numbering, self._numbers)
+        self.guess = np.zeros(self._numbering.count)
+        self._factors, self._multigrid = DirectSolver(), None
+        case.time.output.writers.append(lambda *_: self.guess.fill(0))  # as after a restart
+        numbering = self._numbering
+        if len(case.mesh.axes) == 3 and numbering.total > _LARGEST_DIRECT_3D:
+            of_velocity = Domain.of(case).solution.solver("U", final=True).tolerance
+            settings = {"solver": "GAMG", "tolerance": float(np.clip(of_velocity, 1e-10, 1e-4))}
+            self._multigrid = select_solver(Dictionary.of(settings))
+        else:
+            self._replicated = ReplicatedList(world, numbering.numbers, numbering.total)
+
+    def stiffen(self, links: Any) -> Any:
+        """Take the symmetric matrix of the stiffness k_ij between points. Returns L."""
+        numbering, numbers = self._numbering, self._numbers
+        laplacian = sparse.diags_array(links.sum(axis=1)) - links
+        laplacian = sparse.kron(laplacian, sparse.identity(3), "csr")
+        reaction = self._free.T.tocsr() @ laplacian
+        self._pull = numbering.assemble(-(reaction @ self._driven), numbers)
+        own = reaction @ self._free
+        arrays = own.data, numbers[own.indices], own.indptr
+        rows = numbering.assemble(
+            sparse.csr_array(arrays, (len(numbers), numbering.total)), numbers
+        )
+        if self._multigrid is not None:
+            self._matrix = Matrix.from_scipy(rows, True, numbering)
+        elif numbering.total:
+            self._factors.forget()  # so that the rounding does not depend on earlier matrices
+            self._factors.refactor(self._replicated.gather(rows))
+        return laplacian
+
+    def follow(self, displacement: Floats) -> Floats:
+        """The displacement of every point from that of the driven ones, with walls at rest."""
+        given = displacement.ravel()
+        return (self._driven @ given).reshape(-1, 3) + self._solve(self._pull @ given, self.guess)
+
+    def yield_to(self, forces: Floats) -> Floats:
+        """The displacement under a force on each point."""
+        column = sparse.csr_array((self._free.T @ forces.ravel())[:, None])
+        load = self._numbering.assemble(column, self._numbers).toarray().ravel()
+        return self._solve(load, np.zeros_like(load))
+
+    def _solve(self, load: Floats, solution: Floats) -> Floats:
+        if self._multigrid is not None:
+            self._multigrid.solve(self._matrix, load, solution)
+        elif self._numbering.total:
+            solution = self._replicated.own(self._factors.solve(self._replicated.gather(load)))
+        return (self._free @ self._halo.fetch(solution)).reshape(-1, 3)
