@@ -12,20 +12,36 @@ from intertrack.coupling import Coupling, select_coupling
 from intertrack.flow import Flow, ModelSet
 from intertrack.function_objects import Watcher, start_function_objects
 from intertrack.physics import select_models
+from intertrack.remeshing import select_remesher
 from intertrack.results.results import Results
+from intertrack.results.table import RunTables
 
 
 def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
     case = LoadedCase.from_arguments(args)
     case.warn_of_mesh_faults()
+    tables = RunTables(case.path)
+
+    def set_up(flow: Flow, models: ModelSet) -> Coupling:
+        coupling = select_coupling(flow, models)
+        if not args.noFunctionObjects:
+            results = Results(case, flow, models)
+            results.open_table = tables
+            start_function_objects(results, watcher)
+        return coupling
+
     flow = Flow(case)
     models = select_models(flow)
-    coupling = select_coupling(flow, models)
-    if not args.noFunctionObjects:
-        start_function_objects(Results(case, flow, models), watcher)
+    remesher, coupling = select_remesher(flow, models), set_up(flow, models)
     case.warn_of_misspellings()
 
-    for _ in case.time.loop():
+    def renew_mesh() -> None:
+        nonlocal flow, models, coupling
+        if remesher is not None and (reason := remesher.reason()):
+            coupling = remesher.remesh(reason, then=set_up)
+            flow, models = remesher.flow, remesher.models
+
+    for _ in case.time.loop(between=renew_mesh):
         case.time.attempt(lambda: advance(flow, models, coupling))
 
 

@@ -3,7 +3,8 @@
 import argparse
 import gc
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,18 +13,23 @@ import numpy as np
 
 from intertrack.case.controls import common_times, own_folder, processor_folders
 from intertrack.case.fields import FieldTable
+from intertrack.case.state import Snapshot
 from intertrack.case.time import Time
 from intertrack.core import door
+from intertrack.core.arrays import Floats
 from intertrack.core.errors import InputError, Location, unknown_choice, warn
 from intertrack.core.ranks.communicator import world
 from intertrack.io import Dictionary, WriteOptions, exists, read_array, read_dictionary, write_array
 from intertrack.io.reads import current, note_search
-from intertrack.mesh.files import read_mesh
+from intertrack.mesh.files import read_mesh, write_mesh_files
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.processors import read_origin
 from intertrack.mesh.quality import mesh_faults
 
 T = TypeVar("T")
+FIRST_MESH = "constant/polyMesh"
+UNDEFORMED = "points0"
+"""Beside a mesh that a solver has made: where its points were then."""
 _IN_PROCESSORS = re.compile(r"constant/polyMesh|-?[0-9.]")
 
 
@@ -41,6 +47,8 @@ class LoadedCase:
         self._singles: dict[type, Any] = {}
         self._start, self._trial = start, trial
         self._dictionaries: dict[str, Dictionary] = {}
+        self._renewed: Floats | None = None
+        """The first points of a mesh that this run has made."""
 
     @classmethod
     def from_arguments(cls, args: argparse.Namespace) -> "LoadedCase":
@@ -110,23 +118,67 @@ class LoadedCase:
     @cached_property
     def mesh(self) -> FvMesh:
         """The mesh, at the latest position stored up to the start time."""
-        start = float(self.time.start_name)
-        earlier = [name for value, name in common_times(self.path) if value <= start]
-        points = self.find(*(f"{name}/polyMesh/points" for name in reversed(earlier)))
-        if not self.find("constant/polyMesh/faces"):
+        if not self.find(f"{FIRST_MESH}/faces"):
             raise InputError(
-                f"{self.file('constant/polyMesh')} holds no mesh; run 'intertrack blockMesh' first"
+                f"{self.file(FIRST_MESH)} holds no mesh; run 'intertrack blockMesh' first"
             )
-        if changed := self.find(*(f"{name}/polyMesh/faces" for name in earlier)):
-            raise InputError(
-                "a mesh whose topology changes in time is not supported; to use this one, move it "
-                "to constant/polyMesh",
-                Location(str(self.file(changed))),
-            )
-        folder = self.file("constant/polyMesh")
+        folder = self.file(self._mesh_folder)
+        points = self.find(*(f"{name}/points" for name in self._mesh_folders))
         poly = read_mesh(folder, self.file(points) if points else None)
         gc.collect(1)  # parsing leaves the text of the files in cycles
         return FvMesh(poly, read_origin(folder, poly) if world.size > 1 else None)
+
+    @cached_property
+    def _mesh_folders(self) -> list[str]:
+        """Where a mesh or its points may be, from the start time back."""
+        start = float(self.time.start_name)
+        times = [name for value, name in common_times(self.path) if value <= start]
+        return [*(f"{name}/polyMesh" for name in reversed(times)), FIRST_MESH]
+
+    @cached_property
+    def _mesh_folder(self) -> str:
+        """The latest with faces. A mesh that a solver has made is in every time that has it."""
+        moved = False
+        for name in self._mesh_folders:
+            if self.find(f"{name}/faces") and not (moved and self.find(f"{name}/{UNDEFORMED}")):
+                return name
+            moved = moved or bool(self.find(f"{name}/points"))
+        return FIRST_MESH
+
+    @property
+    def is_remeshed(self) -> bool:
+        """Whether the mesh is another than that in `constant`."""
+        return self._renewed is not None or self._mesh_folder != FIRST_MESH
+
+    def first_mesh(self) -> FvMesh:
+        """That in `constant`."""
+        return (
+            FvMesh(read_mesh(self.file(FIRST_MESH))) if self.is_remeshed else self.undeformed_mesh()
+        )
+
+    @contextmanager
+    def renewed(
+        self, mesh: FvMesh, files: dict[str, Dictionary], state: Snapshot
+    ) -> Iterator[None]:
+        """Within this, build the run's objects anew, on another mesh.
+
+        They find the `files` and the `state` as if the run had just been started from these.
+        """
+        time, self.mesh, self._renewed = self.time, mesh, mesh.points
+        self.fields, self._singles = FieldTable(), {}
+        self._dictionaries |= files
+        time.state.renew(state)
+        time.unhook()
+        started, time.started = time.started, False
+        yield
+        time.started = started
+
+    def _undeformed_points(self) -> Floats:
+        if self._renewed is not None:
+            return self._renewed
+        folder = self._mesh_folder
+        name = self.is_remeshed and self.find(f"{folder}/{UNDEFORMED}") or f"{folder}/points"
+        return read_array(self.file(name), "vector")
 
     def _require_decomposition(self) -> None:
         count = len(processor_folders(self.path))
@@ -150,8 +202,8 @@ class LoadedCase:
         self.time.output.writers.append(write)
 
     def undeformed_mesh(self) -> FvMesh:
-        """The mesh at the points in `constant`."""
-        points = read_array(self.file("constant/polyMesh/points"), "vector")
+        """The mesh at the points that it was made with."""
+        points = self._undeformed_points()
         unmoved = world.all(np.array_equal(points, self.mesh.points))
         return self.mesh if unmoved else self.mesh.at(points)
 
@@ -162,7 +214,7 @@ class LoadedCase:
         time.on_step.append(mesh.start_step)
         time.state.track("mesh", mesh, "points", "swept")
         # Limiters amplify round-off, so what is worked out once must not depend on the start time.
-        mesh.plane_points = read_array(self.file("constant/polyMesh/points"), "vector")
+        mesh.plane_points = self._undeformed_points()
         if mesh.plane_points.shape != mesh.points.shape:
             raise InputError(
                 f"the points of time {time.start_name} are not of the mesh in constant"
@@ -174,4 +226,9 @@ class LoadedCase:
     def write_points(self, folder: Path, options: WriteOptions) -> None:
         # Rounded points would break the match of the two phases, and of curvature, on a restart.
         exact = WriteOptions(options.binary, 17, options.compress)
-        write_array(folder / "polyMesh" / "points", "vectorField", self.mesh.points, exact)
+        folder /= "polyMesh"
+        if self.is_remeshed:  # all of it, so that a time needs no other
+            write_mesh_files(self.mesh.poly, folder, exact)
+            write_array(folder / UNDEFORMED, "vectorField", self._undeformed_points(), exact)
+        else:
+            write_array(folder / "points", "vectorField", self.mesh.points, exact)

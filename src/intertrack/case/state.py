@@ -35,9 +35,9 @@ class State:
     """
 
     def __init__(self, start_folder: Path) -> None:
-        self._tracked: dict[str, tuple[object, str]] = {}
+        self.tracked: dict[str, tuple[object, str]] = {}
         self._file = start_folder / STATE_FILE
-        self._stored = _load(start_folder) if self._file.is_file() else {}
+        self._stored: Snapshot = _load(start_folder) if self._file.is_file() else {}
         if world.any(self._stored) and not world.all(self._stored):
             warn("not all ranks have a usable state, so the run starts from the field files")
             self._stored = {}
@@ -47,11 +47,12 @@ class State:
     def track(self, name: str, owner: object, *attributes: str) -> bool:
         """Keep these attributes of `owner`. On a restart, sets them in order and returns True."""
         keys = {f"{name}.{attribute}": attribute for attribute in attributes}
-        self._tracked.update({key: (owner, attribute) for key, attribute in keys.items()})
+        self.tracked.update({key: (owner, attribute) for key, attribute in keys.items()})
         if not keys.keys() <= self._stored.keys():
             return False
         for key, attribute in keys.items():
             stored = self._stored.pop(key)
+            stored = np.asarray(stored(owner) if callable(stored) else stored)
             if stored.shape != np.shape(getattr(owner, attribute)):
                 raise InputError(
                     f"the stored {key} does not fit this mesh; delete the file to start from the "
@@ -61,19 +62,23 @@ class State:
             setattr(owner, attribute, stored if stored.ndim else stored.item())
         return True
 
+    def renew(self, stored: Snapshot) -> None:
+        """Forget all objects. New ones get the `stored` values, or what these make of them."""
+        self.tracked, self._stored = {}, stored
+
     def snapshot(self) -> Snapshot:
         """A copy of the present state."""
-        values = {key: getattr(*where) for key, where in self._tracked.items()}
+        values = {key: getattr(*where) for key, where in self.tracked.items()}
         return {key: v.copy() if isinstance(v, np.ndarray) else v for key, v in values.items()}
 
     def restore(self, snapshot: Snapshot) -> None:
         for key, value in snapshot.items():
-            setattr(*self._tracked[key], value.copy() if isinstance(value, np.ndarray) else value)
+            setattr(*self.tracked[key], value.copy() if isinstance(value, np.ndarray) else value)
 
     def write(self, folder: Path) -> None:
         """Store the state at full precision beside the field files already in `folder`."""
         header = {"version": FORMAT_VERSION, "files": _fingerprints(folder)}
-        values = {key: getattr(*where) for key, where in self._tracked.items()}
+        values = {key: getattr(*where) for key, where in self.tracked.items()}
         with door.writing(folder / STATE_FILE) as draft:
             np.savez(draft, header=json.dumps(header), **values)
 

@@ -77,7 +77,7 @@ def read_surface(case: LoadedCase, patch: Patch | None = None) -> SurfaceMesh:
     stored, whole = SurfaceLayout.of(case).path("constant", "faMesh"), case.mesh.global_boundary
     if case.find(*DEFINITIONS) or (patch is None and not has_surface(case)):
         return define_surface(case, case.dictionary(*DEFINITIONS))
-    if has_surface(case) or patch is None:
+    if patch is None or has_surface(case) and not case.is_remeshed:
         face_labels = read_array(case.path / stored / "faceLabels", "label")
         poly, face_labels = whole.poly, face_labels - whole.first_face
         if np.any((face_labels < len(poly.neighbour)) | (face_labels >= len(poly.faces))):

@@ -64,16 +64,26 @@ class Time:
         self.writing = False
         """Whether the step just finished is written."""
 
+        self.convergence = Convergence()
+        """To be told of a step that has missed its target."""
+        self.after_first_step: list[Callable[[], None]] = []
+        """Called once, when the settings that are read on first use have been."""
+        self.state = State(own_folder(case) / self.name)
+        self.output = Output(own_folder(case), self.state)
+        self.unhook()
+        self._stop = StopRequest()
+        self._clock_writes = 0
+        self._before: Snapshot = {}
+        self._case, self._settings = case, settings
+
+    def unhook(self) -> None:
+        """Be as if nothing had hooked into the loop yet."""
         self.on_step: list[Callable[[], None]] = []
         """Called as a step begins, to shift time levels."""
         self.on_restore: list[Callable[[], None]] = []
         """Called after the state has been put back for a retry."""
-        self.convergence = Convergence()
-        """To be told of a step that has missed its target."""
         self.on_solve: list[Callable[[str, str, Performance], None]] = [self.convergence.note_solve]
         """Called after each solve, with the field's name and the component's letter, if any."""
-        self.after_first_step: list[Callable[[], None]] = []
-        """Called once, when the settings that are read on first use have been."""
         self.limits: dict[str, Callable[[], float]] = {}
         """The longest step that each model allows, for adjustTimeStep."""
         self.intervals: list[Callable[[], float]] = []
@@ -83,31 +93,25 @@ class Time:
         self.diagnoses: list[Callable[[], str]] = []
         """Once a step has failed for good, each may name a likely cause in the last good state."""
         self.observers: list[Observer] = []
-
-        self.state = State(own_folder(case) / self.name)
         self.state.track(
             "time", self, "value", "origin", "index", "delta_t", "old_delta_t", "_allowed"
         )
-        self.output = Output(own_folder(case), self.state)
-        self.output.writers.append(self._write_time)
-        self._stop = StopRequest()
-        self._clock_writes = 0
-        self._before: Snapshot = {}
-        self._case, self._settings = case, settings
+        self.output.writers = [self._write_time]
 
     @property
     def wall_time(self) -> float:
         """Seconds since the program started."""
         return clock.monotonic() - _LAUNCH
 
-    def loop(self) -> Iterator[None]:
-        """Yield once per step, then observe and write it."""
+    def loop(self, between: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """Yield once per step, then observe and write it. `between` is called before each."""
         self._check_controls()
         if not self._running() and not self._ending():
             print(f"The start time {self.name} is not before endTime, so there is nothing to do")
         with self._stop, self._progress() as show_progress:
             self._observe()
             while self._stop.agree() is None and self._running():
+                between()
                 self._begin(self._next_step())
                 yield
                 self._end()
@@ -144,7 +148,7 @@ class Time:
                 if halvings == _RETRIES or crawls or not self.controls.adjust:
                     tried = [SMALLER_STEP] * self.controls.adjust
                     remedies = (remedy for remedy in error.remedies if remedy not in tried)
-                    raise self._give_up(f"at time {failed_at}, {error.cause}", *remedies) from error
+                    raise self.give_up(f"at time {failed_at}, {error.cause}", *remedies) from error
                 print(f"Retrying with half the step, because {error.cause}")
                 self._allowed = half
                 self._begin(half)
@@ -180,7 +184,7 @@ class Time:
         for callback in self.on_restore:
             callback()
 
-    def _give_up(self, cause: str, *remedies: str) -> SolutionError:
+    def give_up(self, cause: str, *remedies: str) -> SolutionError:
         """Write the present time, which is the last good one, and say why it is the last."""
         told = [str(SolutionError(cause, *remedies))]
         if causes := [text for diagnose in self.diagnoses if (text := diagnose())]:
@@ -224,7 +228,7 @@ class Time:
             passed = self._passed(self.value + 1e-6 * step, interval)
             target = min(target, self.origin + (passed + 1) * interval)
         if not self.value + 1e-3 * step > self.value or step < 1e-100:
-            raise self._give_up(f"at time {self.name}, {reason} has cut the step to {step:.3g} s")
+            raise self.give_up(f"at time {self.name}, {reason} has cut the step to {step:.3g} s")
         if math.isfinite(target) and target > self.value:
             step = (target - self.value) / max(math.ceil((target - self.value) / step - 1e-6), 1)
         print(f"deltaT = {step:.6g} (limited by {reason})")

@@ -72,6 +72,10 @@ class InterfaceSettings:
     options: Dictionary
     """The dictionary with the keywords that all dialects share, such as `rigidFreeSurface`."""
 
+    @property
+    def remesh(self) -> bool:
+        return self.options.switch("remesh", "remeshing" in self.options)
+
 
 class ModelEntry(NamedTuple):
     """A model of further physics that the case asks for."""

@@ -51,10 +51,12 @@ class FaceFlux:
         self.q = self._old_q = np.zeros(grid.n_faces)
         """q / |Sf|, at the end of the last step and of the one before."""
 
-    def start_from(self, phi: Floats) -> None:
-        """Set q to what `phi` has beyond the linear flux of U."""
+    def start_from(self, phi: Floats, steady: bool = False) -> None:
+        """Set q to what `phi` has beyond the linear flux of U; if `steady`, the earlier q too."""
         self.q = self._linear_flux()
         _departure(phi, self.open, self._grid.magSf, self.q)
+        if steady:
+            self._old_q = self.q
 
     def start_step(self, relative_flux: Floats) -> None:
         """Fix the coefficients of this step, from the flux and mesh at the end of the last."""

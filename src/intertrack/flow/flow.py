@@ -191,6 +191,13 @@ class Flow:
 
     # Setting up
 
+    def take_flux(self, phi: Floats) -> None:
+        """Go on from this phi, as if the last two steps had ended with it."""
+        self.phi.data = phi
+        self.U.correct_boundary()
+        self.face_flux.start_from(phi, steady=True)
+        self.relative_flux = self.relative(phi).data
+
     def match_pressure_jump(self) -> None:
         """Before the first step, once σ is known: give p the level that the interface asks for."""
         if self.interface is not None and not self.time.index:

@@ -77,6 +77,10 @@ class MovingFrame:
         self.coming = self._directions.T @ self._directions @ drift / self._U.domain.time.delta_t
         self.previous = centroid
 
+    def move_centroid(self, shift: Floats) -> None:
+        """Ignore a `shift` of the centroid that is no motion, as that to a new mesh."""
+        self.origin, self.previous = self.origin + shift, self.previous + shift
+
     def _apply(self) -> None:
         for condition in self._given:
             condition.frame_velocity = self.velocity

@@ -26,12 +26,12 @@ class PointHistory(FunctionObject):
         door.plain_name(name, "history", settings.location("fileName"))
         self.point = settings.label("historyPointID", -1)
         numbers = mesh.origin.points
-        if self.point >= (count := world.max(int(numbers.max())) + 1):
-            raise settings.error("historyPointID", f"the mesh has only {count} points")
-        if self.point < 0:
-            wanted = settings.vector("refHistoryPoint")
-            self.point = nearest_of_all_ranks(self._first_points(name), numbers, wanted)
-        self.time.state.track(f"pointHistory.{self.name}", self, "point")
+        wanted = settings.vector("refHistoryPoint") if self.point < 0 else None
+        if not self.time.state.track(f"pointHistory.{self.name}", self, "point"):
+            if wanted is not None:
+                self.point = nearest_of_all_ranks(self._first_points(name), numbers, wanted)
+            elif self.point >= (count := world.max(int(numbers.max())) + 1):
+                raise settings.error("historyPointID", f"the mesh has only {count} points")
         self._selection = Selection(world, places_in(numbers, np.array([self.point])))
         path = self.case.path / "history" / self.time.start_name / name
         self._table = self.table(path, ("Time", "X", "Y", "Z"))
@@ -50,7 +50,11 @@ class PointHistory(FunctionObject):
         earlier = [name for value, name in time_folders(case.path) if value <= first]
         files = (case.path / name / "polyMesh/points" for name in (*earlier[::-1], "constant"))
         whole = next(filter(exists, files), None)
-        if whole is None or len(points := read_array(whole, "vector")) <= mesh.origin.points.max():
+        if (
+            case.is_remeshed
+            or whole is None
+            or len(points := read_array(whole, "vector")) <= mesh.origin.points.max()
+        ):
             message = "the first mesh is gone, so pointHistory may now follow another point"
             warn(message, self.settings.location("refHistoryPoint"))
             return mesh.points

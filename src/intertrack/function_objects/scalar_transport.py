@@ -40,7 +40,7 @@ class ScalarTransport(FunctionObject):
             raise Unsupported(f"there is no {domain.file(name)}", settings.location("field"))
         self._field = Field.read(domain, name)
         self.results.add(self._field)
-        if settings.switch("resetOnStartUp", False):
+        if settings.switch("resetOnStartUp", False) and self.time.name == self.time.start_name:
             self._field.values[:] = 0
             self._field.correct_boundary()
         self._like = settings.word("schemesField", name)

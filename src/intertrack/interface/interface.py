@@ -65,7 +65,7 @@ class Interface:
             surface,
             self.rim,
             self.curvature,
-            settings.direction,
+            None if case.is_remeshed else settings.direction,
             options.switch("redistribute", True),
         )
         self.density_jump = sum(side.sign * side.fluid.rho for side in self.sides)
@@ -328,9 +328,14 @@ class Interface:
         return Swelling(self.case.undeformed_mesh(), self.surface, self.sides)
 
     def _deformation_limit(self) -> float:
-        """The step in which the shape changes by half a face's width at its present rate."""
-        change = np.abs(self.control_points.heights).max()
-        return 0.5 * self.case.time.delta_t * self.surface.spacing().mean() / max(change, 1e-100)
+        """The step in which no face rises by more than its width, nor by half the mean width."""
+        surface, spacing = self.surface, self.surface.spacing()
+        widths = np.full(surface.n_cells, 0.5 * spacing.mean())
+        if surface.two_sided.any():
+            np.minimum.at(widths, surface.owner[surface.two_sided], spacing)
+        return self.case.time.delta_t / max(
+            np.max(np.abs(self.control_points.heights) / widths), 1e-100
+        )
 
     def _volumes_from(self, flux: Floats) -> Floats:
         c0, _, c2 = self.time_scheme.coefficients(self._U.domain)

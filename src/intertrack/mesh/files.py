@@ -65,10 +65,11 @@ def read_mesh(folder: Path, points_file: Path | None = None) -> PolyMesh:
 def write_mesh(mesh: PolyMesh, folder: Path, options: WriteOptions = _DEFAULT_OPTIONS) -> None:
     """Replace the mesh in a polyMesh folder. Points keep every digit, whatever the precision."""
     with door.updating(folder, outdated=_MESH_FILES, last="faces") as draft:
-        _write_files(mesh, draft, replace(options, precision=17))
+        write_mesh_files(mesh, draft, replace(options, precision=17))
 
 
-def _write_files(mesh: PolyMesh, folder: Path, options: WriteOptions) -> None:
+def write_mesh_files(mesh: PolyMesh, folder: Path, options: WriteOptions) -> None:
+    """Into a folder that is new."""
     note = (
         f"nPoints:{len(mesh.points)}  nCells:{mesh.n_cells}  "
         f"nFaces:{len(mesh.faces)}  nInternalFaces:{len(mesh.neighbour)}"

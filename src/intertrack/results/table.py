@@ -61,9 +61,14 @@ class RunTables:
     def __init__(self, case: Path) -> None:
         self._case = case
         self._place: Path | None = None
+        self._open: dict[Path, Table] = {}
 
     def __call__(self, path: Path, columns: Sequence[str], notes: Sequence[str] = ()) -> Table:
-        table, parent = Table(path, columns, notes), path.parent.parent
+        """One that is open goes on, as it must when a new mesh brings new function objects."""
+        if path in self._open:
+            return self._open[path]
+        table = self._open[path] = Table(path, columns, notes)
+        parent = path.parent.parent
         starts = time_folders(parent) if world.master and parent.is_relative_to(self._case) else []
         own = next((value for value, name in starts if name == path.parent.name), np.inf)
         later = [parent / name / path.name for value, name in starts if value > own]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from intertrack.case import provenance
-from intertrack.case.case import LoadedCase
+from intertrack.case.case import UNDEFORMED, LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.case.earlier import EARLIER, move_to_earlier, unused_place
 from intertrack.case.state import STATE_FILE, is_solved
@@ -58,7 +58,7 @@ def result_times(case: LoadedCase) -> list[tuple[float, str]]:
         (value, name)
         for value, name in times[0 if restorable else 1 :]
         if (value not in (0, start) or is_solved(case.path / name))
-        and not case.find(f"{name}/polyMesh/faces")
+        and (not case.find(f"{name}/polyMesh/faces") or case.find(f"{name}/polyMesh/{UNDEFORMED}"))
     ]
 
 

@@ -1,0 +1,208 @@
+"""When a run needs a new mesh, and how it goes over to one."""
+
+import contextlib
+import io
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from intertrack.case.controls import count
+from intertrack.core.arrays import Floats, labels, spelt_point
+from intertrack.core.errors import SolutionError
+from intertrack.core.ranks.communicator import world
+from intertrack.flow import Flow, ModelSet
+from intertrack.mesh.fv_mesh import FvMesh
+from intertrack.motion.relaxation import proportions
+from intertrack.physics import select_models
+from intertrack.remeshing import pinch_off
+from intertrack.remeshing.curves import resample
+from intertrack.remeshing.fluxes import restore_fluxes
+from intertrack.remeshing.generation import draw
+from intertrack.remeshing.handover import Handover
+from intertrack.remeshing.outline import Outline
+from intertrack.remeshing.plane import length
+from intertrack.remeshing.room import find_room
+from intertrack.remeshing.section import Section, Slab
+from intertrack.remeshing.sizes import Sizes
+from intertrack.remeshing.sub_cells import carry_sub_cells
+from intertrack.remeshing.transfer import Transfer
+from intertrack.sgs import LayerModel
+from intertrack.sgs.resolved_layer import ResolvedLayer
+
+T = TypeVar("T")
+
+_TURN, _STRETCH = math.radians(35), 4.0
+"""By how much a face may turn from its line of centres, and a cell stretch, on one mesh."""
+_COARSE, _FINE = 1.7, 2.5
+"""How much longer than wanted a face may be, and how many more faces than wanted there may be."""
+
+
+class Remesher:
+    """Between two steps, draws a new mesh if cells are distorted or the interface outgrows them.
+
+    The flow and the models are then built anew, as for a restart, from a `Handover` in memory. All
+    that this depends on is in the restart state, so a run that is stopped takes the same path.
+    """
+
+    def __init__(self, flow: Flow, models: ModelSet) -> None:
+        assert flow.interface is not None
+        case, options = flow.case, flow.interface.settings.options
+        self._case, settings = case, options.optional_subdict("remeshing")
+        self._interval = count(settings, "interval", 0)
+        first = case.first_mesh()
+        names = [patch.name for patch in first.poly.patches]
+        self._patches = [names.index(side.patch.name) for side in flow.sides]
+        self._slab = Slab(first)
+        self._sizes = Sizes(
+            settings, Section(first, self._slab), self._patches, self._fluids(first)
+        )
+        self._follow(flow, models)
+
+    def reason(self) -> str | None:
+        """Why the next step should not be taken on the present mesh, if so."""
+        time, outline = self._case.time, self._outline()
+        if not time.index:
+            return None
+        if self._thin_neck(outline):
+            return "a neck has closed"
+        turned, stretched = np.abs(proportions(self.flow.mesh) - self._proportions).max(axis=1)
+        if turned > _TURN or stretched > math.log(_STRETCH):
+            return "cells are distorted"
+        if self._interval and time.index % self._interval == 0:
+            return "its interval has passed"
+        coarse, fine = self._misfits(outline) / self._misfit
+        if coarse > _COARSE or fine > _FINE:
+            return f"the interface has too {'few' if coarse > _COARSE else 'many'} faces"
+        return None
+
+    def remesh(self, reason: str, then: Callable[[Flow, ModelSet], T]) -> T:
+        """Go over to a new mesh. `then` builds whatever else stands on the flow and the models."""
+        case, flow, models = self._case, self.flow, self.models
+        assert flow.interface is not None
+        try:
+            handover = self._hand_over()
+        except SolutionError as error:
+            cause = f"at time {case.time.name}, {reason} and remeshing fails, since {error.cause}"
+            raise case.time.give_up(cause) from error
+        speeds = handover.surface(
+            flow.interface.sweep_rate(flow.phi.data) / flow.interface.surface.V
+        )
+        centroid = flow.phases.centroid()
+        silence = contextlib.redirect_stdout(io.StringIO())  # it would all be said again
+        with case.renewed(handover.mesh, handover.files(), handover.state()), silence:
+            self._follow(new := Flow(case), select_models(new))
+            for before, after in zip(_resolved_layers(models), _resolved_layers(self.models)):
+                carry_sub_cells(before, after, handover)
+            restore_fluxes(new, speeds)
+            if new.frame is not None:
+                new.frame.move_centroid(new.phases.centroid() - centroid)
+            built = then(new, self.models)
+        assert new.interface is not None
+        sizes = f"{new.mesh.n_cells} cells and {new.interface.surface.n_cells} interface faces"
+        print(f"Remeshed to {sizes}, because {reason}\n")
+        return built
+
+    def _follow(self, flow: Flow, models: ModelSet) -> None:
+        self.flow, self.models = flow, models
+        self._section, undeformed = Section(flow.mesh, self._slab), flow.case.undeformed_mesh()
+        self._proportions = proportions(undeformed)
+        first = Outline.of(Section(undeformed, self._slab), self._patches, flow.phases.of_cells)
+        self._misfit = np.maximum(self._misfits(first) / 1.3, 1)
+        """A mesh is not replaced for what it had from the start."""
+        self._known: tuple[int, Outline] | None = None
+        flow.time.state.track("remeshing", flow.mesh, "old_points")
+        flow.time.endings.append(self._contact)
+
+    def _hand_over(self) -> Handover:
+        outline, slab, interface = self._outline(), self._slab, self.flow.interface
+        assert interface is not None
+        was_cut = False
+        while neck := self._thin_neck(outline):
+            place = spelt_point(slab.lifted(outline.curves[neck.curve].points)[neck.point])
+            print(f"Cutting the neck at {place}, whose radius is {neck.radius:.3g}")
+            outline, was_cut = pinch_off.cut(outline, neck, slab), True
+        pins = slab.flat(interface.surface.points[interface.rim.pinned[interface.rim.nodes]])
+        for _ in range(1 + was_cut):  # new tips first need points of their own size
+            sizes = (self._sizes.on_curve(outline, curve) for curve in outline.curves)
+            curves = [resample(outline, *pair, slab, pins) for pair in zip(outline.curves, sizes)]
+            outline = outline.with_curves(curves)
+        drawing, fluids = draw(outline, self._sizes, self._patches)
+        mesh = FvMesh(slab.extrude(drawing))
+        mesh.check_cells()
+        both = self.flow.phases.of_cells, fluids
+        transfer = Transfer(self._section, Section(mesh, slab), both, self._patches[0])
+        for name, cells in self.flow.mesh.poly.cell_zones.items():
+            mesh.poly.cell_zones[name] = labels(np.flatnonzero(np.isin(transfer.sources, cells)))
+        return Handover(self.flow, transfer, was_cut)
+
+    def _outline(self) -> Outline:
+        flow, interface = self.flow, self.flow.interface
+        assert interface is not None
+        if self._known is None or self._known[0] != flow.time.index:
+            excess = interface.control_points.excess[
+                np.argsort(interface.surface.topology.face_labels)
+            ]
+            outline = Outline.of(self._section, self._patches, flow.phases.of_cells, excess)
+            self._known = flow.time.index, outline
+        return self._known[1]
+
+    def _thin_neck(self, outline: Outline) -> pinch_off.Neck | None:
+        neck = pinch_off.thinnest_neck(outline) if self._slab.wedge else None
+        return neck if neck and neck.radius < self._sizes.neck else None
+
+    def _misfits(self, outline: Outline) -> Floats:
+        """The most that a face is too long by, and by how much there are too many."""
+        ratios = []
+        for curve in outline.curves:
+            wanted = self._sizes.on_curve(outline, curve)
+            ratios.append(2 * length(np.diff(curve.points, axis=0)) / (wanted[1:] + wanted[:-1]))
+        return np.array([max(map(np.max, ratios)), 1 / np.concatenate(ratios).mean()])
+
+    def _contact(self) -> str | None:
+        """A gap that is down to the smallest face, between two surfaces that are not bent to it."""
+        outline = self._outline()
+        for curve in outline.curves:
+            bends = np.abs(outline.curvatures(curve))
+            for side in (0, 1):
+                room = find_room(outline, curve, side)
+                for other, radii in (("itself", room.interface), ("a wall", room.walls)):
+                    close = (radii < self._sizes.smallest / 2) & (
+                        bends * self._sizes.smallest < 0.3
+                    )
+                    if close.any():
+                        place = spelt_point(self._slab.lifted(curve.points)[close.argmax()])
+                        return f"the interface is about to touch {other} at {place}"
+        return None
+
+    def _fluids(self, mesh: FvMesh) -> np.ndarray:
+        shadows = [mesh.patches[number].cells for number in self._patches[1:]]
+        return 1 * np.isin(mesh.regions, mesh.regions[np.concatenate([labels([]), *shadows])])
+
+
+def _resolved_layers(models: ModelSet) -> list[ResolvedLayer]:
+    return [sgs for model in models.models for sgs in model.sgs if isinstance(sgs, ResolvedLayer)]
+
+
+def select_remesher(flow: Flow, models: ModelSet) -> Remesher | None:
+    """If the case asks for one, and can have it."""
+    interface = flow.interface
+    if interface is None or not interface.settings.remesh:
+        return None
+    options = interface.settings.options
+    if len(flow.mesh.axes) == 3 or interface.rigid or world.size > 1:
+        options.optional_subdict("remeshing").use_all()
+        print("There is no remeshing in 3D, on several ranks, or of a rigid interface")
+        return None
+    if any(rim.type == "cyclic" and len(rim.edges) for rim in interface.surface.rim):
+        raise options.error("remesh", "an interface that crosses a cyclic patch cannot be remeshed")
+    sides = np.concatenate([flow.mesh.poly_faces[side.faces] for side in interface.sides])
+    for sgs in (sgs for model in models.models for sgs in model.sgs):
+        layered = isinstance(sgs, LayerModel | ResolvedLayer) and sgs.layers
+        if layered and not np.isin(layered.numbers, sides).all():
+            message = (
+                "a new mesh has layers only at the interface. Leave out the walls, or 'remesh'"
+            )
+            raise sgs.settings.error("patchName", message)
+    return Remesher(flow, models)
