@@ -265,6 +265,7 @@ class Projection:
         self._stiffness = scaled(interface.stiffness(), bending) + sparse.diags_array(
             np.maximum(weight, 0)
         )
+        self._stiffness += sparse.diags_array(interface.stiffness() * interface.rim.resistance())
         self._stiffness *= (not interface.rigid) / self._c0
         constant = sparse.diags_array(sum(self._inertia) + capillary + viscous)
         self._impedance = DirectSolver(constant + self._stiffness + spread * bending)

@@ -6,6 +6,7 @@ import numpy as np
 
 from intertrack.case.time_functions import Constant, time_function
 from intertrack.core.arrays import Floats, dot, mag, unit
+from intertrack.core.dimensions import LENGTH
 from intertrack.fields.condition import CONDITIONS, VECTOR, BoundaryCondition
 from intertrack.io import FieldValues
 from intertrack.mesh.fv_mesh import rotation
@@ -158,7 +159,7 @@ class PartialSlip(BoundaryCondition):
     suits_moving_frame = False
 
     def read(self) -> None:
-        self.fraction = _fraction(self)
+        self.fraction = self._read_fraction()
         self.value = self.settings.field(
             "refValue", self.patch.size, self.field.data.shape[1:], 0.0
         )
@@ -177,6 +178,29 @@ class PartialSlip(BoundaryCondition):
         else:
             sliding = (1 - self.fraction)[:, None, None] * self.tangent_plane()
             self.gain[:], self.constant[:] = sliding, self.fraction[:, None] * self.value
+
+    def _read_fraction(self) -> Floats:
+        return _fraction(self)
+
+
+@CONDITIONS.register("navierSlip")
+class NavierSlip(PartialSlip):
+    """The fluid slips past the wall's own `refValue` (by default 0) at `slipLength` × its shear.
+
+    That is `partialSlip` with f = δ / (δ + slipLength), for the distance δ to the cell's centre.
+    """
+
+    shape = VECTOR
+
+    def update(self) -> None:
+        self.fraction = self._read_fraction()
+        super().update()
+
+    def _read_fraction(self) -> Floats:
+        length = self.settings.dimensioned("slipLength", LENGTH)
+        if length < 0:
+            raise self.settings.error("slipLength", "'slipLength' must not be negative")
+        return 1 / (1 + length * self.field.grid.delta_coefficients[self.patch.faces])
 
 
 @CONDITIONS.register("wedge")

@@ -5,6 +5,7 @@ import numpy as np
 from intertrack.core.arrays import Flags, Floats
 from intertrack.core.ranks.communicator import world
 from intertrack.interface import Interface
+from intertrack.interface.void import Void
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.grid import MIRRORS
 
@@ -28,13 +29,23 @@ class Phases:
         self.inner = self._inner_fluid(interface) if interface and sides[1:] else 0
         """The number of the enclosed fluid."""
         self.enclosed: Flags = self.of_cells == self.inner
+        self.void = Void.within(interface) if interface and not sides[1:] else None
+        """Bubbles in one fluid have no cells. Then they are what is measured and followed."""
 
     def means(self, values: Floats) -> Floats:
         """In each cell, the mean of `values` over the cells of its fluid."""
         return world.sum(np.array([values.sum(), values @ self._second])) @ self._averaging
 
+    def volume(self) -> float:
+        """Of the enclosed fluid, or the void, as far as the mesh goes."""
+        return (
+            self.void.measure()[0] if self.void else world.sum(float(self._mesh.V @ self.enclosed))
+        )
+
     def centroid(self) -> Floats:
-        """Of the enclosed fluid."""
+        """Of that."""
+        if self.void:
+            return self.void.measure()[1]
         V = self._mesh.V * self.enclosed
         return world.sum(V @ self._mesh.C) / world.sum(V.sum())
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from intertrack.case.controls import time_folders
 from intertrack.core import door
-from intertrack.core.arrays import Floats, mag
+from intertrack.core.arrays import Flags, Floats, mag
 from intertrack.core.errors import warn
 from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import Selection, places_in
@@ -14,6 +14,7 @@ from intertrack.function_objects.function_object import FUNCTION_OBJECTS, Functi
 from intertrack.io import exists, read_array
 from intertrack.mesh.search import nearest_of_all_ranks
 from intertrack.results.shape import Shape
+from intertrack.results.table import Table
 
 
 @FUNCTION_OBJECTS.register("pointHistory")
@@ -80,16 +81,18 @@ class ModelHistory(FunctionObject):
 
 @FUNCTION_OBJECTS.register("interfaceHistory")
 class InterfaceHistory(FunctionObject):
-    """Size, shape, position and velocity of the enclosed phase; on a wedge, of the whole body."""
+    """Size, shape, position and velocity of the enclosed phase; on a wedge, of the whole body.
+
+    While it is in several parts, a second table has a row for each, from the lowest up.
+    """
 
     def read(self) -> None:
         flow = self.results.flow
         if flow is None or flow.interface is None:
             raise self.settings.error("type", "interfaceHistory needs a case with an interface")
         self._flow, self._interface = flow, flow.interface
-        mesh, self._cells = self.case.mesh, flow.phases.enclosed
-        self._faces = np.flatnonzero(self._cells[mesh.owner] & flow.phases.outer)
-        self._shape = Shape(flow.interface.surface, self._cells)
+        self._shape = Shape(flow.interface.surface, flow.phases.volume)
+        self._bodies: Table | None = None
         self._up = self._vertical()
         columns = "Time volume area Cx Cy Cz Ux Uy Uz sphericity aspectRatio"
         self._added = list(self._of_models())
@@ -100,24 +103,47 @@ class InterfaceHistory(FunctionObject):
         )
 
     def write(self) -> None:
-        mesh, surface = self.case.mesh, self._interface.surface
-        volume, centre = (
-            world.sum(float(mesh.V @ self._cells)),
-            self._flow.phases.centroid(),
-        )
+        mesh, phases = self.case.mesh, self._flow.phases
+        faces = phases.enclosed[mesh.owner] & phases.outer
+        if phases.void:
+            faces = np.isin(np.arange(mesh.n_faces), self._interface.sides[0].faces)
+        volume, *motion = self._motion(faces, phases.volume(), phases.centroid())
+        shape = self._shape.sphericity(), self._shape.aspect_ratio(self._up)
+        added = map(self._of_models().__getitem__, self._added)
+        area = self._interface.surface.revolved_area()
+        self._table.add((self.time.value, volume, area, *motion, *shape, *added))
+        if not phases.void:
+            self._write_bodies()
+
+    def _write_bodies(self) -> None:
+        mesh, phases, surface = self.case.mesh, self._flow.phases, self._interface.surface
+        regions, rows = self._interface.sides[phases.inner].regions, []
+        if regions.min() == regions.max():
+            return
+        for region in np.unique(regions):
+            V = mesh.V * (mesh.regions == region)
+            volume, faces = world.sum(V.sum()), (V[mesh.owner] > 0) & phases.outer
+            volume, *motion = self._motion(faces, volume, world.sum(V @ mesh.C) / volume)
+            rows.append((volume, mesh.revolutions * surface.V @ (regions == region), *motion))
+        if self._bodies is None:
+            folder = self.folder.parent.with_name(f"{self.name}Bodies") / self.folder.name
+            columns = "Time body volume area Cx Cy Cz Ux Uy Uz"
+            self._bodies = self.table(folder / "bodies.dat", columns.split())
+        for number, row in enumerate(sorted(rows, key=lambda row: self._up @ row[2:5])):
+            self._bodies.add((self.time.value, number, *row))
+
+    def _motion(self, faces: Flags, volume: float, centre: Floats) -> list[float]:
+        """The whole volume, the position and the velocity of a body with these boundary faces."""
+        mesh, flow = self.case.mesh, self._flow
         # ∫ U dV = ∮ (U·n) x dS, which takes the velocity from the fluxes that move the interface.
-        flux = self._flow.phi.data[self._faces]
-        velocity = world.sum(flux @ (mesh.Cf[self._faces] - centre)) / volume
+        velocity = world.sum(flow.phi.data[faces] @ (mesh.Cf[faces] - centre)) / volume
+        velocity *= -1 if flow.phases.void else 1
         if mesh.wedge_axis is not None:
             centre, velocity = (self._up * (self._up @ vector) for vector in (centre, velocity))
             centre += mesh.axis_origin
-        frame = self.results.frame
-        if frame is not None:
-            centre, velocity = centre + frame.position, velocity + frame.velocity
-        added = map(self._of_models().__getitem__, self._added)
-        volume, area = mesh.revolutions * volume, surface.revolved_area()
-        shape = self._shape.sphericity(), self._shape.aspect_ratio(self._up)
-        self._table.add((self.time.value, volume, area, *centre, *velocity, *shape, *added))
+        if flow.frame is not None:
+            centre, velocity = centre + flow.frame.position, velocity + flow.frame.velocity
+        return [mesh.revolutions * volume, *centre, *velocity]
 
     def _of_models(self) -> dict[str, float]:
         """A clean interface has the surfactant's columns too, so that its table compares."""

@@ -72,7 +72,7 @@ class Sherwood(FunctionObject):
     def _diameter(self) -> float:
         flow = self.results.flow
         assert flow is not None and flow.interface is not None
-        return Shape(flow.interface.surface, flow.phases.enclosed).diameter()
+        return Shape(flow.interface.surface, flow.phases.volume).diameter()
 
     def _local(self) -> Floats | None:
         """A row for each face, of what is averaged by area. None before the first solve."""

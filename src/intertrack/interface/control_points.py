@@ -50,10 +50,10 @@ class ControlPoints:
     def start_step(self, expected: Floats, walls: Floats) -> None:
         """Prepare for a step in which the faces are `expected` to sweep these volumes.
 
-        The prepared motion filters out zigzags and, with redistribution, evens out the edges and
-        carries each closed body along with its centroid. `walls` is how far the wall at each point
-        moves, which takes the rim with it. The first guess of `heights` is the expected volume plus
-        the excess, less what the prepared motion sweeps, over the area.
+        The prepared motion filters out zigzags. With redistribution it also evens out the edges,
+        and carries each closed body with its centroid and each open sheet along its walls. `walls`
+        is how far the wall at each point moves, which takes the rim with it. The first guess of
+        `heights` is the expected volume plus the excess, less what that sweeps, over the area.
         """
         surface, rim, faces = self._surface, self._rim, self._surface.faces
         normals = self._curvature.node_normals()
@@ -67,6 +67,8 @@ class ControlPoints:
         if self._redistribute:
             for body in rim.bodies:
                 shift[body.nodes] += self._travel(body, expected)
+            for sheet in rim.open_sheets:
+                shift[sheet.nodes] += self._glide(sheet, expected)
         self._prepared, self._directions = shift[rim.nodes], directions[rim.nodes]
         if walls.any():
             self._prepared += walls - apply(rim.sliding.free[rim.nodes], walls)
@@ -87,6 +89,20 @@ class ControlPoints:
         volume = volumes.sum(axis=0)
         centroid = np.sum(x * volumes, axis=0) / (2 * volume)
         return (expected[body.faces] @ (x - centroid) / volume) @ body.directions
+
+    def _glide(self, sheet: Body, expected: Floats) -> Floats:
+        """The translation that best sweeps the `expected` volumes, as of a meniscus in a tube.
+
+        A direction in which the sheet is nearly flat does not count.
+        """
+        surface = self._surface
+        areas, normals = (
+            surface.V[sheet.faces],
+            surface.cell_normals[sheet.faces] @ sheet.directions.T,
+        )
+        moments, axes = np.linalg.eigh((normals.T * areas) @ normals)
+        along = expected[sheet.faces] @ normals @ axes / np.maximum(moments, 1e-300)
+        return np.where(moments > 0.02 * areas.sum(), along, 0) @ axes.T @ sheet.directions
 
     def displacement(self) -> Floats:
         """The displacement of each point in this step. Also updates `excess`."""

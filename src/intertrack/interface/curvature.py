@@ -118,7 +118,7 @@ class Curvature:
             error[faces] = np.sum(forces * (response @ travel)[faces]) / np.sum(
                 forces * travel[faces]
             )
-        return response - sparse.diags_array(error)
+        return response + sparse.diags_array(self._rim.resistance() - error)
 
     def _conductances(self) -> Floats:
         """An edge's length over the distance h across it; zero where the rim is not pinned."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats, mag, tangential
+from intertrack.core.ranks.communicator import world
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 _THINNEST_NECK = 0.3
@@ -11,9 +12,16 @@ _SHARPEST_BEND = 1.0
 """The curvature times a face's width."""
 
 
-def explain_shape(surface: SurfaceMesh, curvature: Floats) -> str:
-    """The likely cause and what to do about it; nothing if the shape is unremarkable."""
-    return _neck(surface) or _sharp_bend(surface, curvature)
+def explain_shape(surface: SurfaceMesh, curvature: Floats, remeshing: bool) -> str:
+    """The likely cause, if the shape is remarkable, and whether a new mesh would help."""
+    causes = [_neck(surface) or _sharp_bend(surface, curvature)]
+    if len(surface.volume.axes) == 3:
+        causes.append("In 3D the mesh is never renewed, so it follows only moderate deformation")
+    elif world.size > 1:
+        causes.append("On one rank, 'remesh yes;' in dynamicMeshDict renews a mesh that fails")
+    elif not remeshing:
+        causes.append("With 'remesh yes;' in dynamicMeshDict, a mesh that fails is renewed")
+    return ". ".join(filter(None, causes))
 
 
 def _neck(surface: SurfaceMesh) -> str:
@@ -28,8 +36,7 @@ def _neck(surface: SurfaceMesh) -> str:
         return ""
     return (
         f"The interface has drawn in to a neck of radius {radii[face]:.3g} at "
-        f"{surface.describe_cell(face)}, and the mesh cannot follow it to pinch-off. Shorter steps "
-        "do not mend that: end the run sooner"
+        f"{surface.describe_cell(face)}, and is about to pinch off"
     )
 
 
@@ -40,5 +47,5 @@ def _sharp_bend(surface: SurfaceMesh, curvature: Floats) -> str:
         return ""
     return (
         f"At {surface.describe_cell(faces[turns.argmax()])} the interface is bent more sharply "
-        "than its faces resolve. Shorter steps do not mend that: put more faces there"
+        "than its faces resolve"
     )

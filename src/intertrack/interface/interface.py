@@ -86,7 +86,9 @@ class Interface:
             self.motion = LaplacianMotion(case, physics.motion, driven, patches)
             case.time.output.writers.append(self.motion.write)
             case.time.limits["interface deformation"] = self._deformation_limit
-            case.time.diagnoses.append(lambda: explain_shape(surface, self.present_curvature()))
+            case.time.diagnoses.append(
+                lambda: explain_shape(surface, self.present_curvature(), settings.remesh)
+            )
         state = case.time.state
         state.track("interface", self, "volumes")
         state.track("controlPoints", self.control_points, "excess", "heights")
@@ -107,6 +109,8 @@ class Interface:
             if None not in speeds:
                 self.walls.append(surface.patch(rim.name))
         self._warn_of_loose_edges(U)
+        for wetting in self.rim.wetting.values():
+            wetting.attach(U, [side.fluid.mu for side in self.sides], self.sigma[0])
         velocity = self.sides[0].of_slots(U.data)
         self.Us = Field(self.domain, "Us", VELOCITY, velocity, Dictionary.of(boundary)).register()
         self._metric = self._inverse_metric()
@@ -296,7 +300,7 @@ class Interface:
         if not self.rigid:
             self._old_volumes = self.volumes
             self.motion.start_step(keep_thickness=not self.crossing)
-            self.rim.update()
+            self.rim.start_step(self.case.time.delta_t)
             walls = self.case.time.delta_t * self.motion.wall_velocities[: len(self.surface.points)]
             self.control_points.start_step(self._volumes_from(flux), walls)
             self.move()
@@ -308,6 +312,7 @@ class Interface:
             swelling = self._swelling.of_points(displacement) if self.crossing else None
             self.motion.move(np.concatenate([displacement] * len(self.sides)), swelling)
             self.surface.follow()
+            self.rim.follow()
 
     def shortfall(self, flux: Floats) -> Floats:
         """The volume that each face has yet to sweep in this step, for its `sweep_rate`."""

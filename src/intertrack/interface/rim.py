@@ -7,6 +7,7 @@ import numpy as np
 from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
 from intertrack.core.errors import unknown_choice, warn
 from intertrack.fields import Domain
+from intertrack.interface.wetting import Wetting
 from intertrack.io import Dictionary
 from intertrack.mesh.constraints import Constraints, constrain
 from intertrack.mesh.grid import MIRRORS
@@ -47,6 +48,8 @@ class Rim:
         pinned = self._named(options, "fixedFreeSurfacePatches")
         square = self._named(options, "pointNormalsCorrectionPatches")
         self._cosines = {rim.name: np.zeros(len(rim.edges)) for rim in square}
+        self.wetting: dict[str, Wetting] = {}
+        """Of the edges whose angle is not constant."""
         self._cosines |= self._contact_cosines(domain, pinned)
         self.pinned: Flags = self._nodes_of(pinned)
         self.extrapolated: Flags = self._nodes_of(
@@ -62,12 +65,31 @@ class Rim:
         self._flat_walls = all(self._lies_on_a_plane(rim) for rim in self._patches)
         self.sliding, self.normals = self._constraints()
         """What a node's displacement, and its normal, must satisfy."""
-        self.bodies = self._closed_bodies()
+        self.bodies, self.open_sheets = self._sheets()
+        """The directions of an open sheet are all those along its walls."""
 
-    def update(self) -> None:
+    def start_step(self, step: float) -> None:
         """Follow curved walls as the rim slides along them."""
+        for wetting in self.wetting.values():
+            wetting.start_step(step)
         if not self._flat_walls:
             self.sliding, self.normals = self._constraints()
+
+    def follow(self) -> None:
+        """Let the contact angles answer the motion of the surface in this step."""
+        for name, wetting in self.wetting.items():
+            wetting.follow()
+            self._cosines[name] = np.cos(wetting.angles)
+        if self.wetting:
+            self.normals = self._constraints()[1]
+
+    def resistance(self) -> Floats:
+        """By how much the angles raise κ of the faces at the rim as these rise, in 1/m²."""
+        surface, total = self._surface, np.zeros(self._surface.n_cells)
+        for name, wetting in self.wetting.items():
+            per_height = wetting.slopes / np.sin(wetting.angles)
+            np.add.at(total, wetting.faces, per_height * surface.magSf[surface.patch(name).faces])
+        return total / surface.V
 
     def _named(self, options: Dictionary, key: str) -> list[RimPatch]:
         known = {rim.name: rim for rim in self._surface.rim}
@@ -117,7 +139,12 @@ class Rim:
             angles = entry.field("value", len(rim.edges))
             if np.any((angles <= 0) | (angles >= 180)):
                 raise entry.error("value", "a contact angle must be between 0 and 180 degrees")
-            cosines[rim.name] = np.cos(np.radians(angles))
+            angles = np.radians(angles)
+            if Wetting.is_asked_for(entry):
+                self.wetting[rim.name] = wetting = Wetting(entry, self._surface, rim.edges, angles)
+                case.time.state.track(f"wetting({rim.name})", wetting, "held", "angles")
+                angles = wetting.angles
+            cosines[rim.name] = np.cos(angles)
         return cosines
 
     def _constraints(self) -> tuple[Constraints, Constraints]:
@@ -143,25 +170,25 @@ class Rim:
         )
         return sliding, slopes
 
-    def _closed_bodies(self) -> list[Body]:
-        """The connected sheets with no rim but mirror planes, and their directions of travel.
+    def _sheets(self) -> tuple[list[Body], list[Body]]:
+        """The connected sheets that can travel: those with no rim but mirror planes, and the rest.
 
-        A direction counts if no node is held along it and the sheet's area vectors cancel along it,
-        which rules out the normal of a flat sheet between mirrors.
+        A direction counts if no node is held along it. For a closed body the area vectors must also
+        cancel along it, which rules out the normal of a flat sheet between mirrors.
         """
         surface = self._surface
         open_edges = [rim.edges for rim in surface.rim if rim.type not in MIRRORS]
-        open_sheets = surface.regions[
-            surface.topology.owner[np.concatenate([labels([]), *open_edges])]
-        ]
-        bodies = []
-        for sheet in np.setdiff1d(surface.regions, open_sheets):
+        ending = surface.regions[surface.topology.owner[np.concatenate([labels([]), *open_edges])]]
+        bodies, others = [], []
+        for sheet in np.unique(surface.regions):
             faces = labels(np.flatnonzero(surface.regions == sheet))
             nodes = np.unique(self.nodes[surface.faces.select(faces).points])
             held, axes = np.linalg.eigh((np.eye(3) - self.sliding.free[nodes]).sum(axis=0))
             directions = axes.T[held < 1e-8]
             projected = surface.area_vectors[faces] @ directions.T
             encloses = np.abs(projected.sum(axis=0)) < 1e-6 * np.abs(projected).sum(axis=0)
-            if encloses.any():
+            if sheet not in ending and encloses.any():
                 bodies.append(Body(faces, nodes, directions[encloses]))
-        return bodies
+            elif sheet in ending and len(directions):
+                others.append(Body(faces, nodes, directions))
+        return bodies, others

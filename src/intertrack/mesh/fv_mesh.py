@@ -137,9 +137,7 @@ class FvMesh(Grid):
             raise SolutionError(
                 f"the mesh is inverted at {self.describe_worst(badness)}",
                 SMALLER_STEP,
-                "a diffusivity in dynamicMeshDict that stiffens the mesh there",
-                "slip in pointMotionU on nearby walls; "
-                "the interface may also have deformed too far",
+                "slip in pointMotionU on nearby walls",
             )
 
     @cached_property

@@ -37,7 +37,7 @@ class Relaxation:
     ) -> None:
         """`driven` are the interface's points on the global boundary. `springs` is called once."""
         self._case, self._mesh, self._driven, self._make_springs = case, case.mesh, driven, springs
-        self._first = proportions(undeformed)
+        self._first = _proportions(undeformed)
         self.active = False
         self._built: Floats | None = None
         """The stiffness that the springs have."""
@@ -46,7 +46,7 @@ class Relaxation:
         case.time.on_restore.append(self._forget)
 
     def start_step(self, keep_thickness: bool) -> None:
-        turned, stretched = np.abs(proportions(self._mesh) - self._first).max(axis=1)
+        turned, stretched = np.abs(_proportions(self._mesh) - self._first).max(axis=1)
         strength = world.max(min(max(turned / _TURN, stretched / math.log(_STRETCH)) - 1, 1.0))
         self.active = strength > 0
         if not self.active:
@@ -93,7 +93,7 @@ class Relaxation:
         return Distortion(mesh, interface, _spacing(interface * np.isin(range(3), mesh.axes)))
 
 
-def proportions(mesh: FvMesh) -> Floats:
+def _proportions(mesh: FvMesh) -> Floats:
     """Of each face with two cells: its angle to their line of centres, and ln(width / distance)."""
     two = mesh.two_sided
     distance, width = mag(mesh.delta[two]), mesh.magSf[two]

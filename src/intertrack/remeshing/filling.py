@@ -17,7 +17,7 @@ _SHARP = math.radians(65)
 """Where the boundary turns left by more than this, one cell takes both edges."""
 _TOO_LARGE = 0.8
 """A triangle's circumradius over the size; an equilateral one of that size has 0.58."""
-_SMOOTHINGS = 6
+_SMOOTHINGS = 3
 
 
 def fill(points: Floats, starts: Labels, ends: Labels, size_at: SizeAt) -> tuple[Floats, Faces]:
@@ -74,12 +74,14 @@ class _Triangulation:
         seeds, count = self._rim, len(self._rim)
         for _ in range(60):
             triangles = self._triangles(seeds)
-            if not len(further := self._refinements(seeds[triangles])):
+            further = self._refinements(seeds[triangles])
+            if len(further) <= 0.003 * len(seeds):  # smoothing sees to the last few
                 break
             seeds = np.r_[seeds, further]
         for _ in range(_SMOOTHINGS):
-            for _ in range(3):
-                seeds = np.r_[self._rim, self._smoothed(seeds, triangles)[count:]]
+            sizes = self._size_at(seeds)[triangles].mean(axis=1)
+            for _ in range(4):
+                seeds = np.r_[self._rim, self._smoothed(seeds, triangles, sizes)[count:]]
             seeds = np.r_[self._rim, seeds[count:][self._is_clear(seeds[count:], 0.3)]]
             triangles = self._triangles(seeds)
         sides = triangles.astype(np.int64) * len(seeds) + np.roll(triangles, -1, axis=1)
@@ -126,11 +128,11 @@ class _Triangulation:
         gaps = length(starts[edge] + along[:, None] * vectors - points)
         return (gaps > share * length(vectors)) & enclosed(points, starts, ends)
 
-    def _smoothed(self, seeds: Floats, triangles: Labels) -> Floats:
+    def _smoothed(self, seeds: Floats, triangles: Labels, sizes: Floats) -> Floats:
         """Each at the mean of its triangles' middles, weighted by their areas over size²."""
         corners = seeds[triangles]
         middles = corners.mean(axis=1)
         areas = np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-        weights = np.repeat(areas / self._size_at(middles) ** 2, 3)
+        weights = np.repeat(areas / sizes**2, 3)
         sums = sum_by(triangles.ravel(), weights[:, None] * np.repeat(middles, 3, 0), len(seeds))
         return sums / np.maximum(sum_by(triangles.ravel(), weights, len(seeds)), 1e-300)[:, None]

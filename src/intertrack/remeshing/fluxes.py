@@ -16,6 +16,7 @@ def restore_fluxes(flow: Flow, speeds: Floats) -> None:
     """
     mesh, U, interface = flow.mesh, flow.U, flow.interface
     assert interface is not None
+    U.correct_boundary()
     phi, sweep_rate = fvc.flux(U).data, speeds * interface.surface.V
     for constraint in flow.volume_constraints:
         sweep_rate[constraint.faces] -= constraint.spread(constraint.error(sweep_rate, phi))

@@ -14,11 +14,16 @@ from intertrack.remeshing.sizes import Sizes
 _STEEP = 0.25
 
 
-def draw(outline: Outline, sizes: Sizes, patches: list[int]) -> tuple[Drawing, Labels]:
-    """The curves' points become the interface's. Also returns the fluid of each cell."""
+def draw(
+    outline: Outline, sizes: Sizes, patches: list[int], depth: float = 1.0
+) -> tuple[Drawing, Labels]:
+    """The curves' points become the interface's. Also returns the fluid of each cell.
+
+    The layers take the share `depth` of their usual one.
+    """
     sheet, fluids = _Sheet(), list[int]()
     for fluid, patch in enumerate(patches):
-        _FluidDrawer(sheet, outline, sizes, fluid).draw(patch)
+        _FluidDrawer(sheet, outline, sizes, fluid).draw(patch, depth)
         fluids += [fluid] * (sheet.n_cells - len(fluids))
     return sheet.finish(), labels(fluids)
 
@@ -63,9 +68,9 @@ class _FluidDrawer:
         self._columns: dict[tuple[float, ...], Labels] = {}
         """For each end of a wall: its point, and those that the layers have put on it."""
 
-    def draw(self, patch: int) -> None:
+    def draw(self, patch: int, depth: float) -> None:
         sheet, sizes = self._sheet, self._sizes
-        self._add_layers(patch)
+        self._add_layers(patch, depth)
         self._size_from_lines(sizes.wall_points, sizes.wall_sizes)
         for wall in self._outline.walls:
             if wall.fluid == self._fluid:
@@ -75,10 +80,10 @@ class _FluidDrawer:
         sheet.add_points(middles)
         sheet.add_cells(cells)
 
-    def _add_layers(self, patch: int) -> None:
+    def _add_layers(self, patch: int, depth: float) -> None:
         sheet, fluid, first = self._sheet, self._fluid, 0
         for curve in self._outline.curves:
-            points = layer_points(self._outline, curve, fluid, self._sizes.layers[fluid])
+            points = layer_points(self._outline, curve, fluid, self._sizes.layers[fluid], depth)
             if curve.is_closed:
                 grid = sheet.add_points(points[:, :-1])
                 grid = labels(np.c_[grid, grid[:, 0]])
@@ -133,9 +138,9 @@ class _FluidDrawer:
     def _size_at(self, points: Floats) -> Floats:
         """Around faces that are smaller than the usual ones, cells soon grow to the usual size."""
         (sources, own), sizes = self._sources, self._sizes
-        usual = spread_sizes(points, sources, np.maximum(own, sizes.face), sizes.gradation)
-        steep = spread_sizes(points, sources, own, max(_STEEP, sizes.gradation))
-        return np.minimum(np.minimum(usual, steep), sizes.largest)
+        most, small = np.full(len(points), sizes.largest), own < sizes.face
+        usual = spread_sizes(points, sources, np.maximum(own, sizes.face), sizes.gradation, most)
+        return spread_sizes(points, sources[small], own[small], max(_STEEP, sizes.gradation), usual)
 
 
 def _edges(wall: Wall) -> Floats:

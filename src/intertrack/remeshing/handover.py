@@ -10,6 +10,7 @@ from intertrack.case.state import Snapshot
 from intertrack.core.arrays import Floats, Labels, labels, mag, sum_by
 from intertrack.fields import Field
 from intertrack.flow import Flow, Model
+from intertrack.interface.wetting import Wetting
 from intertrack.io import Dictionary, FieldValues
 from intertrack.mesh.geometry import face_geometry, geometry, swept_volumes
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
@@ -146,6 +147,8 @@ class Handover:
             return lambda new: getattr(new, attribute)
         if isinstance(owner, ErrorFunction):
             return lambda new: self.of_columns(owner.layers.numbers, new.layers.numbers)(value)
+        if isinstance(owner, Wetting):
+            return lambda new: value[nearest(owner.middles(), new.middles())[1]]
         if isinstance(owner, Gas) and self._was_cut:
             return lambda new: self._shared_gas(owner, new, attribute)
         if isinstance(owner, Model | BulkSurfactant) and np.ndim(value):

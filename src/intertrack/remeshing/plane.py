@@ -87,13 +87,16 @@ def enclosed(points: Floats, starts: Floats, ends: Floats) -> Flags:
 
 
 @kernel
-def spread_sizes(points: Floats, sources: Floats, sizes: Floats, slope: float) -> Floats:
-    """At each point, the least of a source's size + `slope` × the distance to it."""
-    result = np.empty(len(points))
+def spread_sizes(
+    points: Floats, sources: Floats, sizes: Floats, slope: float, most: Floats
+) -> Floats:
+    """At each point, the least of `most`, and of any source's size + `slope` × its distance."""
+    result = most.copy()
     for i in range(len(points)):
-        least = 1e300
+        least = result[i]
         for j in range(len(sources)):
             square = (points[i, 0] - sources[j, 0]) ** 2 + (points[i, 1] - sources[j, 1]) ** 2
-            least = min(least, sizes[j] + slope * np.sqrt(square))
+            if least > sizes[j] and slope * slope * square < (least - sizes[j]) ** 2:
+                least = sizes[j] + slope * np.sqrt(square)
         result[i] = least
     return result

@@ -17,11 +17,14 @@ _TAPER = 0.15
 _FLATTEST = math.radians(8)
 
 
-def layer_points(outline: Outline, curve: Curve, fluid: int, heights: Floats) -> Floats:
+def layer_points(
+    outline: Outline, curve: Curve, fluid: int, heights: Floats, share: float
+) -> Floats:
     """Of shape (layers + 1, points, 2), with the interface first and the fluid on its left.
 
-    The points stand on the normals, at `heights` × the faces' width, or less in a gap or a bend.
-    Where the interface ends they follow the wall, and the columns nearby lean over to meet them.
+    The points stand on the normals, at `heights` × the faces' width, or less in a gap or a bend;
+    and of that they take a `share`. Where the interface ends they follow the wall, and the columns
+    nearby lean over to meet them.
     """
     order = slice(None, None, 1 - 2 * fluid)
     x, tangents = curve.points[order], outline.tangents(curve)[order] * (1 - 2 * fluid)
@@ -39,7 +42,7 @@ def layer_points(outline: Outline, curve: Curve, fluid: int, heights: Floats) ->
         leaning = min(s[-1] / 15, 2 * widths[end]) * abs(math.tan(angle))
         depths[end] = min(depths[end], reach, leaning)
         ends.append((end, sign / math.tan(angle), math.sin(angle), wall))
-    depths = graded(depths, s, _TAPER, curve.is_closed)
+    depths = graded(share * depths, s, _TAPER, curve.is_closed)
     for _ in range(3):
         depths[1:-1] = (depths[:-2] + 2 * depths[1:-1] + depths[2:]) / 4
 

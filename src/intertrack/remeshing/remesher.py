@@ -2,19 +2,18 @@
 
 import contextlib
 import io
-import math
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from intertrack.case.controls import count
-from intertrack.core.arrays import Floats, labels, spelt_point
+from intertrack.core.arrays import Floats, Labels, labels, spelt_point
 from intertrack.core.errors import SolutionError
 from intertrack.core.ranks.communicator import world
 from intertrack.flow import Flow, ModelSet
 from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.motion.relaxation import proportions
 from intertrack.physics import select_models
 from intertrack.remeshing import pinch_off
 from intertrack.remeshing.curves import resample
@@ -28,13 +27,14 @@ from intertrack.remeshing.section import Section, Slab
 from intertrack.remeshing.sizes import Sizes
 from intertrack.remeshing.sub_cells import carry_sub_cells
 from intertrack.remeshing.transfer import Transfer
+from intertrack.remeshing.wear import Wear
 from intertrack.sgs import LayerModel
 from intertrack.sgs.resolved_layer import ResolvedLayer
 
 T = TypeVar("T")
 
-_TURN, _STRETCH = math.radians(35), 4.0
-"""By how much a face may turn from its line of centres, and a cell stretch, on one mesh."""
+_SLIGHT = 0.2
+"""Below this `Wear`, the interface cannot have changed enough to need a look."""
 _COARSE, _FINE = 1.7, 2.5
 """How much longer than wanted a face may be, and how many more faces than wanted there may be."""
 
@@ -62,16 +62,17 @@ class Remesher:
 
     def reason(self) -> str | None:
         """Why the next step should not be taken on the present mesh, if so."""
-        time, outline = self._case.time, self._outline()
+        time = self._case.time
         if not time.index:
             return None
-        if self._thin_neck(outline):
-            return "a neck has closed"
-        turned, stretched = np.abs(proportions(self.flow.mesh) - self._proportions).max(axis=1)
-        if turned > _TURN or stretched > math.log(_STRETCH):
-            return "cells are distorted"
         if self._interval and time.index % self._interval == 0:
             return "its interval has passed"
+        if (distortion := self._distortion()) < _SLIGHT:
+            return None
+        if self._thin_neck(outline := self._outline()):
+            return "a neck has closed"
+        if distortion > 1:
+            return "cells are distorted"
         coarse, fine = self._misfits(outline) / self._misfit
         if coarse > _COARSE or fine > _FINE:
             return f"the interface has too {'few' if coarse > _COARSE else 'many'} faces"
@@ -107,13 +108,12 @@ class Remesher:
     def _follow(self, flow: Flow, models: ModelSet) -> None:
         self.flow, self.models = flow, models
         self._section, undeformed = Section(flow.mesh, self._slab), flow.case.undeformed_mesh()
-        self._proportions = proportions(undeformed)
+        self._wear = Wear(undeformed, self._slab)
         first = Outline.of(Section(undeformed, self._slab), self._patches, flow.phases.of_cells)
         self._misfit = np.maximum(self._misfits(first) / 1.3, 1)
         """A mesh is not replaced for what it had from the start."""
-        self._known: tuple[int, Outline] | None = None
         flow.time.state.track("remeshing", flow.mesh, "old_points")
-        flow.time.endings.append(self._contact)
+        flow.time.endings.append(lambda: self.flow.mesh.derived((self, "contact"), self._contact))
 
     def _hand_over(self) -> Handover:
         outline, slab, interface = self._outline(), self._slab, self.flow.interface
@@ -128,25 +128,34 @@ class Remesher:
             sizes = (self._sizes.on_curve(outline, curve) for curve in outline.curves)
             curves = [resample(outline, *pair, slab, pins) for pair in zip(outline.curves, sizes)]
             outline = outline.with_curves(curves)
-        drawing, fluids = draw(outline, self._sizes, self._patches)
-        mesh = FvMesh(slab.extrude(drawing))
-        mesh.check_cells()
+        mesh, fluids = self._mesh_within(outline)
         both = self.flow.phases.of_cells, fluids
         transfer = Transfer(self._section, Section(mesh, slab), both, self._patches[0])
         for name, cells in self.flow.mesh.poly.cell_zones.items():
             mesh.poly.cell_zones[name] = labels(np.flatnonzero(np.isin(transfer.sources, cells)))
         return Handover(self.flow, transfer, was_cut)
 
+    def _mesh_within(self, outline: Outline, depth: float = 1.0) -> tuple[FvMesh, Labels]:
+        """With thinner layers, if the usual ones fold."""
+        try:
+            drawing, fluids = draw(outline, self._sizes, self._patches, depth)
+            mesh = FvMesh(self._slab.extrude(drawing))
+            mesh.check_cells()
+        except SolutionError:
+            if depth < 0.2:
+                raise
+            return self._mesh_within(outline, depth / 2)
+        return mesh, fluids
+
     def _outline(self) -> Outline:
         flow, interface = self.flow, self.flow.interface
         assert interface is not None
-        if self._known is None or self._known[0] != flow.time.index:
-            excess = interface.control_points.excess[
-                np.argsort(interface.surface.topology.face_labels)
-            ]
-            outline = Outline.of(self._section, self._patches, flow.phases.of_cells, excess)
-            self._known = flow.time.index, outline
-        return self._known[1]
+        excess = interface.control_points.excess[np.argsort(interface.surface.topology.face_labels)]
+        of_mesh = partial(Outline.of, self._section, self._patches, flow.phases.of_cells, excess)
+        return flow.mesh.derived((self, flow.time.index), of_mesh)
+
+    def _distortion(self) -> float:
+        return self.flow.mesh.derived(self._wear, lambda: self._wear.of(self.flow.mesh))
 
     def _thin_neck(self, outline: Outline) -> pinch_off.Neck | None:
         neck = pinch_off.thinnest_neck(outline) if self._slab.wedge else None
@@ -162,6 +171,8 @@ class Remesher:
 
     def _contact(self) -> str | None:
         """A gap that is down to the smallest face, between two surfaces that are not bent to it."""
+        if self._distortion() < _SLIGHT:
+            return None
         outline = self._outline()
         for curve in outline.curves:
             bends = np.abs(outline.curvatures(curve))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intertrack.core.arrays import Floats
+from intertrack.core.kernel import kernel
 from intertrack.remeshing.outline import Curve, Outline
-from intertrack.remeshing.plane import direction, inner, left, length, turn
+from intertrack.remeshing.plane import left, length, turn
 
 
 class Room(NamedTuple):
@@ -46,15 +47,27 @@ def find_room(outline: Outline, curve: Curve, side: int) -> Room:
 def _largest_circles(points: Floats, normals: Floats, lines: list[Floats]) -> Floats:
     """Tangent at the `points`, on the side of their `normals`, and on the left of the `lines`."""
     starts, ends = (np.concatenate([line[part] for line in lines]) for part in np.s_[:-1, 1:])
-    arms, normals = np.r_[starts, ends] - points[:, None], normals[:, None]
-    tangents, spans = direction(ends - starts), length(ends - starts)
-    tiny = 1e-9 * spans.min()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ahead = inner(arms, normals)
-        to_points = np.where(ahead > tiny, inner(arms, arms) / (2 * ahead), np.inf)
-        arms = arms[:, : len(starts)]
-        heights = -inner(arms, left(tangents))
-        to_lines = heights / (1 - inner(normals, left(tangents)))
-        places = to_lines * inner(normals, tangents) - inner(arms, tangents)
-        touches = (heights > tiny) & (places > 0) & (places < spans)
-    return np.minimum(to_points.min(axis=1), np.where(touches, to_lines, np.inf).min(axis=1))
+    return _radii(np.ascontiguousarray(points), normals, starts, ends)
+
+
+@kernel
+def _radii(points: Floats, normals: Floats, starts: Floats, ends: Floats) -> Floats:
+    """A circle is stopped by the end of a segment, or where it touches one between its ends."""
+    radii = np.full(len(points), np.inf)
+    for j in range(len(starts)):
+        span = np.hypot(ends[j, 0] - starts[j, 0], ends[j, 1] - starts[j, 1])
+        tu, tv = (ends[j, 0] - starts[j, 0]) / span, (ends[j, 1] - starts[j, 1]) / span
+        for i in range(len(points)):
+            nu, nv = normals[i, 0], normals[i, 1]
+            u, v = starts[j, 0] - points[i, 0], starts[j, 1] - points[i, 1]
+            for end in range(2):
+                du, dv = u + end * span * tu, v + end * span * tv
+                ahead = du * nu + dv * nv
+                if ahead > 1e-9 * span:
+                    radii[i] = min(radii[i], (du * du + dv * dv) / (2 * ahead))
+            height = u * tv - v * tu
+            if height > 1e-9 * span:
+                radius = height / (1 + nu * tv - nv * tu)
+                if 0 < (radius * nu - u) * tu + (radius * nv - v) * tv < span:
+                    radii[i] = min(radii[i], radius)
+    return radii

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from intertrack.core.arrays import TINY, Floats, Labels, columns, labels, per_row, sum_by
+from intertrack.core.arrays import TINY, Floats, Labels, labels, per_row, sum_by
 from intertrack.core.kernel import kernel
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import LeastSquares
@@ -13,6 +13,8 @@ from intertrack.remeshing.section import Section
 
 _GAUSS = np.eye(3) / 2 + 1 / 6
 """Three points of a triangle whose mean is exact for a parabola."""
+_REACH = 3.0
+"""How far from the interface, in widths of its faces, points follow it to the old mesh."""
 
 
 class EdgeTransfer:
@@ -64,6 +66,8 @@ class Transfer:
         self.old, self.new, self._fluids, self._patch = old, new, fluids, patch
         x, centres = new.points, new.middles(new.points)
         self._guesses = self._nearest_cells(centres)
+        on_new, widths = self._onto_interface(new, centres)
+        self._near = length(centres - on_new) < (_REACH + 1) * widths
         fans = np.stack([centres[new.owners], x[new.starts], x[new.ends]], axis=1)
         samples = (_GAUSS @ fans).reshape(-1, 2)
         self._owners = np.repeat(new.owners, 3)
@@ -79,12 +83,10 @@ class Transfer:
     def cells(self, data: Floats) -> Floats:
         """From a row for each old slot. A scalar stays within the values around each old cell."""
         mesh, cells = self.old.mesh, self._cells
-        gradient = loops.sum_differences(mesh, *LeastSquares().vectors(mesh), columns(data))
-        found = columns(data)[cells] + np.einsum("ni,nij->nj", self._arms, gradient[cells])
+        gradient = loops.sum_differences(mesh, *LeastSquares().vectors(mesh), data)
+        found = data[cells] + np.einsum("ni,ni...->n...", self._arms, gradient[cells])
         if data.ndim == 1:
-            found = np.clip(
-                found[:, 0], *(self._extreme(f, data) for f in (np.minimum, np.maximum))
-            )
+            found = np.clip(found, *(self._extreme(f, data) for f in (np.minimum, np.maximum)))
         return sum_by(self._owners, per_row(self._weights, found) * found, self.new.mesh.n_cells)
 
     def slots(self, data: Floats) -> Floats:
@@ -128,10 +130,10 @@ class Transfer:
 
     def _find(self, points: Floats, owners: Labels) -> tuple[Floats, Labels]:
         """Where points of these new cells are in the old mesh, and in which of its cells."""
-        old = self.old
-        on_new, widths = self._onto_interface(self.new, points)
-        fading = 1 / (1 + (length(points - on_new) / (2 * widths)) ** 4)
-        points = points + fading[:, None] * (self._onto_interface(old, on_new)[0] - on_new)
+        old, points, near = self.old, points.copy(), self._near[owners]
+        on_new, widths = self._onto_interface(self.new, points[near])
+        fading = np.maximum(1 - (length(points[near] - on_new) / (_REACH * widths)) ** 2, 0) ** 2
+        points[near] += fading[:, None] * (self._onto_interface(old, on_new)[0] - on_new)
         edges = old.cells.offsets, old.starts, old.ends, old.beyond
         return points, _walk(points, self._guesses[owners], old.points, *edges)
 

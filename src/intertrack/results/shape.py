@@ -1,19 +1,19 @@
 """Measures of the size and shape of a bubble or drop."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, mag
-from intertrack.core.ranks.communicator import world
+from intertrack.core.arrays import Floats, mag
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 
 class Shape:
-    """Of the fluid in `cells`, with its images around a wedge's axis and in planes of symmetry."""
+    """Of the enclosed fluid or void, with its images around an axis and in planes of symmetry."""
 
-    def __init__(self, surface: SurfaceMesh, cells: Flags) -> None:
-        self._surface, self._mesh, self._cells = surface, surface.volume, cells
+    def __init__(self, surface: SurfaceMesh, volume: Callable[[], float]) -> None:
+        self._surface, self._mesh, self._volume = surface, surface.volume, volume
         planes = {}
         for patch in surface.patches:
             if patch.type.startswith("symmetry"):
@@ -25,7 +25,7 @@ class Shape:
     def diameter(self) -> float:
         """Of the sphere, or in 2D the circle, of equal volume."""
         mesh = self._mesh
-        volume = 2 ** len(self._mirrors) * mesh.revolutions * world.sum(float(mesh.V @ self._cells))
+        volume = 2 ** len(self._mirrors) * mesh.revolutions * self._volume()
         if mesh.empty_axes:
             return math.sqrt(4 * volume / (math.pi * self._depth()))
         return (6 * volume / math.pi) ** (1 / 3)

@@ -11,6 +11,7 @@ from intertrack.dialects.flow import TRANSPORT_FILES
 from intertrack.fields import CellField, Field
 from intertrack.fields.signs import check_not_negative
 from intertrack.finite_area import fac, fam
+from intertrack.finite_area.positivity import fill_deficits
 from intertrack.finite_volume import Equation
 from intertrack.flow import MODELS, Model
 from intertrack.io import Dictionary
@@ -90,6 +91,7 @@ class SurfactantModel(Model):
         pressure = self.properties.isotherm.pressure(self.Cs.values)
         stands = world.max(np.abs(pressure - seen).max()) <= _NOTICEABLE * world.max(pressure.max())
         self.sorbs_quickly |= not stands
+        fill_deficits(self.Cs)
         return bool(stands)
 
     def history(self) -> dict[str, float]:
