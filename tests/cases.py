@@ -21,6 +21,7 @@ from intertrack.io import (
 from intertrack.mesh.block import block_mesh
 from intertrack.mesh.files import write_mesh
 from intertrack.physics import select_models
+from intertrack.remeshing import select_remesher
 from intertrack.results.table import read_history
 
 SIDES = ("left", "right", "bottom", "top", "back", "front")
@@ -166,7 +167,15 @@ def simulate(path, each=None):
     flow = Flow(case)
     flow.models = select_models(flow)  # for the tests to look at
     coupling = select_coupling(flow, flow.models)
-    for _ in case.time.loop():
+    remesher = select_remesher(flow, flow.models)
+
+    def renew_mesh():
+        nonlocal flow, coupling
+        if remesher and (reason := remesher.reason()):
+            coupling, flow = remesher.remesh(reason, select_coupling), remesher.flow
+            flow.models = remesher.models
+
+    for _ in case.time.loop(renew_mesh):
         case.time.attempt(lambda: advance(flow, flow.models, coupling))
         if each:
             each(flow)

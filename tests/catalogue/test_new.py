@@ -51,7 +51,9 @@ def test_a_new_case_starts_without_warnings(tmp_path, capsys, text, direction):
 
 
 def test_a_large_bubble_draws_warnings(tmp_path, capsys):
-    assert new(tmp_path, "bubble -diameter 0.012") == 0
+    assert new(tmp_path / "wedge", "bubble -diameter 0.012") == 0
+    assert "there may be no steady shape" in capsys.readouterr().out
+    assert new(tmp_path / "3D", "bubble -diameter 0.012 -shape 3D") == 0
     printed = capsys.readouterr().out
     assert "Warning: the Eötvös number is 19" in printed and "Warning: the Weber" in printed
 

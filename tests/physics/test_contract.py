@@ -145,8 +145,8 @@ def test_an_evaporating_drop_shrinks_and_blows_with_the_exact_jumps(tmp_path, ca
     mean = np.average(found, weights=flow.interface.surface.V)
     print(np.abs(points / radius - 1).max(), speed[inside].max(), mean / jump - 1)
     assert points == approx(radius, rel=3e-3)
-    # The first cell's speed follows from the face's to second order in its distance d: U″ d² / 2.
-    truncation = curved * (curved + 1) * blowing * (r[~inside].min() / radius - 1) ** 2 / 2
+    # A cell's speed follows from its face's to second order, U″ d² / 2. Near it, d ≈ 0.075 radii.
+    truncation = curved * (curved + 1) * blowing * 0.075**2 / 2
     near = ~inside & (r < 2)  # the outlet's zeroGradient is not the exact condition
     exact = blowing * (radius / r[near]) ** curved
     assert speed[near] == approx(exact, abs=2 * truncation)

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from cases import edit, history, set_values, tank, tutorial
 from commands import append, call, difference, prepared, run_here, times
+from drops import new_bubble
 from pytest import approx
 from scipy.integrate import quad
 from support import intertrack, needs_mpi, run
 
 from intertrack import Case
-from intertrack.applications.command import execute
 from intertrack.case import LoadedCase
 from intertrack.plotting.report import read_results
 
@@ -22,12 +22,6 @@ RT = 8.3144 * 298.15
 
 def still(case, make=tutorial, **parameters):
     return make("dissolvingBubble", case, **{"resolution": 12, "radiusChange": 0.02} | parameters)
-
-
-def new(case, flags, **parameters):
-    assert execute("new", ["bubble", str(case), *flags.split()]) == 0
-    edit(case, "system/parameters", **parameters)
-    return case
 
 
 def radius(case, dimensions=3):
@@ -107,7 +101,7 @@ def test_scrivens_growth_to_three_times_the_radius(tmp_path, jakob, beta):
 @slow
 def test_carbon_dioxide_gives_way_to_air(tmp_path):
     flags = "-species CO2 -dissolve -gravity 0 -outer 997,0.89e-3 -sigma 0.072"
-    log = run_here(case := new(tmp_path / "case", flags))
+    log = run_here(case := new_bubble(tmp_path / "case", flags))
     assert "Warning" not in log and "Retrying" not in log
     table = history(case)
     at = np.array([0.05, 0.1, 0.2, 0.4, 1]) * 5e-4**2 / 1.92e-9
@@ -142,7 +136,7 @@ def test_laplaces_pressure_dissolves_a_bubble_in_a_saturated_liquid(tmp_path):
 
 def test_an_insoluble_gas_expands_as_it_rises(tmp_path):
     flags = "-species A -speciesDiffusivity 1e-9 -henry 1e12 -dissolve -resolution 12"
-    case = new(tmp_path / "case", flags, withDepth="yes", ambientPressure=100, endTime=0.025)
+    case = new_bubble(tmp_path / "case", flags, withDepth="yes", ambientPressure=100, endTime=0.025)
     assert "Warning" not in run_here(case)
     table = history(case)
     pressure = 100 - 997.3 * 9.81 * table["Cy"]
@@ -173,7 +167,7 @@ def everything(case):
     """A rising bubble with a surfactant, a dissolving gas, heat and a viscous surface."""
     flags = "-species CO2 -dissolve -diameter 2e-4 -resolution 12 -surfactant C12DMPO"
     flags += " -concentration 5e-3 -dilatationalViscosity 1e-7 -shearViscosity 1e-7"
-    new(case, flags, endTime=0.006, writeEvery=0.003)
+    new_bubble(case, flags, endTime=0.006, writeEvery=0.003)
     heat = (
         "type heat; conductivity { outer 0.6; inner 0.02; } specificHeat { outer 4180; inner 850; }"
     )

@@ -9,7 +9,8 @@ RUN_WHOLE = ["staticDrop", "oscillatingDrop", "hysingBubble", "marangoniBubble",
 RUN_WHOLE += ["flatPlate", "sphere", "rotatingDroplet", "expandingDroplet"]
 """Other quick tests run these to their end."""
 LONG = ["risingBubble3D", "oxygenBubble", "viscousSurfaceDrop"]
-LONG += ["carbonDioxideBubble", "dissolvingBubble"]
+LONG += ["carbonDioxideBubble", "dissolvingBubble", "benardCells", "capillaryRise", "jetBreakUp"]
+LONG += ["skirtedBubble", "cappedBubble", "taylorBubble"]
 """Quick tests take a step of these too, in their dry runs."""
 
 

@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> None:
     resolution = (16 if args.shape == "3D" else 40) if args.resolution is None else args.resolution
     solvent = args.solvent or ("inner" if drop.outer.is_gas else "outer")
     print(write_case(args.folder, drop, args.shape, resolution, solvent, solute(args, drop)))
-    for doubt in drop.doubts(resolution):
+    for doubt in drop.doubts(resolution, remeshed=args.shape != "3D"):
         warn(doubt)
     print(f"Run it with {args.folder / 'Allrun'}")
 

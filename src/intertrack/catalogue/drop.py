@@ -11,7 +11,7 @@ from intertrack.catalogue.substances import Filling, NamedFluid, Surfactant, req
 
 COURANT = 4.0
 _MODERATE_EOTVOS, _MODERATE_WEBER = 10.0, 3.5
-_STEADY_WAKE = 700
+_STEADY_SHAPE, _STEADY_WAKE = 100, 700
 _MANY_STEPS = 5000
 
 
@@ -125,7 +125,7 @@ class Drop:
         passing = self.speed * (0.4 + (0.9 if self.surfactant else 2.2) * mobility)
         return self.end_time * max(passing / (COURANT * width), 1 / self.longest_step)
 
-    def doubts(self, resolution: int) -> list[str]:
+    def doubts(self, resolution: int, remeshed: bool = False) -> list[str]:
         """What may keep the case from giving a sound result."""
         doubts = []
         if self.sigma > 1:
@@ -137,11 +137,16 @@ class Drop:
                 )
         numbers = ("Eötvös", self.eotvos, _MODERATE_EOTVOS), ("Weber", self.weber, _MODERATE_WEBER)
         for name, value, limit in numbers:
-            if value > limit:
+            if value > limit and not remeshed:
                 doubts.append(
                     f"the {name} number is {value:.3g}; above {limit:g} the deformation may be "
                     "more than the mesh can follow. Try a smaller diameter"
                 )
+        if remeshed and self.weber > _MODERATE_WEBER and self.reynolds > _STEADY_SHAPE:
+            doubts.append(
+                f"at a Weber number of {self.weber:.3g} and a Reynolds number of "
+                f"{self.reynolds:.0f} there may be no steady shape: it can swing, or break up"
+            )
         if self.reynolds > _STEADY_WAKE:
             doubts.append(f"at a Reynolds number of {self.reynolds:.0f} the real wake is unsteady")
         if self.surfactant and self.surfactant.pressure > 0.7 * self.sigma:

@@ -8,6 +8,7 @@ from intertrack.core.arrays import Floats, columns
 from intertrack.fields import BoundaryCondition, Field
 from intertrack.fields.condition import ConditionFactory
 from intertrack.fields.rules import RuledField
+from intertrack.finite_area.geodesic import surface_of
 from intertrack.interface.sides import Side
 from intertrack.io import Dictionary, FieldValues
 from intertrack.mesh.grid import GridPatch
@@ -40,6 +41,19 @@ class InterfaceCondition(BoundaryCondition):
             coefficients = self.field.grid.delta_coefficients[self.patch.faces]
             entries["gradient"] = FieldValues((steps.T * coefficients).T)
         return entries
+
+
+class AlongWall(BoundaryCondition):
+    """The surface's velocity at a contact line: it has no part normal to the wall.
+
+    `slip` would take away the part across the edge instead. Unless the angle is 90°, that would
+    stretch the last face as if the line stood still, and brake it however fine the mesh.
+    """
+
+    def update(self) -> None:
+        surface = surface_of(self.field.domain)
+        normals = surface.normals_beyond(surface.edges[self.patch.faces])
+        self.gain[:] = np.eye(3) - normals[:, :, None] * normals[:, None, :]
 
 
 def interface_conditions(sides: list[Side]) -> dict[str, ConditionFactory]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, unit
+from intertrack.core.arrays import Floats, Labels, dot, unit
 from intertrack.core.kernel import kernel
 from intertrack.interface.curvature import Curvature
 from intertrack.interface.redistribution import Redistribution
@@ -13,6 +13,8 @@ from intertrack.mesh.geometry import swept_volumes
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 _PASSES = 2
+_SHALLOWEST = 0.2
+"""The sine of the least contact angle that is allowed for in full."""
 
 
 class ControlPoints:
@@ -61,6 +63,8 @@ class ControlPoints:
         if self._direction is not None:
             directions = np.sign(normals @ self._direction)[:, None] * self._direction
         directions = unit(apply(rim.sliding.free, directions))
+        if self._direction is None:  # a node on a wall must go farther to rise as its neighbours do
+            directions /= np.maximum(dot(directions, normals), _SHALLOWEST)[:, None]
         shift = self.redistribution.flatten_zigzag(normals, directions)
         if self._redistribute or walls.any():
             shift += self.redistribution.even_out(normals)

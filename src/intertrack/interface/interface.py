@@ -18,6 +18,7 @@ from intertrack.finite_area import fac
 from intertrack.finite_volume import fvc, loops
 from intertrack.finite_volume.gradients import gradient_scheme
 from intertrack.finite_volume.time_schemes import time_scheme
+from intertrack.interface.conditions import AlongWall
 from intertrack.interface.control_points import ControlPoints
 from intertrack.interface.curvature import Curvature
 from intertrack.interface.diagnosis import explain_shape
@@ -112,7 +113,9 @@ class Interface:
         for wetting in self.rim.wetting.values():
             wetting.attach(U, [side.fluid.mu for side in self.sides], self.sigma[0])
         velocity = self.sides[0].of_slots(U.data)
-        self.Us = Field(self.domain, "Us", VELOCITY, velocity, Dictionary.of(boundary)).register()
+        sliding = {name: AlongWall for name, entry in boundary.items() if entry["type"] == "slip"}
+        self.Us = Field(self.domain, "Us", VELOCITY, velocity, Dictionary.of(boundary), sliding)
+        self.Us.register()
         self._metric = self._inverse_metric()
         if self.physics.models:  # conditions such as inletOutlet look for it
             self._edge_flux = fac.flux(self.Us)
@@ -296,6 +299,8 @@ class Interface:
 
     def start_step(self, flux: Floats) -> None:
         """Move to where the expected `sweep_rate` would take the interface."""
+        for condition in self.Us.overridden:
+            condition.update()
         self._metric = self._inverse_metric()
         if not self.rigid:
             self._old_volumes = self.volumes

@@ -16,8 +16,8 @@ _LAYERS = 2.0
 """The depth, in widths of the interface's faces, over which the layers' stiffness fades."""
 _SQUARE, _THICK = 10.0, 30.0
 """How much stiffer the first layer is against a change of shape, and of thickness."""
-_FLAT = 0.2
-"""A corner that spans less than this share of a right one's volume has no shape to keep."""
+_FLAT = 0.3
+"""A corner that spans less than this share of a right one's volume has little shape to keep."""
 _SOFTENING = 0.02
 """The quality below which the energy stops rising steeply, so that it can untangle a corner."""
 
@@ -36,10 +36,11 @@ class Distortion:
         """`interface` has points on it, and `width` is that of its faces."""
         self._in_plane = 1.0 * np.isin(range(3), undeformed.axes)
         self._first = undeformed.points * self._in_plane
-        self._corners = _find_corners(undeformed, self._first)
+        self._corners, spans = _find_corners(undeformed, self._first)
         depth = nearest(interface * self._in_plane, self._first)[0]
         closeness = np.exp(-depth / (_LAYERS * width))
         self._weights = 1 + _SQUARE * closeness[self._corners].mean(axis=1)
+        self._weights *= np.minimum(spans / _FLAT, 1) ** 2
 
         count = self._corners.shape[1] - 1
         self._edges = np.repeat(self._corners[:, 0], count), self._corners[:, 1:].ravel()
@@ -78,8 +79,8 @@ class Distortion:
         return _largest_strain(points, shift, *self._edges)
 
 
-def _find_corners(mesh: FvMesh, points: Floats) -> Labels:
-    """A row for each corner of a cell: its point, and the far ends of its d edges.
+def _find_corners(mesh: FvMesh, points: Floats) -> tuple[Labels, Floats]:
+    """For each corner of a cell: its point and the far ends of its d edges; and what they span.
 
     A corner with more edges, such as a pyramid's tip, is left out.
     """
@@ -105,7 +106,8 @@ def _find_corners(mesh: FvMesh, points: Floats) -> Labels:
         corners = np.c_[start[order[first]], end[order[first[:, None] + np.arange(3)]]]
     edges = [unit(points[ends] - points[corners[:, 0]]) for ends in corners.T[1:]]
     span = np.cross(edges[0], edges[1])
-    return labels(corners[(mag(span) if len(edges) == 2 else np.abs(dot(span, edges[2]))) > _FLAT])
+    spans = mag(span) if len(edges) == 2 else np.abs(dot(span, edges[2]))
+    return labels(corners[spans > 1e-3]), spans[spans > 1e-3]
 
 
 @inline

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, Labels, labels, sum_by
+from intertrack.core.arrays import Flags, Floats, Labels, labels, sum_by
 from intertrack.core.errors import SolutionError
 from intertrack.core.ranks.distribution import places_in
 from intertrack.mesh.poly_mesh import Faces
-from intertrack.remeshing.plane import cross, enclosed, feet, inner, left, length, turn
+from intertrack.remeshing.plane import cross, direction, enclosed, feet, inner, left, length, turn
 
 SizeAt = Callable[[Floats], Floats]
 
@@ -20,9 +20,12 @@ _TOO_LARGE = 0.8
 _SMOOTHINGS = 3
 
 
-def fill(points: Floats, starts: Labels, ends: Labels, size_at: SizeAt) -> tuple[Floats, Faces]:
+def fill(
+    points: Floats, starts: Labels, ends: Labels, joined: Flags, size_at: SizeAt
+) -> tuple[Floats, Faces]:
     """Cells on the left of the edges from `starts` to `ends`, which are kept just as they are.
 
+    An edge that is `joined` has the same cell as the next.
     Returns the further points, which are numbered after the given ones, and the cells.
 
     The cells are dual to a Delaunay triangulation: each surrounds one of its seeds, and has the
@@ -30,9 +33,18 @@ def fill(points: Floats, starts: Labels, ends: Labels, size_at: SizeAt) -> tuple
     lines of centres. Every edge of the boundary has a seed in its middle.
     """
     following, vectors = places_in(starts, ends), points[ends] - points[starts]
-    seed_of = _share_corners(following, turn(vectors, vectors[following]))
+    turns = turn(vectors, vectors[following])
+    seed_of, places = _runs(following, turns, joined)
     count = int(seed_of.max()) + 1
     rim = sum_by(seed_of, points[starts] + vectors / 2, count) / np.bincount(seed_of)[:, None]
+    # The line between the seeds on the two sides of a jutting corner must not cut through it.
+    for edge in np.flatnonzero(turns < -_SHARP):
+        pair = seed_of[[edge, following[edge]]]
+        rim[pair] += (
+            1.2
+            * length(rim[pair[::-1]] - points[ends[edge]])[:, None]
+            * left(direction(vectors[[edge, following[edge]]]))
+        )
     last = seed_of != seed_of[following]
     onward = np.zeros(count, np.int32)
     onward[seed_of[last]] = seed_of[following[last]]
@@ -44,19 +56,21 @@ def fill(points: Floats, starts: Labels, ends: Labels, size_at: SizeAt) -> tuple
     ahead = np.r_[rim[onward] - rim, np.tile([1.0, 0.0], (len(seeds) - count, 1))]
     angles = turn(ahead[around], middles[numbers] - seeds[around]) % (2 * math.pi)
     cells = np.r_[seed_of, seed_of[last], around]
-    order = np.lexsort((np.r_[last - 3.0, -np.ones(count), angles], cells))
+    order = np.lexsort((np.r_[places - len(places) - 1, -np.ones(count), angles], cells))
     corners = np.r_[starts, ends[last], len(points) + numbers][order]
     return middles, Faces(labels(np.r_[0, np.cumsum(np.bincount(cells))]), labels(corners))
 
 
-def _share_corners(following: Labels, turns: Floats) -> Labels:
-    """The seed of each edge."""
-    seeds, free = np.arange(len(turns)), np.ones(len(turns), bool)
-    for edge in np.argsort(-turns, kind="stable")[: np.count_nonzero(turns > _SHARP)]:
-        pair = [edge, following[edge]]
-        if free[pair].all():
-            seeds[pair], free[pair] = edge, False
-    return labels(np.unique(seeds, return_inverse=True)[1])
+def _runs(following: Labels, turns: Floats, joined: Flags) -> tuple[Labels, Floats]:
+    """For each edge, its seed and its place among that seed's edges."""
+    seeds, places, free = np.arange(len(turns)), np.zeros(len(turns)), np.ones(len(turns), bool)
+    corners = np.argsort(-turns, kind="stable")[: np.count_nonzero(turns > _SHARP)]
+    for edge in (*np.flatnonzero(joined), *corners):
+        own, other = seeds == seeds[edge], seeds == seeds[following[edge]]
+        if joined[edge] or free[own | other].all():
+            seeds[other], free[own | other] = seeds[edge], joined[edge]
+            places[other] += np.count_nonzero(own)
+    return labels(np.unique(seeds, return_inverse=True)[1]), places
 
 
 class _Triangulation:

@@ -7,7 +7,7 @@ from intertrack.mesh.poly_mesh import Faces
 from intertrack.remeshing.filling import fill
 from intertrack.remeshing.outline import Outline, Wall
 from intertrack.remeshing.plane import along, arc_lengths, divide, length, spread_sizes
-from intertrack.remeshing.prisms import layer_points
+from intertrack.remeshing.prisms import follows_wall, layer_points
 from intertrack.remeshing.section import INNER, Drawing
 from intertrack.remeshing.sizes import Sizes
 
@@ -65,6 +65,10 @@ class _FluidDrawer:
         self._sheet, self._outline, self._sizes, self._fluid = sheet, outline, sizes, fluid
         self._lines: list[Labels] = []
         """Around the core."""
+        self._flanks: list[int] = []
+        """The points within the side of a column that stands free. One cell lies along that."""
+        self._contacts: set[int] = set()
+        """The points where the interface ends."""
         self._columns: dict[tuple[float, ...], Labels] = {}
         """For each end of a wall: its point, and those that the layers have put on it."""
 
@@ -76,7 +80,10 @@ class _FluidDrawer:
             if wall.fluid == self._fluid:
                 self._add_wall(wall)
         self._size_from_lines(np.zeros((0, 2)), np.zeros(0))
-        middles, cells = fill(sheet.points, *self._core_edges(), self._size_at)
+        starts, ends = self._core_edges()
+        middles, cells = fill(
+            sheet.points, starts, ends, np.isin(ends, self._flanks), self._size_at
+        )
         sheet.add_points(middles)
         sheet.add_cells(cells)
 
@@ -89,7 +96,13 @@ class _FluidDrawer:
                 grid = labels(np.c_[grid, grid[:, 0]])
             else:
                 grid = sheet.add_points(points)
-                self._columns |= {tuple(points[0, end]): grid[:, end] for end in (0, -1)}
+                for end, order in ((0, 1), (-1, -1)):
+                    along_wall = follows_wall(self._outline, curve, fluid, end)
+                    self._columns[tuple(points[0, end])] = grid[: None if along_wall else 1, end]
+                    self._contacts.add(grid[0, end])
+                    if not along_wall:
+                        self._lines.append(grid[::order, end])
+                        self._flanks += grid[1:-1, end].tolist()
             quads = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]], axis=2)
             sheet.add_cells(Faces(labels(np.arange(0, quads.size + 1, 4)), quads.ravel()))
             ranks = first + np.arange(grid.shape[1] - 1)
@@ -107,7 +120,7 @@ class _FluidDrawer:
         taken = [arc_lengths(sheet.points[column])[-1] for column in (first, last)]
         if wall.type == "cyclic":  # its faces must match those of the other half
             between = wall.points[1:-1]
-        elif any(taken) or wall.is_straight and wall.type != "patch":
+        elif self._contacts & {first[0], last[0]} or wall.is_straight and wall.type != "patch":
             between = self._divided(wall.points, taken[0], s[-1] - taken[1])
         else:  # keep its shape, and any values that are given face by face
             parts = (np.r_[self._divided(e, 0, arc_lengths(e)[-1]), e[1:]] for e in _edges(wall))
@@ -129,7 +142,8 @@ class _FluidDrawer:
         return starts, ends
 
     def _size_from_lines(self, further: Floats, their_sizes: Floats) -> None:
-        starts, ends = (self._sheet.points[numbers] for numbers in self._core_edges())
+        edges = np.array(self._core_edges())
+        starts, ends = self._sheet.points[edges[:, ~np.isin(edges, self._flanks).any(axis=0)]]
         self._sources = (
             np.r_[(starts + ends) / 2, further],
             np.r_[length(ends - starts), their_sizes],

@@ -39,8 +39,6 @@ def cut(outline: Outline, neck: Neck, slab: Slab) -> Outline:
     """
     curve = outline.curves[neck.curve]
     x, middle = curve.points, curve.points[neck.point]
-    if curve.is_closed:
-        raise SolutionError("the hole in a ring closes")
     rising = np.sign(outline.tangents(curve)[neck.point, 1])
     fluid = int(rising < 0)
     halves = x[neck.point :: -1], x[neck.point :]

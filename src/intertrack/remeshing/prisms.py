@@ -14,7 +14,21 @@ _OF_ROOM = 0.5
 """The share of the `Room` that the layers may take."""
 _TAPER = 0.15
 """The steepest slope of their top against the interface."""
-_FLATTEST = math.radians(8)
+_FLATTEST, _WIDEST = math.radians(5), math.radians(130)
+
+
+def corner_angle(outline: Outline, curve: Curve, fluid: int, end: int) -> float:
+    """Within the fluid, at the first (0) or last (−1) point of its layers."""
+    own = end if fluid == 0 else -1 - end
+    wall = outline.wall_at(curve.points[own], fluid)[1]
+    inward = outline.tangents(curve)[own] * (1 if own == 0 else -1)
+    angle = float(turn(inward, wall[1] - wall[0])) * (1 if end == 0 else -1)
+    return (angle + 0.5) % (2 * math.pi) - 0.5
+
+
+def follows_wall(outline: Outline, curve: Curve, fluid: int, end: int) -> bool:
+    """Whether the layers' last column lies along the wall. In a wide corner it stands free."""
+    return corner_angle(outline, curve, fluid, end) <= _WIDEST
 
 
 def layer_points(
@@ -34,10 +48,13 @@ def layer_points(
     ends = []
     for end, sign in () if curve.is_closed else ((0, 1), (-1, -1)):
         wall = outline.wall_at(x[end], fluid)[1]
-        angle = float(sign * turn(sign * tangents[end], wall[1] - wall[0]))
-        if not _FLATTEST < angle < math.pi - _FLATTEST:
-            degrees = math.degrees(angle % (2 * math.pi))
+        angle = corner_angle(outline, curve, fluid, end)
+        if angle < _FLATTEST:
+            degrees = math.degrees(angle)
             raise SolutionError(f"no layers fit where the interface meets a wall at {degrees:.0f}°")
+        if angle > _WIDEST:
+            depths[end] = min(depths[end], widths[end])
+            continue
         reach = 0.3 * arc_lengths(wall)[-1] * math.sin(angle)
         leaning = min(s[-1] / 15, 2 * widths[end]) * abs(math.tan(angle))
         depths[end] = min(depths[end], reach, leaning)

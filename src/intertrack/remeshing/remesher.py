@@ -170,10 +170,20 @@ class Remesher:
         return np.array([max(map(np.max, ratios)), 1 / np.concatenate(ratios).mean()])
 
     def _contact(self) -> str | None:
-        """A gap that is down to the smallest face, between two surfaces that are not bent to it."""
+        """A change of topology other than pinch-off.
+
+        Two surfaces touch when their gap is down to the smallest face, where they are not bent.
+        """
         if self._distortion() < _SLIGHT:
             return None
         outline = self._outline()
+        for curve in outline.curves if self._slab.wedge else ():
+            near_axis = curve.points[:, 0] < self._sizes.neck
+            if curve.is_closed and near_axis.any():
+                return "the hole of a ring is about to close"
+            for end in (0, -1):
+                if near_axis[end] and not outline.wall_at(curve.points[end], 0)[0].mirrors:
+                    return "the interface is about to leave the wall"
         for curve in outline.curves:
             bends = np.abs(outline.curvatures(curve))
             for side in (0, 1):

@@ -35,6 +35,8 @@ class Sizes:
         """By which the interface may turn along a face."""
         self.neck = positive(settings, "pinchOffRadius", self.face / 4)
         self.smallest = positive(settings, "smallestFace", min(self.face / 16, self.neck / 4))
+        self._at_wall = positive(settings, "contactLineFace", self.face / 4)
+        """The pressure is singular at a contact line, which leaves an error of first order."""
         if self.smallest > min(self.face, self.neck / 2):
             message = "'smallestFace' must be at most faceSize, and half of pinchOffRadius"
             raise settings.error("smallestFace", message)
@@ -62,7 +64,7 @@ class Sizes:
         self.wall_sizes = np.maximum(widths[on_walls], self.face)
 
     def on_curve(self, outline: Outline, curve: Curve) -> Floats:
-        """At its points. Faces are shorter at a bend, a neck and a narrow gap."""
+        """At its points. Faces are shorter at a bend, a neck, a gap and a contact line."""
         bends = np.abs(outline.curvatures(curve))
         bends[1:-1] = (bends[:-2] + 2 * bends[1:-1] + bends[2:]) / 4
         if self._wedge:
@@ -71,6 +73,9 @@ class Sizes:
         sizes = self.angle / np.maximum(bends, self.angle / self.face)
         for side in range(outline.fluids):
             sizes = np.minimum(sizes, find_room(outline, curve, side).least)
+        for end in () if curve.is_closed else (0, -1):
+            if outline.wall_at(curve.points[end], 0)[0].type == "wall":
+                sizes[end] = min(sizes[end], self._at_wall)
         sizes = np.maximum(sizes, self.smallest)
         return graded(sizes, arc_lengths(curve.points), _ALONG, curve.is_closed)
 

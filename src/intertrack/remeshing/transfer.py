@@ -150,13 +150,17 @@ def conserving(values: Floats, sizes: Floats, groups: Labels, totals: Floats) ->
     """`values`, changed so that Σ size × value over each group has its total.
 
     The change goes by (value − lowest) (highest − value), so it stays out of a uniform far field,
-    and makes no new extreme. Only what finds no room that way is spread evenly.
+    and makes no new extreme. What finds no room that way goes by the difference from the largest
+    cell's value, as into a thin layer; and only the rest is spread evenly.
     """
     values = values.copy()
     for group in np.unique(groups):
         own, size = values[groups == group], sizes[groups == group]
         room = (own - own.min()) * (own.max() - own) / (np.ptp(own) + TINY)
-        own += room * np.clip((totals[group] - size @ own) / (size @ room + TINY**0.5), -1, 1)
+        for weights in (room, 0.5 * np.abs(own - own[size.argmax()])):
+            own += weights * np.clip(
+                (totals[group] - size @ own) / (size @ weights + TINY**0.5), -1, 1
+            )
         values[groups == group] = own + (totals[group] - size @ own) / size.sum()
     return values
 

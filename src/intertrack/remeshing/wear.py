@@ -23,7 +23,9 @@ class Wear:
         for patch in undeformed.patches:
             self._upright[patch.faces] = patch.type != "wedge"
         self._first = self._measures(undeformed)
-        self._room = np.maximum(_OBLIQUE - self._first[0], _TURN)
+        self._room = np.maximum(
+            _OBLIQUE - self._first[0], np.minimum(_TURN, (math.pi / 2 - self._first[0]) / 2)
+        )
 
     def of(self, mesh: FvMesh) -> float:
         """0 for the undeformed mesh, and 1 once the worst face or cell is at its limit."""
