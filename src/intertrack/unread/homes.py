@@ -26,6 +26,7 @@ _HOMES = {
     "gravity": "the file constant/g, as its 'value'",
     "species": "constant/physicsModels, in a model of type species",
     "reactions": "constant/physicsModels, in a model of type species",
+    "pinchOffRadius": "constant/dynamicMeshDict, in 'remeshing'",
     "dilatationalViscosity": "constant/physicsModels, in a model of type surfaceViscosity",
     "shearViscosity": "constant/physicsModels, in a model of type surfaceViscosity",
     "fsPatchName": _INTERFACE,
