@@ -86,7 +86,11 @@ def test_a_linear_solver_that_gives_up_draws_one_warning(tmp_path):
 
 @pytest.mark.parametrize(
     ("depth", "bend", "advice"),
-    [(0.8, 0, "a neck of radius 0.2"), (0.2, 9, "more faces there"), (0.2, 1, None)],
+    [
+        (0.8, 0, "a neck of radius 0.2"),
+        (0.2, 9, "more sharply than its faces resolve"),
+        (0.2, 1, None),
+    ],
 )
 def test_the_advice_fits_the_shape(tmp_path, depth, bend, advice):
     def waisted(points):

@@ -16,7 +16,11 @@ from cases import box, field, history, settings, simulate, tank
 from commands import append, call, difference, last_state, prepared, times
 from support import ENVIRONMENT, run
 
+from intertrack.case import LoadedCase
 from intertrack.case.state import STATE_FILE
+from intertrack.coupling import select_coupling
+from intertrack.flow import Flow
+from intertrack.physics import select_models
 
 FLOW = "twoPhaseInterTrack"
 ADJUST = "adjustTimeStep on; writeControl adjustableRunTime; maxCo 0.05;"
@@ -110,9 +114,16 @@ def test_a_state_of_format_1_still_loads(tmp_path):
     with np.load(STORED) as stored:
         assert set(stored) == set(expected), "a new layout needs a new FORMAT_VERSION"
     shutil.copyfile(STORED, tmp_path / "0.1" / STATE_FILE)
+    case = LoadedCase(tmp_path, "0.1")
+    select_coupling(flow := Flow(case), select_models(flow))
+    with np.load(STORED) as stored:
+        assert all(
+            np.array_equal(value, stored[key]) for key, value in case.time.state.snapshot().items()
+        )
+    # That release braked the contact line, which accounts for 2e-3. From the three digits in the
+    # field files alone, U would be off by 1e-2.
     call(FLOW, tmp_path)
-    # From the three digits in the field files alone, U would be off by 1e-2.
-    assert last_state(tmp_path)["U.data"] == pytest.approx(expected["U.data"], abs=1e-4)
+    assert last_state(tmp_path)["U.data"] == pytest.approx(expected["U.data"], abs=3e-3)
 
 
 @pytest.mark.parametrize(

@@ -55,9 +55,9 @@ def record(state):
     np.savez(Path(__file__).with_name(f"loaded{world.rank}.npz"), **held)
 
 
-def looping(self):
+def looping(self, **more):
     record(self.state)
-    return loop(self)
+    return loop(self, **more)
 
 
 def tracking(self, *arguments):

@@ -11,8 +11,8 @@ from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.quality import mesh_faults
 from intertrack.remeshing.curves import resample
 from intertrack.remeshing.generation import draw
-from intertrack.remeshing.outline import Curve, Outline
-from intertrack.remeshing.section import Section, Slab
+from intertrack.remeshing.outline import Contour, Outline
+from intertrack.remeshing.section import MidPlane, Slab
 from intertrack.remeshing.sizes import Sizes
 from intertrack.remeshing.transfer import Transfer, conserving
 
@@ -24,7 +24,7 @@ def drop(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param) / "case"
     mesh = LoadedCase(prepared("staticDrop", folder, shape=request.param, resolution=24)).mesh
     fluids = 1 * (mesh.regions != mesh.regions[mesh.patches[0].cells[0]])
-    section = Section(mesh, Slab(mesh))
+    section = MidPlane(mesh, Slab(mesh))
     return section, fluids, Sizes(Dictionary(), section, PATCHES, fluids)
 
 
@@ -42,7 +42,9 @@ def test_a_random_shape_gets_a_sound_mesh_of_its_own_volume(drop, seed):
     outline = Outline.of(section, PATCHES, fluids)
     x = outline.curves[0].points
     waves = np.cos(np.outer(np.arctan2(x[:, 0], x[:, 1]), [2, 3, 4]))
-    shape = Curve(x * np.exp(waves @ np.random.default_rng(seed).uniform(-0.25, 0.25, 3))[:, None])
+    shape = Contour(
+        x * np.exp(waves @ np.random.default_rng(seed).uniform(-0.25, 0.25, 3))[:, None]
+    )
     mesh, fluids = remeshed(outline.with_curves([shape]), sizes, section.slab)
     assert not mesh_faults(mesh.poly)
     assert mesh.V @ fluids == approx(-section.slab.swept(shape.points), rel=1e-12, abs=0)
@@ -56,7 +58,7 @@ def test_a_linear_field_is_carried_over_and_a_step_stays_within_its_range(drop):
     section, fluids, sizes = drop
     old, slab = section.mesh, section.slab
     mesh, new_fluids = remeshed(Outline.of(section, PATCHES, fluids), sizes, slab)
-    transfer = Transfer(section, Section(mesh, slab), (fluids, new_fluids), 0)
+    transfer = Transfer(section, MidPlane(mesh, slab), (fluids, new_fluids), 0)
     places = np.r_[old.C, old.C[old.boundary_cells] + old.delta[old.n_internal :]]
     assert transfer.cells(places)[:, :2] == approx(mesh.C[:, :2], abs=0.03 * sizes.face)
     step = transfer.cells(1.0 * (places[:, 1] > 1e-4))

@@ -1,6 +1,7 @@
 """Runs that change their mesh."""
 
 import shutil
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from support import needs_openfoam, openfoam, run
 
 from intertrack import Case
 from intertrack.plotting.report import read_results
+from intertrack.remeshing import Remesher
 from intertrack.results.table import history_of
 
 slow = pytest.mark.slow
@@ -51,14 +53,32 @@ def test_new_meshes_keep_the_amounts_and_hardly_change_the_answer(tmp_path, reme
     ours, theirs = history(remeshed), history(plain)
     assert len(list((remeshed / "postProcessing/interfaceHistory").iterdir())) == 1
     assert np.abs(ours["O2_imbalance"]).max() < 1e-8 * ours["O2_amount"][-1]
-    total = ours["surfactantSurface"] + ours["surfactantBulk"]
-    assert np.ptp(total) < 1e-8 * total[0]
     for column, tolerance in (("Uy", 0.01), ("O2_amount", 0.01), ("surfactantSurface", 0.02)):
         print(column, ours[column][-1] / theirs[column][-1] - 1)
         assert ours[column][-1] == approx(theirs[column][-1], rel=tolerance, abs=0)
     for name, column in (("sherwood", "Sh"), ("history", "Y")):
         last = [history_of(case, name)[column][-1] for case in (remeshed, plain)]
         assert last[0] == approx(last[1], rel=0.03)
+
+
+def test_each_amount_is_the_same_on_the_old_mesh_and_the_new(tmp_path):
+    run_here(case := forced(laden(tmp_path / "case"), 4), "-prepare")
+    append(case, "system/controlDict", "endTime 0.002;")
+    remesh, changes = Remesher.remesh, []
+
+    def amounts(remesher):
+        row = remesher.models.history()
+        return np.array([row[key] for key in ("surfactantSurface", "surfactantBulk", "O2_amount")])
+
+    def watched(self, *arguments):
+        before, built = amounts(self), remesh(self, *arguments)
+        changes.append(amounts(self) / before - 1)
+        return built
+
+    with mock.patch.object(Remesher, "remesh", watched):
+        simulate(case)
+    print(np.abs(changes).max())
+    assert len(changes) >= 2 and np.abs(changes).max() < 1e-12
 
 
 def test_the_volume_with_what_the_points_have_yet_to_sweep_stays(tmp_path):

@@ -64,10 +64,12 @@ def test_hysing_bubble(tmp_path):
     errors = results_of("hysingBubble", case)
     assert errors.pop("volume drift") < 1e-6
     assert len(errors) == 3 and max(errors.values()) < 2e-3
-    # The bubble has travelled more than two radii, and its points are still evenly spaced.
+    # The bubble has travelled more than two radii, and its points are still smoothly spaced.
     mesh = LoadedCase(case, start="3").mesh
-    widths = mesh.magSf[mesh.patch("freeSurface").faces]
-    assert widths.max() / widths.min() < 1.05
+    faces = mesh.patch("freeSurface").faces
+    x, y, _ = (mesh.Cf[faces] - mesh.Cf[faces].mean(axis=0)).T
+    widths = mesh.magSf[faces][np.argsort(np.arctan2(y, x))]
+    assert np.abs(np.diff(np.log(widths))).max() < 0.15 and widths.max() < 0.022
 
 
 @pytest.mark.slow

@@ -107,7 +107,6 @@ def test_all_problems_are_listed_at_once(tmp_path, solver, name):
         ("system/fvSolution", "PIMPLE { solveFlow no; }", "a frozen flow"),
         ("constant/dynamicMeshDict", "topoChanger { type refiner; }", "the mesh's topology"),
         ("constant/dynamicMeshDict", "motionSolver solidBody;", "motion solver 'solidBody'"),
-        ("0/polyMesh/faces", "", "topology changes in time"),
         ("system/controlDict", "application interFoam;", "the volume-of-fluid method"),
         (
             "0/pointMotionU",

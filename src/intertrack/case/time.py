@@ -90,8 +90,8 @@ class Time:
         """Adjusted steps end on each multiple of these, counted from `origin`; inf for none."""
         self.endings: list[Callable[[], str | None]] = []
         """Each may give a physical reason for which the run ends before endTime."""
-        self.diagnoses: list[Callable[[], str]] = []
-        """Once a step has failed for good, each may name a likely cause in the last good state."""
+        self.diagnoses: list[Callable[[str], str]] = []
+        """Once a step has failed for good, each may find its reason in the last good state."""
         self.observers: list[Observer] = []
         self.state.track(
             "time", self, "value", "origin", "index", "delta_t", "old_delta_t", "_allowed"
@@ -187,8 +187,8 @@ class Time:
     def give_up(self, cause: str, *remedies: str) -> SolutionError:
         """Write the present time, which is the last good one, and say why it is the last."""
         told = [str(SolutionError(cause, *remedies))]
-        if causes := [text for diagnose in self.diagnoses if (text := diagnose())]:
-            told = [cause, *causes]
+        if causes := [text for diagnose in self.diagnoses if (text := diagnose(cause))]:
+            told += causes
         if self.name != self.start_name and not self._trial:
             if not self.writing:
                 self._write()

@@ -35,15 +35,13 @@ class Factorisation:
     def update(self, residuals: Residuals) -> None:
         """Build the operators for the present mesh, flow and step."""
         self.factors.refactor(self._replicated.gather(self._jacobian.assemble(residuals)))
-        A, B = self._jacobian.net_forces()
+        A, B = self._jacobian.low_rank
         for column in A.T:
-            column[:] = self._inverse(column)
+            column[:] = self.factors.solve(column)
         self._low_rank = A, np.linalg.solve(np.eye(len(B)) + B @ A, B)
 
     def solve(self, residuals: Residuals) -> Floats:
         """The change of the unknowns that would about cancel `residuals`."""
-        step, (left, right) = -self._inverse(self._unknowns.stack(residuals)), self._low_rank
-        return step - left @ (right @ step)
-
-    def _inverse(self, rows: Floats) -> Floats:
-        return self._replicated.own(self.factors.solve(self._replicated.gather(rows)))
+        step = -self.factors.solve(self._replicated.gather(self._unknowns.stack(residuals)))
+        left, right = self._low_rank
+        return self._replicated.own(step - left @ (right @ step))

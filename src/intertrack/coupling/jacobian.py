@@ -62,14 +62,17 @@ class Jacobian:
         dilatation = sum(along[i] @ Us[i] for i in spanned)
 
         flux = self._flux(residuals, U, p, grad_p, dilatation)
+        n = self._interface.surface.cell_normals
+        turning = {i: sum(scaled(n[:, j], along[i] @ Us[j]) for j in axes) for i in axes}
         bulk = []
         if not self._interface_only:
+            self.low_rank = self._net_forces(U, p, grad_p, turning, dilatation)
             bulk = [*self._momentum(residuals, U, grad_p), self._continuity(residuals, flux)]
         outflow = [side.of_faces(flux) for side in flow.sides]
         tension, force, model_rows = self._models(residuals, Us)
         rows = [
             *bulk,
-            *self._surface_velocity(U, Us, along, outflow[0], tension, force),
+            *self._surface_velocity(U, Us, along, turning, outflow[0], tension, force),
             self._jump(dilatation, tension, force),
             *(outflow[0] + other for other in outflow[1:]),
             self._kinematic(outflow[0]),
@@ -77,25 +80,44 @@ class Jacobian:
         ]
         return sparse.vstack(rows, format="csr")
 
-    def net_forces(self) -> tuple[Floats, Floats]:
-        """A and B, with which J + A B also has what `capillary_pressure` takes off each body.
+    def _net_forces(
+        self,
+        U: dict[int, Sparse],
+        p: Sparse,
+        grad_p: dict[int, Sparse],
+        turning: dict[int, Sparse],
+        dilatation: Sparse,
+    ) -> tuple[Floats, Floats]:
+        """A and B, with which J + A B has the pressures a·n that balance each free body.
 
-        That part is dense, but of low rank: A has a column, and B a row, for each way to travel.
+        They are those of `capillary_pressure` and `NetForces`. That part is dense, but of low rank:
+        A has a column, and B a row, for each way in which a body can travel.
         """
-        interface, unknowns = self._interface, self._unknowns
-        surface, response = interface.surface, interface.curvature.response()
-        normals = [np.zeros((surface.n_cells, 0))]
-        for faces, _, directions in interface.rim.bodies:
-            normals.append(np.zeros((surface.n_cells, len(directions))))
-            normals[-1][faces] = surface.cell_normals[faces] @ directions.T
-        n = np.hstack(normals)
-        A, B = np.zeros((unknowns.size, n.shape[1])), np.zeros((n.shape[1], unknowns.size))
-        A[unknowns.ps[0]] = n
-        weights = n.T * surface.V
-        B[:, unknowns.heights] = np.linalg.solve(
-            weights @ n, weights * interface.stiffness() @ response
-        )
-        return A, B
+        flow, interface, unknowns = self._flow, self._interface, self._unknowns
+        surface, n = interface.surface, interface.surface.cell_normals
+        capillary = scaled(interface.stiffness(), interface.curvature.response())
+        capillary = capillary @ unknowns.derivative(unknowns.heights)
+        A, B = [np.zeros((unknowns.width, 0))], [np.zeros((0, unknowns.width))]
+        for body in interface.rim.bodies:
+            areas = surface.V * np.isin(range(surface.n_cells), body.faces)
+            normals = (areas > 0)[:, None] * n @ body.directions.T
+            weights = normals.T * areas
+            force = weights @ capillary
+            for constraint in (own for own, free in flow.net_forces.bodies if free is body):
+                side, mu = constraint.side, constraint.side.fluid.mu
+                force -= side.sign * weights @ (2 * mu * dilatation + side.of_slots(p))
+                for i in grad_p:
+                    stretch = scaled(
+                        side.closeness * n[:, i], side.of_slots(U[i]) - side.of_cells(U[i])
+                    )
+                    along = body.directions[:, i, None] * areas - weights * n[:, i]
+                    force -= mu * (weights @ stretch - side.sign * along @ turning[i])
+                    pushed = world.sum((flow.mesh.V * constraint.cells) @ grad_p[i])
+                    force += np.outer(body.directions[:, i], pushed)
+            A.append(np.zeros((unknowns.width, len(force))))
+            A[-1][unknowns.columns[unknowns.ps[0]]] = normals
+            B.append(np.linalg.solve(weights @ normals, force))
+        return np.hstack(A), np.vstack(B)
 
     def _with_offsets(
         self, field: Field, slots: dict[int, Sparse], gradients: dict[int, Sparse]
@@ -170,6 +192,7 @@ class Jacobian:
         U: dict[int, Sparse],
         Us: dict[int, Sparse],
         along: dict[int, Sparse],
+        turning: dict[int, Sparse],
         outflow: Sparse,
         tension: Sparse,
         force: dict[int, Sparse],
@@ -181,8 +204,7 @@ class Jacobian:
         own = {i: Us[i][: surface.n_cells] for i in axes}
         slip = {}
         for i in axes:
-            bending = sum(scaled(n[:, j], along[i] @ Us[j]) for j in axes)
-            stress = interface.viscosity_jump * bending - along[i] @ tension
+            stress = interface.viscosity_jump * turning[i] - along[i] @ tension
             stress = stress - force[i] if i in force else stress
             slip[i] = own[i] + scaled(1 / total, stress)
             for side, conductance in zip(interface.sides, conductances):

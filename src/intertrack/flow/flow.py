@@ -74,7 +74,7 @@ class Flow:
         driven = self.face_flux.open
         self.references = find_references(self.U, driven, self.sides, self.algorithm.settings)
         self.volume_constraints = find_constraints(mesh, interface, self.phases, driven)
-        self._net_forces = NetForces(self.volume_constraints, self.U, self.p)
+        self.net_forces = NetForces(self.volume_constraints, self.U, self.p)
         self._select_normal_gradients()
         self.phi = start.first_flux(self.U).register()
         self.face_flux.start_from(self.phi.data)
@@ -141,7 +141,7 @@ class Flow:
         assert self.interface is not None
         dilatation = np.einsum("nii->n", gradient)
         jump = self.interface.pressure_jump(dilatation)
-        self._net_forces.add_to(jump, gradient, dilatation)
+        self.net_forces.add_to(jump, gradient, dilatation)
         return jump
 
     def set_body_force(self, body_force: Floats) -> None:

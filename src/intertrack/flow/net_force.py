@@ -27,7 +27,7 @@ class NetForces:
 
     def __init__(self, constraints: Sequence[VolumeConstraint], U: Field, p: Field) -> None:
         self._U, self._p = U, p
-        self._bodies = [
+        self.bodies = [
             (constraint, body)
             for constraint in constraints
             for body in constraint.interface.rim.bodies
@@ -37,7 +37,7 @@ class NetForces:
     def add_to(self, jump: Floats, gradient: Floats, dilatation: Floats) -> None:
         """`jump` is p_A − p_B. The others are the interface's ∇ₛU and ∇ₛ·U."""
         U, p = self._U, self._p
-        for constraint, body in self._bodies:
+        for constraint, body in self.bodies:
             interface, side = constraint.interface, constraint.side
             n, mu = interface.surface.cell_normals, side.fluid.mu
             stretch = dot(side.of_slots(U.data) - side.inside(U), n) * side.closeness

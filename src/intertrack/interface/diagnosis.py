@@ -12,16 +12,22 @@ _SHARPEST_BEND = 1.0
 """The curvature times a face's width."""
 
 
-def explain_shape(surface: SurfaceMesh, curvature: Floats, remeshing: bool) -> str:
-    """The likely cause, if the shape is remarkable, and whether a new mesh would help."""
-    causes = [_neck(surface) or _sharp_bend(surface, curvature)]
-    if len(surface.volume.axes) == 3:
-        causes.append("In 3D the mesh is never renewed, so it follows only moderate deformation")
-    elif world.size > 1:
-        causes.append("On one rank, 'remesh yes;' in dynamicMeshDict renews a mesh that fails")
-    elif not remeshing:
-        causes.append("With 'remesh yes;' in dynamicMeshDict, a mesh that fails is renewed")
-    return ". ".join(filter(None, causes))
+def explain_shape(surface: SurfaceMesh, curvature: Floats) -> str:
+    """The likely cause; nothing if the shape is unremarkable."""
+    return _neck(surface) or _sharp_bend(surface, curvature)
+
+
+def explain_failure(surface: SurfaceMesh, curvature: Floats, remeshing: bool, cause: str) -> str:
+    """If the shape or the mesh is to blame: that, and whether a new mesh would help."""
+    told = [explain_shape(surface, curvature)]
+    if told[0] or "inverted" in cause:
+        if len(surface.volume.axes) == 3:
+            told.append("In 3D the mesh is never renewed, so it follows only moderate deformation")
+        elif world.size > 1:
+            told.append("On one rank, 'remesh yes;' in dynamicMeshDict renews a mesh that fails")
+        elif not remeshing:
+            told.append("With 'remesh yes;' in dynamicMeshDict, a mesh that fails is renewed")
+    return ". ".join(filter(None, told))
 
 
 def _neck(surface: SurfaceMesh) -> str:

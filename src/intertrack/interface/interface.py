@@ -21,7 +21,7 @@ from intertrack.finite_volume.time_schemes import time_scheme
 from intertrack.interface.conditions import AlongWall
 from intertrack.interface.control_points import ControlPoints
 from intertrack.interface.curvature import Curvature
-from intertrack.interface.diagnosis import explain_shape
+from intertrack.interface.diagnosis import explain_failure
 from intertrack.interface.gravity import along_periods, check_gravity
 from intertrack.interface.rim import Rim
 from intertrack.interface.sides import Side, find_sides
@@ -88,7 +88,7 @@ class Interface:
             case.time.output.writers.append(self.motion.write)
             case.time.limits["interface deformation"] = self._deformation_limit
             case.time.diagnoses.append(
-                lambda: explain_shape(surface, self.present_curvature(), settings.remesh)
+                lambda why: explain_failure(surface, self.present_curvature(), settings.remesh, why)
             )
         state = case.time.state
         state.track("interface", self, "volumes")

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from intertrack.core.arrays import Floats
-from intertrack.remeshing.outline import Curve, Outline
+from intertrack.remeshing.outline import Contour, Outline
 from intertrack.remeshing.plane import arc_lengths, direction, divide, left, length
 from intertrack.remeshing.section import Slab
 
 _LEAST_FACES = 8
 
 
-def resample(outline: Outline, curve: Curve, sizes: Floats, slab: Slab, pins: Floats) -> Curve:
+def resample(outline: Outline, curve: Contour, sizes: Floats, slab: Slab, pins: Floats) -> Contour:
     """With faces of the `sizes` that are given at the curve's points. An end at `pins` stays.
 
     Points on the old chords would lose volume, and have all the curvature at a few of them. So they
@@ -44,7 +44,7 @@ def resample(outline: Outline, curve: Curve, sizes: Floats, slab: Slab, pins: Fl
     offset, nudge = 0.0, 1e-3 * sizes.min()
     for _ in range(4):
         offset += 2 * nudge * lacking(offset) / (lacking(offset - nudge) - lacking(offset + nudge))
-    return Curve(points + offset * outward)
+    return Contour(points + offset * outward)
 
 
 def _is_flat(outline: Outline, tip: Floats) -> bool:

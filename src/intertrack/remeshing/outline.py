@@ -8,7 +8,7 @@ import numpy as np
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.mesh.grid import MIRRORS
 from intertrack.remeshing.plane import arc_lengths, cross, direction, left, length, turn
-from intertrack.remeshing.section import AXIS, INNER, Section
+from intertrack.remeshing.section import AXIS, INNER, MidPlane
 
 _CORNER = math.radians(25)
 
@@ -37,7 +37,7 @@ class Wall:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Contour:
     """A connected part of the interface, with the first fluid on its left.
 
     A closed one has its first point again as its last.
@@ -54,13 +54,13 @@ class Curve:
 
 @dataclass(frozen=True)
 class Outline:
-    curves: list[Curve]
+    curves: list[Contour]
     walls: list[Wall]
     fluids: int
 
     @classmethod
     def of(
-        cls, section: Section, patches: list[int], fluids: Labels, excess: Floats | None = None
+        cls, section: MidPlane, patches: list[int], fluids: Labels, excess: Floats | None = None
     ) -> "Outline":
         """For the numbers of the interface's `patches`, and the fluid of each cell.
 
@@ -73,7 +73,7 @@ class Outline:
 
         for edges in _chains(section, np.flatnonzero(section.patches == patches[0]), math.inf):
             own = section.faces[edges] - poly.patches[patches[0]].start
-            curves.append(Curve(line(edges), 0.0 if excess is None else excess[own].sum()))
+            curves.append(Contour(line(edges), 0.0 if excess is None else excess[own].sum()))
         # The two sides' points are the same only to round-off, but must meet exactly.
         tips = np.concatenate([curve.points[[0, -1]] for curve in curves])
         touching = np.r_[section.starts, section.ends][
@@ -98,19 +98,19 @@ class Outline:
                     return wall, points
         raise LookupError("the interface ends on no wall")
 
-    def tangents(self, curve: Curve) -> Floats:
+    def tangents(self, curve: Contour) -> Floats:
         """At its points, from the circle through each and its neighbours or their mirror images."""
         line = self.extended(curve)
         before, after = np.diff(line, axis=0)[:-1], np.diff(line, axis=0)[1:]
         weight = (length(before) / length(after))[:, None]
         return direction(before / weight + after * weight)
 
-    def curvatures(self, curve: Curve) -> Floats:
+    def curvatures(self, curve: Contour) -> Floats:
         """At its points; positive where it turns left."""
         edges = np.diff(self.extended(curve), axis=0)
         return 2 * turn(edges[:-1], edges[1:]) / (length(edges[:-1]) + length(edges[1:]))
 
-    def extended(self, curve: Curve) -> Floats:
+    def extended(self, curve: Contour) -> Floats:
         """With one more point at each end."""
         x = curve.points
         if curve.is_closed:
@@ -126,7 +126,7 @@ class Outline:
                 beyond.append(far - 2 * ahead * ((far - (tip + near) / 2) @ ahead))
         return np.r_[beyond[0][None], x, beyond[1][None]]
 
-    def with_curves(self, curves: list[Curve]) -> "Outline":
+    def with_curves(self, curves: list[Contour]) -> "Outline":
         """Each of these replaces one that ended nearly where it does."""
         moves = {
             tuple(old.points[end]): new.points[end]
@@ -147,7 +147,7 @@ class Outline:
         return float(sum(arc_lengths(curve.points)[-1] for curve in self.curves))
 
 
-def _chains(section: Section, edges: np.ndarray, corner: float) -> list[Labels]:
+def _chains(section: MidPlane, edges: np.ndarray, corner: float) -> list[Labels]:
     """The edges in runs of one patch, which end where they turn by more than `corner`."""
     edges = edges[np.argsort(section.faces[edges], kind="stable")]
     starts, ends, patches = section.starts[edges], section.ends[edges], section.patches[edges]

@@ -7,7 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, labels
 from intertrack.core.errors import SolutionError
-from intertrack.remeshing.outline import Curve, Outline, Wall
+from intertrack.remeshing.outline import Contour, Outline, Wall
 from intertrack.remeshing.plane import along, arc_lengths, feet, length
 from intertrack.remeshing.section import AXIS, Slab
 
@@ -54,7 +54,7 @@ def cut(outline: Outline, neck: Neck, slab: Slab) -> Outline:
     kept = [part[::order] for part, order in zip(parts, (-1, 1)) if part is not None]
     before = [x] if len(kept) == 1 else [halves[0][::-1], halves[1]]
     pieces = [
-        Curve(part, slab.swept(old) - slab.swept(part) + curve.owed / len(kept))
+        Contour(part, slab.swept(old) - slab.swept(part) + curve.owed / len(kept))
         for part, old in zip(kept, before)
     ]
     # The axis between the tips, and any wall from it to a lost end, goes to the other fluid.

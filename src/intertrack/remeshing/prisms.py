@@ -6,7 +6,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.errors import SolutionError
-from intertrack.remeshing.outline import Curve, Outline
+from intertrack.remeshing.outline import Contour, Outline
 from intertrack.remeshing.plane import along, arc_lengths, graded, left, length, turn
 from intertrack.remeshing.room import find_room
 
@@ -17,7 +17,7 @@ _TAPER = 0.15
 _FLATTEST, _WIDEST = math.radians(5), math.radians(130)
 
 
-def corner_angle(outline: Outline, curve: Curve, fluid: int, end: int) -> float:
+def corner_angle(outline: Outline, curve: Contour, fluid: int, end: int) -> float:
     """Within the fluid, at the first (0) or last (−1) point of its layers."""
     own = end if fluid == 0 else -1 - end
     wall = outline.wall_at(curve.points[own], fluid)[1]
@@ -26,13 +26,13 @@ def corner_angle(outline: Outline, curve: Curve, fluid: int, end: int) -> float:
     return (angle + 0.5) % (2 * math.pi) - 0.5
 
 
-def follows_wall(outline: Outline, curve: Curve, fluid: int, end: int) -> bool:
+def follows_wall(outline: Outline, curve: Contour, fluid: int, end: int) -> bool:
     """Whether the layers' last column lies along the wall. In a wide corner it stands free."""
     return corner_angle(outline, curve, fluid, end) <= _WIDEST
 
 
 def layer_points(
-    outline: Outline, curve: Curve, fluid: int, heights: Floats, share: float
+    outline: Outline, curve: Contour, fluid: int, heights: Floats, share: float
 ) -> Floats:
     """Of shape (layers + 1, points, 2), with the interface first and the fluid on its left.
 

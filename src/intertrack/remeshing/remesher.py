@@ -23,7 +23,7 @@ from intertrack.remeshing.handover import Handover
 from intertrack.remeshing.outline import Outline
 from intertrack.remeshing.plane import length
 from intertrack.remeshing.room import find_room
-from intertrack.remeshing.section import Section, Slab
+from intertrack.remeshing.section import MidPlane, Slab
 from intertrack.remeshing.sizes import Sizes
 from intertrack.remeshing.sub_cells import carry_sub_cells
 from intertrack.remeshing.transfer import Transfer
@@ -56,7 +56,7 @@ class Remesher:
         self._patches = [names.index(side.patch.name) for side in flow.sides]
         self._slab = Slab(first)
         self._sizes = Sizes(
-            settings, Section(first, self._slab), self._patches, self._fluids(first)
+            settings, MidPlane(first, self._slab), self._patches, self._fluids(first)
         )
         self._follow(flow, models)
 
@@ -107,9 +107,9 @@ class Remesher:
 
     def _follow(self, flow: Flow, models: ModelSet) -> None:
         self.flow, self.models = flow, models
-        self._section, undeformed = Section(flow.mesh, self._slab), flow.case.undeformed_mesh()
+        self._section, undeformed = MidPlane(flow.mesh, self._slab), flow.case.undeformed_mesh()
         self._wear = Wear(undeformed, self._slab)
-        first = Outline.of(Section(undeformed, self._slab), self._patches, flow.phases.of_cells)
+        first = Outline.of(MidPlane(undeformed, self._slab), self._patches, flow.phases.of_cells)
         self._misfit = np.maximum(self._misfits(first) / 1.3, 1)
         """A mesh is not replaced for what it had from the start."""
         flow.time.state.track("remeshing", flow.mesh, "old_points")
@@ -130,7 +130,7 @@ class Remesher:
             outline = outline.with_curves(curves)
         mesh, fluids = self._mesh_within(outline)
         both = self.flow.phases.of_cells, fluids
-        transfer = Transfer(self._section, Section(mesh, slab), both, self._patches[0])
+        transfer = Transfer(self._section, MidPlane(mesh, slab), both, self._patches[0])
         for name, cells in self.flow.mesh.poly.cell_zones.items():
             mesh.poly.cell_zones[name] = labels(np.flatnonzero(np.isin(transfer.sources, cells)))
         return Handover(self.flow, transfer, was_cut)

@@ -6,7 +6,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats
 from intertrack.core.kernel import kernel
-from intertrack.remeshing.outline import Curve, Outline
+from intertrack.remeshing.outline import Contour, Outline
 from intertrack.remeshing.plane import left, length, turn
 
 
@@ -24,7 +24,7 @@ class Room(NamedTuple):
         return np.min(self, axis=0)
 
 
-def find_room(outline: Outline, curve: Curve, side: int) -> Room:
+def find_room(outline: Outline, curve: Contour, side: int) -> Room:
     """`side` is the fluid's number, or 1 for a void. The wedge at a contact line does not count."""
     x, sign = curve.points, 1 - 2 * side
     tangents = outline.tangents(curve)

@@ -115,7 +115,7 @@ class Slab:
         return np.r_[self.lifted(moved, 1), self.lifted(moved[~self.on_axis(drawn)], -1)]
 
 
-class Section:
+class MidPlane:
     """The polygons of a mesh's cells, on the numbers of its front points.
 
     As in a `Drawing`, an edge goes by its first corner. It has that of `cells` on its left.

@@ -7,10 +7,10 @@ import numpy as np
 from intertrack.case.controls import positive
 from intertrack.core.arrays import Floats, Labels
 from intertrack.io import Dictionary
-from intertrack.remeshing.outline import Curve, Outline
+from intertrack.remeshing.outline import Contour, Outline
 from intertrack.remeshing.plane import arc_lengths, feet, graded, length
 from intertrack.remeshing.room import find_room
-from intertrack.remeshing.section import Section
+from intertrack.remeshing.section import MidPlane
 
 _ALONG = 0.12
 """The most by which the interface's faces grow from one to the next."""
@@ -23,7 +23,7 @@ class Sizes:
     """Lengths are in m. The keywords are those of dynamicMeshDict's `remeshing`."""
 
     def __init__(
-        self, settings: Dictionary, first: Section, patches: list[int], fluids: Labels
+        self, settings: Dictionary, first: MidPlane, patches: list[int], fluids: Labels
     ) -> None:
         self._wedge, outline = first.slab.wedge, Outline.of(first, patches, fluids)
         x, mesh = first.points, first.mesh
@@ -63,7 +63,7 @@ class Sizes:
         self.wall_points = (x[first.starts] + x[first.ends])[on_walls] / 2
         self.wall_sizes = np.maximum(widths[on_walls], self.face)
 
-    def on_curve(self, outline: Outline, curve: Curve) -> Floats:
+    def on_curve(self, outline: Outline, curve: Contour) -> Floats:
         """At its points. Faces are shorter at a bend, a neck, a gap and a contact line."""
         bends = np.abs(outline.curvatures(curve))
         bends[1:-1] = (bends[:-2] + 2 * bends[1:-1] + bends[2:]) / 4

@@ -9,7 +9,7 @@ from intertrack.core.kernel import kernel
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.gradients import LeastSquares
 from intertrack.remeshing.plane import cross, feet, length
-from intertrack.remeshing.section import Section
+from intertrack.remeshing.section import MidPlane
 
 _GAUSS = np.eye(3) / 2 + 1 / 6
 """Three points of a triangle whose mean is exact for a parabola."""
@@ -20,7 +20,7 @@ _REACH = 3.0
 class EdgeTransfer:
     """Means over new faces of a boundary, from a linear profile along each of the old faces."""
 
-    def __init__(self, old: Section, old_faces: Labels, new: Section, new_faces: Labels) -> None:
+    def __init__(self, old: MidPlane, old_faces: Labels, new: MidPlane, new_faces: Labels) -> None:
         """The faces are those of the polyhedral meshes, in the order of the values."""
         edges, wanted = old.edges_of(old_faces), new.edges_of(new_faces)
         starts, ends = old.points[old.starts[edges]], old.points[old.ends[edges]]
@@ -60,7 +60,7 @@ class Transfer:
     """
 
     def __init__(
-        self, old: Section, new: Section, fluids: tuple[Labels, Labels], patch: int
+        self, old: MidPlane, new: MidPlane, fluids: tuple[Labels, Labels], patch: int
     ) -> None:
         """`fluids` are those of the old cells and the new. `patch` is the interface's number."""
         self.old, self.new, self._fluids, self._patch = old, new, fluids, patch
@@ -137,7 +137,7 @@ class Transfer:
         edges = old.cells.offsets, old.starts, old.ends, old.beyond
         return points, _walk(points, self._guesses[owners], old.points, *edges)
 
-    def _onto_interface(self, section: Section, points: Floats) -> tuple[Floats, Floats]:
+    def _onto_interface(self, section: MidPlane, points: Floats) -> tuple[Floats, Floats]:
         """The nearest places on it, and the widths of the faces there."""
         own = section.patches == self._patch
         starts, ends = section.points[section.starts[own]], section.points[section.ends[own]]
