@@ -84,9 +84,17 @@ class Transfer:
         """From a row for each old slot. A scalar stays within the values around each old cell."""
         mesh, cells = self.old.mesh, self._cells
         gradient = loops.sum_differences(mesh, *LeastSquares().vectors(mesh), data)
-        found = data[cells] + np.einsum("ni,ni...->n...", self._arms, gradient[cells])
-        if data.ndim == 1:
-            found = np.clip(found, *(self._extreme(f, data) for f in (np.minimum, np.maximum)))
+        rises = np.einsum("ni,ni...->n...", self._arms, gradient[cells])
+        if data.ndim == 1:  # the whole slope is lowered, since clipping would change a cell's mean
+            bounds = np.where(
+                rises > 0, *(self._extreme(f, data) for f in (np.maximum, np.minimum))
+            )
+            shares = np.ones(mesh.n_cells)
+            np.minimum.at(
+                shares, cells, (np.abs(bounds - data[cells]) + TINY) / (np.abs(rises) + TINY)
+            )
+            rises *= shares[cells]
+        found = data[cells] + rises
         return sum_by(self._owners, per_row(self._weights, found) * found, self.new.mesh.n_cells)
 
     def slots(self, data: Floats) -> Floats:
