@@ -10,8 +10,10 @@ from intertrack.io import Dictionary
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.quality import mesh_faults
 from intertrack.remeshing.curves import resample
+from intertrack.remeshing.cusps import rounded, sharpest
 from intertrack.remeshing.generation import draw
 from intertrack.remeshing.outline import Contour, Outline
+from intertrack.remeshing.plane import along, arc_lengths
 from intertrack.remeshing.section import MidPlane, Slab
 from intertrack.remeshing.sizes import Sizes
 from intertrack.remeshing.transfer import Transfer, conserving
@@ -52,6 +54,23 @@ def test_a_random_shape_gets_a_sound_mesh_of_its_own_volume(drop, seed):
     for side in mesh.patches[:2]:  # the first cells stand square on the interface
         across = np.sum(mesh.normals[side.faces] * mesh.delta[side.faces], axis=1)
         assert np.median(across / np.linalg.norm(mesh.delta[side.faces], axis=1)) > 0.99
+
+
+def test_a_sharp_rim_is_rounded_off_and_its_volume_is_owed(drop):
+    section, fluids, _ = drop
+    outline, slab = Outline.of(section, PATCHES, fluids), Slab(section.mesh)
+    x = outline.curves[0].points
+    size, count = np.abs(x).max(), 20 * (len(x) - 1)
+    fine = along(x, np.linspace(0, arc_lengths(x)[-1], count + 1))
+    fine *= size / np.hypot(*fine.T)[:, None]
+    fine[[0, -1]] = x[[0, -1]]
+    spike = np.maximum(1 - np.abs(np.linspace(-2, 2, count + 1)), 0) ** 2
+    curve = Contour(fine * (1 + spike)[:, None])
+    blunt = rounded(outline, curve, 0.1 * size, slab)
+    assert sharpest(outline, curve)[0] == count // 2
+    assert abs(sharpest(outline, blunt)[1]) * 0.1 * size == approx(1, rel=0.05)
+    assert slab.swept(blunt.points) + blunt.owed == approx(slab.swept(curve.points), rel=1e-12)
+    assert 0 < abs(blunt.owed / slab.swept(curve.points)) < 0.05
 
 
 def test_a_linear_field_is_carried_over_and_a_step_stays_within_its_range(drop):

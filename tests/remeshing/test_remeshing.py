@@ -158,6 +158,19 @@ def test_a_bubble_that_is_pierced_ends_the_run(tmp_path):
 
 
 @slow
+def test_a_bubble_whose_rim_becomes_a_cusp_runs_on(tmp_path):
+    """Bhaga and Weber (1981) measured Re = 7.77 at Eo = 243 and Mo = 266."""
+    gravity, diameter, density = 9.81, 0.04, 1350
+    sigma = density * gravity * diameter**2 / 243
+    viscosity = (266 * density * sigma**3 / gravity) ** 0.25
+    flags = f"-diameter {diameter} -outer {density},{viscosity} -sigma {sigma}"
+    assert "a cusp has formed" in run_here(case := new_bubble(tmp_path / "case", flags))
+    table = history(case)
+    assert table["volume"] == approx(table["volume"][0], rel=1e-4)
+    assert density * table["Uy"][-1] * diameter / viscosity == approx(7.77, rel=0.08)
+
+
+@slow
 def test_twenty_new_meshes_leave_hysings_figures(tmp_path):
     cases = [tutorial("hysingBubble", tmp_path / name) for name in ("plain", "forced")]
     edit(cases[0], "constant/dynamicMeshDict", remesh="no")

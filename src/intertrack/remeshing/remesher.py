@@ -3,6 +3,7 @@
 import contextlib
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -15,12 +16,12 @@ from intertrack.core.ranks.communicator import world
 from intertrack.flow import Flow, ModelSet
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.physics import select_models
-from intertrack.remeshing import pinch_off
+from intertrack.remeshing import cusps, pinch_off
 from intertrack.remeshing.curves import resample
 from intertrack.remeshing.fluxes import restore_fluxes
 from intertrack.remeshing.generation import draw
 from intertrack.remeshing.handover import Handover
-from intertrack.remeshing.outline import Outline
+from intertrack.remeshing.outline import Contour, Outline
 from intertrack.remeshing.plane import length
 from intertrack.remeshing.room import find_room
 from intertrack.remeshing.section import MidPlane, Slab
@@ -35,6 +36,10 @@ T = TypeVar("T")
 
 _SLIGHT = 0.2
 """Below this `Wear`, the interface cannot have changed enough to need a look."""
+_CUSP, _ROUNDED = 1.2, 4.0
+"""The radius of a bend at which it is rounded off, and that which it gets, in smallest faces."""
+_MOST_CUSPS, _END = 2, 8
+"""How many are rounded on a curve at once, and how many faces they must be from its ends."""
 _COARSE, _FINE = 1.7, 2.5
 """How much longer than wanted a face may be, and how many more faces than wanted there may be."""
 
@@ -71,6 +76,8 @@ class Remesher:
             return None
         if self._thin_neck(outline := self._outline()):
             return "a neck has closed"
+        if any(self._has_cusp(outline, curve) for curve in outline.curves):
+            return "a cusp has formed"
         if distortion > 1:
             return "cells are distorted"
         coarse, fine = self._misfits(outline) / self._misfit
@@ -123,6 +130,14 @@ class Remesher:
             place = spelt_point(slab.lifted(outline.curves[neck.curve].points)[neck.point])
             print(f"Cutting the neck at {place}, whose radius is {neck.radius:.3g}")
             outline, was_cut = pinch_off.cut(outline, neck, slab), True
+        for _ in range(_MOST_CUSPS):
+            curves = [
+                cusps.rounded(outline, curve, _ROUNDED * self._sizes.smallest, slab)
+                if self._has_cusp(outline, curve, 0.5 * _ROUNDED)
+                else curve
+                for curve in outline.curves
+            ]
+            outline = replace(outline, curves=curves)
         pins = slab.flat(interface.surface.points[interface.rim.pinned[interface.rim.nodes]])
         for _ in range(1 + was_cut):  # new tips first need points of their own size
             sizes = (self._sizes.on_curve(outline, curve) for curve in outline.curves)
@@ -161,6 +176,12 @@ class Remesher:
         neck = pinch_off.thinnest_neck(outline) if self._slab.wedge else None
         return neck if neck and neck.radius < self._sizes.neck else None
 
+    def _has_cusp(self, outline: Outline, curve: Contour, faces: float = _CUSP) -> bool:
+        """A bend, away from its ends, whose radius is below so many of the smallest faces."""
+        point, bend = cusps.sharpest(outline, curve)
+        within = curve.is_closed or _END < point < len(curve.points) - _END - 1
+        return within and abs(bend) * faces * self._sizes.smallest > 1
+
     def _misfits(self, outline: Outline) -> Floats:
         """The most that a face is too long by, and by how much there are too many."""
         ratios = []
@@ -185,6 +206,8 @@ class Remesher:
                 if near_axis[end] and not outline.wall_at(curve.points[end], 0)[0].mirrors:
                     return "the interface is about to leave the wall"
         for curve in outline.curves:
+            if self._has_cusp(outline, curve):  # which is rounded off first
+                continue
             bends = np.abs(outline.curvatures(curve))
             for side in (0, 1):
                 room = find_room(outline, curve, side)
