@@ -1,5 +1,8 @@
 """A jet's growth against Rayleigh's theory with viscosity, and the drops that it leaves."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import iv, ivp
@@ -27,15 +30,15 @@ linear = (np.maximum.accumulate(amplitude) > 10 * first) & (np.maximum.accumulat
 found, level = np.polyfit(time[linear], np.log(amplitude[linear]), 1)
 report.compare("growth rate", found, rate, 0.02)
 
-volume, bodies = (
-    report.history("interfaceHistory")["volume"],
-    report.history("interfaceHistoryBodies"),
-)
+volume = report.history("interfaceHistory")["volume"]
 report.compare("volume drift", np.abs(volume / volume[0] - 1).max(), 0, 1e-5)
-last = bodies["volume"][bodies["Time"] == bodies["Time"][-1]]
-print(
-    f"It breaks at t = {bodies['Time'][0]:.4g}. Satellites have {last[1:].sum() / last.sum():.2%}"
-)
+joined, cut, _ = Path("log.twoPhaseInterTrack").read_text().partition("Cutting the neck")
+broken = float(re.findall(r"^Time = (\S+)", joined, flags=re.M)[-1])
+print(f"It breaks at t = {broken:.4g}" if cut else "It has not broken yet")
+if Path("postProcessing/interfaceHistoryBodies").exists():  # a viscous thread breaks in its middle
+    bodies = report.history("interfaceHistoryBodies")
+    last = bodies["volume"][bodies["Time"] == bodies["Time"][-1]]
+    print(f"Satellites have {last[1:].sum() / last.sum():.2%} of the volume")
 
 case = intertrack.Case(".")
 with report.figure("jetBreakUp", 2) as (left, right):
@@ -49,7 +52,7 @@ with report.figure("jetBreakUp", 2) as (left, right):
         label="linear theory",
     )
     left.set(xlabel="time", ylabel="amplitude", ylim=(first / 2, 2))
-    before = max(t for t in case.times if t < bodies["Time"][0])
+    before = max(t for t in case.times if t < broken)
     for moment, colour in ((before, "C0"), (case.times[-1], "C1")):
         r, y, _ = case.at(moment).centres("Us").T
         y = np.r_[y, 2 * np.pi / k - y]

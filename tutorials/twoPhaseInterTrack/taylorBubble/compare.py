@@ -21,7 +21,7 @@ r, y = r[np.argsort(y)] / np.cos(np.radians(1)), np.sort(y)  # a face is a chord
 film = 1 - np.interp(y[0] + 0.45 * np.ptp(y), y, r)
 
 with report.figure("taylorBubble", size=(9, 3)) as axes:
-    axes.plot(np.r_[y, y[::-1]], np.r_[r, -r[::-1]], label="intertrack")
+    axes.plot(np.r_[y, y[::-1], y[0]], np.r_[r, -r[::-1], r[0]], label="intertrack")
     axes.hlines([-1, 1], y[0] - 0.5, y[-1] + 0.5, "k")
     if capillary in FILMS:
         bubble, reference = FILMS[capillary]
