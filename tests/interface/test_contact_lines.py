@@ -60,7 +60,8 @@ def test_a_sessile_drop_has_the_shape_of_young_and_laplace(tmp_path, angle, bond
 )
 def test_a_drop_goes_from_a_right_angle_to_a_far_one(tmp_path, angle, shape):
     slowly = {"nu": 2, "end": 60} if angle > 150 else {"end": 30}  # or it would leap off the wall
-    case = sessile(tmp_path, angle, shape, n=8 if shape == "3D" else 12, **slowly)
+    faces = 12 if shape == "wedge" else 8 if angle > 150 else 5
+    case = sessile(tmp_path, angle, shape, n=faces, **slowly)
     found = base_and_height(simulate(case))
     print(np.divide(found, cap(angle)) - 1)
     assert found == approx(cap(angle), rel=0.005)
