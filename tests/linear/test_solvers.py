@@ -195,3 +195,16 @@ def test_heavy_libraries_are_not_imported_until_needed():
     ).split()
     assert "intertrack.linear" in modules
     assert not {"pyamg", "scipy.sparse.linalg"} & set(modules)
+
+
+def test_a_long_solve_that_fails_does_not_end_on_a_worse_iterate():
+    """BiCGStab's residual jumps about, so the last of a given number of iterates may be poor."""
+    n = 400
+    a = sparse.diags([-1.3, 2.0, -0.7], [-1, 0, 1], (n, n), format="csr")
+    matrix, b, _ = problem(a, symmetric=False)
+    sizes = []
+    for most in range(21, 120, 3):
+        x, controls = np.zeros(n), f"tolerance 1e-14; maxIter {most};"
+        assert not solver("PBiCGStab; preconditioner none", controls).solve(matrix, b, x).converged
+        sizes.append(np.abs(b - a @ x).sum())
+    assert np.all(np.diff(sizes) <= 1e-6 * sizes[0])

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 SOLVERS: Registry[type[LinearSolver]] = Registry("linear solver")
 
+_LONG = 20
+"""From this iteration on the best x is kept, since a Krylov method may stray far from it."""
+
 
 def select_solver(settings: Dictionary) -> LinearSolver:
     """The solver that one entry of fvSolution's `solvers` asks for."""
@@ -84,17 +87,25 @@ class LinearSolver(ABC):
         initial, scale = find_residual(matrix, b, x, r)
         target = max(self.tolerance * scale, self.relative_tolerance * initial)
         system = System(matrix, b, x, r, initial, target)
-        iterations = 0
-        if self._unfinished(system, iterations):
-            for size in self.iterate(system):
-                system.size = size
-                iterations += self.stride
-                if not self._unfinished(system, iterations):
-                    break
+        iterations = self._improve(system) if self._unfinished(system, 0) else 0
         if x is not given:
             given[:] = x
         converged = math.isfinite(system.size) and system.size <= target
         return Performance(self.name, initial / scale, system.size / scale, iterations, converged)
+
+    def _improve(self, system: System) -> int:
+        """Returns the iterations. A long solve that fails ends with the best x of its later part."""
+        iterations, least, best = 0, math.inf, None
+        for size in self.iterate(system):
+            system.size = size
+            iterations += self.stride
+            if not self._unfinished(system, iterations):
+                break
+            if iterations >= _LONG and size < least:
+                least, best = size, system.x.copy()
+        if best is not None and not system.size <= max(least, system.target):
+            system.x[:], system.size = best, least
+        return iterations
 
     def _unfinished(self, system: System, iterations: int) -> bool:
         if system.size == 0 or not math.isfinite(system.size):
