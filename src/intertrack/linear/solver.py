@@ -94,7 +94,7 @@ class LinearSolver(ABC):
         return Performance(self.name, initial / scale, system.size / scale, iterations, converged)
 
     def _improve(self, system: System) -> int:
-        """Returns the iterations. A long solve that fails ends with the best x of its later part."""
+        """Returns the iterations. A long solve that stalls ends on its best x."""
         iterations, least, best = 0, math.inf, None
         for size in self.iterate(system):
             system.size = size
@@ -103,7 +103,7 @@ class LinearSolver(ABC):
                 break
             if iterations >= _LONG and size < least:
                 least, best = size, system.x.copy()
-        if best is not None and not system.size <= max(least, system.target):
+        if best is not None and max(least, system.target) < system.size < math.inf:
             system.x[:], system.size = best, least
         return iterations
 
