@@ -44,8 +44,8 @@ def edit(case, name, **entries):
 def tutorial(name, destination, **parameters):
     """A clean copy of a tutorial, with other values in system/parameters."""
     (source,) = ROOT.glob(f"tutorials/*/{name}")
-    results = shutil.ignore_patterns("log.*", "postProcessing", "history", "polyMesh", "faMesh")
-    shutil.copytree(source, destination, ignore=results)
+    results = "log.*", "postProcessing", "history", "polyMesh", "faMesh", ".intertrackFiles"
+    shutil.copytree(source, destination, ignore=shutil.ignore_patterns(*results))
     for _, folder in time_folders(destination):
         shutil.rmtree(destination / folder)
     edit(destination, "system/parameters", **parameters)

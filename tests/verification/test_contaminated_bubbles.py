@@ -21,9 +21,8 @@ def test_the_marangoni_bubble_beats_the_papers_error(tmp_path):
     assert error_of(tutorial("marangoniBubble", tmp_path / "case")) < 3.4e-3
 
 
-@pytest.mark.parametrize(
-    ("concentration", "limit"), [pytest.param(0, 0.01, marks=pytest.mark.slow), (8e-3, 0.03)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("concentration", "limit"), [(0, 0.01), (8e-3, 0.03)])
 def test_the_rising_bubble_follows_the_resolved_solution(tmp_path, concentration, limit):
     case = tutorial("risingBubble", tmp_path / "case", concentration=concentration)
     assert error_of(case) < limit
