@@ -2,6 +2,7 @@
 
 import numpy as np
 from cases import edit, field, put, settings
+from commands import append
 
 from intertrack.applications.command import execute
 from intertrack.io import parse_dictionary
@@ -15,6 +16,22 @@ HEMISPHERE = 2 ** (1 / 3)
 def new_bubble(case, flags, **parameters):
     assert execute("new", ["bubble", str(case), *flags.split()]) == 0
     edit(case, "system/parameters", **parameters)
+    return case
+
+
+def forced(case, interval):
+    append(case, "constant/dynamicMeshDict", f"remeshing {{ interval {interval}; }}")
+    return case
+
+
+def laden(case, model="resolvedLayer"):
+    """A bubble with a soluble surfactant and a gas that it gives off."""
+    flags = "-diameter 5e-4 -resolution 16 -surfactant C12DMPO -concentration 5e-3 -species O2"
+    new_bubble(case, flags, endTime=0.008, writeEvery=0.004, layerModel=model)
+    append(case, "system/fvSolution", "solvers { C { tolerance 1e-13; } }")
+    append(case, "system/faSolution", "solvers { Cs { tolerance 1e-13; } }")
+    point = "p { type pointHistory; refHistoryPoint (0 2.5e-4 0); }"
+    append(case, "system/controlDict", f"functions {{ {point} }}")
     return case
 
 

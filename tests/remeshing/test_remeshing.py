@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from cases import edit, history, simulate, tutorial
 from commands import append, call, difference, run_here, times
-from drops import new_bubble, sessile
+from drops import forced, laden, new_bubble, sessile
 from model_cases import contaminate
 from pytest import approx
 from support import needs_openfoam, openfoam, run
@@ -19,22 +19,6 @@ from intertrack.results.table import history_of
 
 slow = pytest.mark.slow
 CASE_2 = {"surfaceTension": 1.96, "gasDensity": 1, "gasViscosity": 0.1}
-
-
-def forced(case, interval):
-    append(case, "constant/dynamicMeshDict", f"remeshing {{ interval {interval}; }}")
-    return case
-
-
-def laden(case, model="resolvedLayer"):
-    """A bubble with a soluble surfactant and a gas that it gives off."""
-    flags = "-diameter 5e-4 -resolution 16 -surfactant C12DMPO -concentration 5e-3 -species O2"
-    new_bubble(case, flags, endTime=0.008, writeEvery=0.004, layerModel=model)
-    append(case, "system/fvSolution", "solvers { C { tolerance 1e-13; } }")
-    append(case, "system/faSolution", "solvers { Cs { tolerance 1e-13; } }")
-    point = "p { type pointHistory; refHistoryPoint (0 2.5e-4 0); }"
-    append(case, "system/controlDict", f"functions {{ {point} }}")
-    return case
 
 
 @pytest.fixture(scope="module")

@@ -23,7 +23,7 @@ from intertrack.io import Dictionary, WriteOptions, exists, read_array, read_dic
 from intertrack.io.reads import current, note_search
 from intertrack.mesh.files import read_mesh, write_mesh_files
 from intertrack.mesh.fv_mesh import FvMesh
-from intertrack.mesh.processors import read_origin
+from intertrack.mesh.processors import read_origin, write_origin
 from intertrack.mesh.quality import mesh_faults
 
 T = TypeVar("T")
@@ -47,6 +47,8 @@ class LoadedCase:
         self._singles: dict[type, Any] = {}
         self._start, self._trial = start, trial
         self._dictionaries: dict[str, Dictionary] = {}
+        self.joined_files: dict[str, Dictionary] = {}
+        """In a parallel run, the fields of the whole surface at the start time, once read."""
         self._renewed: Floats | None = None
         """The first points of a mesh that this run has made."""
 
@@ -122,9 +124,11 @@ class LoadedCase:
             raise InputError(
                 f"{self.file(FIRST_MESH)} holds no mesh; run 'intertrack blockMesh' first"
             )
-        folder = self.file(self._mesh_folder)
         points = self.find(*(f"{name}/points" for name in self._mesh_folders))
-        poly = read_mesh(folder, self.file(points) if points else None)
+        return self._read_mesh(self._mesh_folder, points)
+
+    def _read_mesh(self, name: str, points: str | None = None) -> FvMesh:
+        poly = read_mesh(folder := self.file(name), self.file(points) if points else None)
         gc.collect(1)  # parsing leaves the text of the files in cycles
         return FvMesh(poly, read_origin(folder, poly) if world.size > 1 else None)
 
@@ -148,13 +152,20 @@ class LoadedCase:
     @property
     def is_remeshed(self) -> bool:
         """Whether the mesh is another than that in `constant`."""
-        return self._renewed is not None or self._mesh_folder != FIRST_MESH
+        return self.is_renewed or self._mesh_folder != FIRST_MESH
 
     def first_mesh(self) -> FvMesh:
         """That in `constant`."""
-        return (
-            FvMesh(read_mesh(self.file(FIRST_MESH))) if self.is_remeshed else self.undeformed_mesh()
-        )
+        return self._read_mesh(FIRST_MESH) if self.is_remeshed else self.undeformed_mesh()
+
+    @property
+    def is_renewed(self) -> bool:
+        """Whether the mesh is another than that of the files at the start time."""
+        return self._renewed is not None
+
+    def take_mesh(self, mesh: FvMesh) -> None:
+        """In place of the stored one."""
+        self.mesh, self._renewed = mesh, mesh.points
 
     @contextmanager
     def renewed(
@@ -164,9 +175,11 @@ class LoadedCase:
 
         They find the `files` and the `state` as if the run had just been started from these.
         """
-        time, self.mesh, self._renewed = self.time, mesh, mesh.points
+        time = self.time
+        self.take_mesh(mesh)
         self.fields, self._singles = FieldTable(), {}
         self._dictionaries |= files
+        self.joined_files |= files
         time.state.renew(state)
         time.unhook()
         started, time.started = time.started, False
@@ -227,8 +240,11 @@ class LoadedCase:
         # Rounded points would break the match of the two phases, and of curvature, on a restart.
         exact = WriteOptions(options.binary, 17, options.compress)
         folder /= "polyMesh"
-        if self.is_remeshed:  # all of it, so that a time needs no other
-            write_mesh_files(self.mesh.poly, folder, exact)
-            write_array(folder / UNDEFORMED, "vectorField", self._undeformed_points(), exact)
-        else:
-            write_array(folder / "points", "vectorField", self.mesh.points, exact)
+        mesh = self.mesh
+        if not self.is_remeshed:
+            write_array(folder / "points", "vectorField", mesh.points, exact)
+            return
+        write_mesh_files(mesh.poly, folder, exact)  # all of it, so that a time needs no other
+        write_array(folder / UNDEFORMED, "vectorField", self._undeformed_points(), exact)
+        if world.size > 1:
+            write_origin(folder, mesh.poly, mesh.origin, mesh.poly_faces[mesh.turned], exact)

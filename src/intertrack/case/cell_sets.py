@@ -22,11 +22,17 @@ def zone_cells(mesh: FvMesh, settings: Dictionary, key: str) -> Labels:
 
 
 def set_cells(case: LoadedCase, settings: Dictionary, key: str) -> Labels:
-    """Those of the cellSet that `key` names."""
+    """Those of the cellSet that `key` names. A new mesh inherits them as a zone."""
+    zones, zone = case.mesh.poly.cell_zones, f"cellSet.{settings.word(key)}"
+    if case.is_remeshed:
+        if zone not in zones:
+            raise settings.error(key, "this cellSet is of the first mesh, which has been replaced")
+        return zones[zone]
     name = f"constant/polyMesh/sets/{settings.word(key)}"
     if "/" in settings.word(key) or not case.find(name):
         raise settings.error(key, f"the case has no {name}")
     cells = read_array(case.file(name), "label")
     if np.any((cells < 0) | (cells >= case.mesh.n_cells)):
         raise settings.error(key, f"{name} has cells outside the mesh; it is of another one")
-    return np.unique(cells)
+    zones[zone] = np.unique(cells)
+    return zones[zone]

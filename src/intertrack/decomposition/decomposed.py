@@ -10,7 +10,7 @@ import numpy as np
 
 from intertrack import io
 from intertrack.case import surface_files
-from intertrack.case.case import LoadedCase
+from intertrack.case.case import UNDEFORMED, LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.case.state import STATE_FILE
 from intertrack.core import door
@@ -18,18 +18,21 @@ from intertrack.core.arrays import Floats, Labels
 from intertrack.core.errors import InputError, Location, warn
 from intertrack.decomposition import volume_pieces
 from intertrack.decomposition.field_pieces import FieldPieces
+from intertrack.decomposition.partition import even_ranks
 from intertrack.decomposition.piece_files import cell_sets, read_pieces, write_piece
-from intertrack.decomposition.pieces import Piece
+from intertrack.decomposition.pieces import Piece, cut
 from intertrack.decomposition.processors import require_processors, rewriting
 from intertrack.decomposition.surface_piece_files import check_surface_piece, write_surface_piece
 from intertrack.decomposition.surface_pieces import SurfacePieces
 from intertrack.decomposition.time_contents import AREA_FOLDER, file_names, stored_fields
+from intertrack.decomposition.whole_mesh import join
 from intertrack.dialects.flow import interface_patches
-from intertrack.mesh.files import read_mesh, write_options
+from intertrack.mesh.files import read_mesh, write_mesh_files, write_options
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import PolyMesh
+from intertrack.mesh.processors import read_origin
 
-MESH, POINTS = "constant/polyMesh", "polyMesh/points"
+MESH, POINTS, FIRST_POINTS = "constant/polyMesh", "polyMesh/points", f"polyMesh/{UNDEFORMED}"
 
 
 class DecomposedCase:
@@ -82,31 +85,41 @@ class DecomposedCase:
 
     def split_time(self, time: str) -> list[str]:
         """Write each rank's part of a time. Returns the names of its fields."""
-        source, done = self.case.path / time, []
+        if not _is_remeshed(source := self.case.path / time):
+            return self._split(source)
+        mesh, count = read_mesh(source / "polyMesh"), len(self.pieces)
+        return _RemeshedTime(self, mesh, cut(mesh, even_ranks(mesh, count), count))._split(source)
+
+    def join_time(self, time: str, draft: Path, names: list[str]) -> list[str]:
+        """Write the fields `names` of a time, and its points, in `draft`. Returns those found."""
+        sources = [folder / time for folder in self.folders]
+        if not _is_remeshed(sources[0]):
+            return self._join(sources, draft, names)
+        polys = {folder: read_mesh(folder) for folder in (s / "polyMesh" for s in sources)}
+        whole = join([(poly, read_origin(folder, poly)) for folder, poly in polys.items()])
+        return _RemeshedTime(self, *whole)._join(sources, draft, names)
+
+    def _split(self, source: Path) -> list[str]:
+        done = []
         with ExitStack() as stack:
-            drafts = [stack.enter_context(rewriting(folder / time)) for folder in self.folders]
+            drafts = [stack.enter_context(rewriting(rank / source.name)) for rank in self.folders]
             for name, class_name, body in stored_fields(source, file_names(source), self.case.path):
                 for rank, draft in enumerate(drafts):
                     part = self._pieces_of(class_name).split(body, class_name, rank)
                     io.write_dictionary(draft / name, class_name, part, self.options)
                 done.append(name)
-            points = self._points_at(time)
-            for piece, draft in zip(self.pieces, drafts):
-                if points is not None:
-                    io.write_array(
-                        draft / POINTS, "vectorField", points[piece.points], self.options
-                    )
+            self._split_mesh(source, drafts)
+            for draft in drafts:
                 _copy_uniform(source, draft)
             _check_folders(source)
         return done
 
-    def join_time(self, time: str, draft: Path, names: list[str]) -> list[str]:
-        """Write the fields `names` of a time, and its points, in `draft`. Returns those found."""
-        sources, done = [folder / time for folder in self.folders], []
+    def _join(self, sources: list[Path], draft: Path, names: list[str]) -> list[str]:
+        done = []
         for name, class_name, first in stored_fields(sources[0], names, self.case.path):
             bodies = [first, *(io.read_dictionary(s / name, self.case.path) for s in sources[1:])]
             pieces = self._pieces_of(class_name)
-            if class_name.startswith(("area", "edge")):
+            if class_name.startswith(("area", "edge")) and not self.case.is_renewed:
                 for rank, folder in enumerate(self.folders):
                     check_surface_piece(self.surface, rank, folder / self._surface)
             io.write_dictionary(
@@ -114,13 +127,33 @@ class DecomposedCase:
             )
             done.append(name)
         _check_folders(sources[0])
-        if any(io.exists(source / POINTS) for source in sources):
-            points = self.mesh.points.copy()
-            for piece, source in zip(self.pieces, sources):
-                points[piece.points] = _read_points(source / POINTS, len(piece.points))
-            io.write_array(draft / POINTS, "vectorField", points, self.options)
+        self._join_mesh(sources, draft)
         _copy_uniform(sources[0], draft)
         return done
+
+    def _split_mesh(self, source: Path, drafts: list[Path]) -> None:
+        """The latest points stored up to that time, if the mesh has moved."""
+        times = time_folders(self.case.path)
+        earlier = [self.case.path / name for value, name in times if value <= float(source.name)]
+        for folder in earlier:
+            _refuse_new_mesh(folder)
+        if found := self.case.find(*(f"{folder.name}/{POINTS}" for folder in reversed(earlier))):
+            self._split_points(self.case.path / found, [draft / POINTS for draft in drafts])
+
+    def _join_mesh(self, sources: list[Path], draft: Path) -> None:
+        if any(io.exists(source / POINTS) for source in sources):
+            self._join_points([source / POINTS for source in sources], draft / POINTS)
+
+    def _split_points(self, source: Path, targets: list[Path]) -> None:
+        points = _read_points(source, len(self.mesh.points))
+        for piece, target in zip(self.pieces, targets):
+            io.write_array(target, "vectorField", points[piece.points], self.options)
+
+    def _join_points(self, sources: list[Path], target: Path) -> None:
+        points = self.mesh.points.copy()
+        for piece, source in zip(self.pieces, sources):
+            points[piece.points] = _read_points(source, len(piece.points))
+        io.write_array(target, "vectorField", points, self.options)
 
     def _pieces_of(self, class_name: str) -> FieldPieces:
         if class_name.startswith(("area", "edge")):
@@ -130,13 +163,22 @@ class DecomposedCase:
             self._kinds[kind] = volume_pieces.KINDS[kind](self.mesh, self.pieces)
         return self._kinds[kind]
 
-    def _points_at(self, time: str) -> Floats | None:
-        """The latest points stored up to `time`, if the mesh has moved."""
-        earlier = [name for value, name in time_folders(self.case.path) if value <= float(time)]
-        for name in earlier:
-            _refuse_new_mesh(self.case.path / name)
-        found = self.case.find(*(f"{name}/{POINTS}" for name in reversed(earlier)))
-        return _read_points(self.case.path / found, len(self.mesh.points)) if found else None
+
+class _RemeshedTime(DecomposedCase):
+    """A time that has a mesh of its own. That is cut as the solver that made it would cut it."""
+
+    def __init__(self, first: DecomposedCase, mesh: PolyMesh, pieces: Sequence[Piece]) -> None:
+        super().__init__(LoadedCase(first.case.path), mesh, pieces, first.folders)
+        self.case.take_mesh(FvMesh(mesh))
+
+    def _split_mesh(self, source: Path, drafts: list[Path]) -> None:
+        for piece, draft in zip(self.pieces, drafts):
+            write_piece(piece, self.mesh, draft / "polyMesh", self.options)
+        self._split_points(source / FIRST_POINTS, [draft / FIRST_POINTS for draft in drafts])
+
+    def _join_mesh(self, sources: list[Path], draft: Path) -> None:
+        write_mesh_files(self.mesh, draft / "polyMesh", self.options)
+        self._join_points([source / FIRST_POINTS for source in sources], draft / FIRST_POINTS)
 
 
 def _read_points(path: Path, size: int) -> Floats:
@@ -146,9 +188,13 @@ def _read_points(path: Path, size: int) -> Floats:
     return points
 
 
+def _is_remeshed(time: Path) -> bool:
+    return io.exists(time / FIRST_POINTS) and io.exists(time / "polyMesh" / "faces")
+
+
 def _refuse_new_mesh(time: Path) -> None:
-    if io.exists(time / "polyMesh" / "faces"):
-        message = "a mesh whose topology changes in time is not supported"
+    if io.exists(time / "polyMesh" / "faces") and not _is_remeshed(time):
+        message = "a mesh whose topology changes in time is supported only if our solver made it"
         raise InputError(message, Location(str(time / "polyMesh" / "faces")))
 
 

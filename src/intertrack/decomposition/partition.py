@@ -1,11 +1,13 @@
 """Choosing a rank for each cell: by position, or by cutting the graph of the cells."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.errors import IntertrackError
+from intertrack.mesh.geometry import geometry
 from intertrack.mesh.poly_mesh import PolyMesh
 from intertrack.mesh.search import components
 
@@ -37,6 +39,16 @@ def by_nested_slabs(centres: Floats, n: Sequence[int], axes: Sequence[int]) -> L
         ranks += stride * _slabs(centres[:, axis], n[axis], ranks)
         stride *= n[axis]
     return labels(ranks)
+
+
+def even_ranks(mesh: PolyMesh, count: int) -> Labels:
+    """Equal blocks of a 2D mesh, with no settings. Most cuts go across its longest direction."""
+    centres = geometry(mesh).C
+    axes = np.argsort(-centres.std(axis=0), kind="stable").tolist()
+    fewer = max(n for n in range(1, math.isqrt(count) + 1) if count % n == 0)
+    divisions = dict(zip(axes, (count // fewer, fewer, 1)))
+    ranks = by_nested_slabs(centres, [divisions[axis] for axis in range(3)], axes)
+    return kept_together(ranks, cyclic_groups(mesh))
 
 
 def by_graph(groups: Labels, links: Labels, count: int, shares: Floats | None = None) -> Labels:

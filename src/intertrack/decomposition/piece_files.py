@@ -7,36 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from intertrack import io
-from intertrack.core.arrays import Labels, labels
+from intertrack.core.arrays import Labels
 from intertrack.core.errors import InputError, Location
 from intertrack.decomposition.pieces import Piece
 from intertrack.io import WriteOptions
 from intertrack.mesh.files import read_patch, write_mesh
 from intertrack.mesh.poly_mesh import Patch, PolyMesh
+from intertrack.mesh.processors import write_origin
 
 PROCESSOR_TYPES = ("processor", "processorCyclic")
 
 
 def write_piece(piece: Piece, whole: PolyMesh, folder: Path, options: WriteOptions) -> None:
-    write_mesh(piece.mesh(whole), folder, options)
-    write_addressing(
-        folder,
-        options,
-        cell=piece.cells,
-        face=np.where(piece.turned, -1, 1) * (piece.faces + 1),
-        point=piece.points,
-        boundary=patch_addressing(len(whole.patches), len(piece.patches)),
-    )
-
-
-def write_addressing(folder: Path, options: WriteOptions, **lists: np.ndarray) -> None:
-    for name, numbers in lists.items():
-        io.write_array(folder / f"{name}ProcAddressing", "labelList", labels(numbers), options)
-
-
-def patch_addressing(n_whole: int, n_here: int) -> Labels:
-    """Processor patches come last, and have the number −1."""
-    return labels([*range(n_whole), *[-1] * (n_here - n_whole)])
+    write_mesh(poly := piece.mesh(whole), folder, options)
+    write_origin(folder, poly, piece.origin, np.flatnonzero(piece.turned), options)
 
 
 def cell_sets(folder: Path) -> dict[str, Labels]:

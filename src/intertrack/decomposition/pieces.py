@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from intertrack.core.arrays import Flags, Labels, labels
-from intertrack.mesh.poly_mesh import Faces, Patch, PolyMesh
+from intertrack.mesh.poly_mesh import Faces, Origin, Patch, PolyMesh
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Piece:
     @property
     def n_internal(self) -> int:
         return len(self.faces) - sum(patch.size for patch in self.patches)
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.cells, self.faces, self.points)
 
     def own(self, cells: Labels) -> Labels:
         """Those of some cells of the whole mesh that are here, by their numbers here."""

@@ -7,7 +7,6 @@ import numpy as np
 from intertrack.case.surface_files import rim_entries
 from intertrack.core.arrays import Labels, labels
 from intertrack.core.errors import InputError, Location
-from intertrack.decomposition.piece_files import patch_addressing, write_addressing
 from intertrack.decomposition.pieces import (
     Piece,
     local_numbers,
@@ -16,6 +15,7 @@ from intertrack.decomposition.pieces import (
 )
 from intertrack.decomposition.surface_pieces import SurfacePieces
 from intertrack.io import WriteOptions, exists, read_array, write_array, write_named_entries
+from intertrack.mesh.processors import patch_addressing, write_addressing
 from intertrack.mesh.surface_topology import SurfaceTopology
 
 

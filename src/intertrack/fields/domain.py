@@ -1,5 +1,6 @@
 """A grid together with the case that it is solved in."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,12 @@ import numpy as np
 
 from intertrack.case import LoadedCase, Schemes, Solution
 from intertrack.case.surface_files import SurfaceLayout
+from intertrack.core.dimensions import DIMENSIONLESS
 from intertrack.core.ranks.communicator import world
 from intertrack.decomposition.surface_pieces import SurfacePieces
 from intertrack.dialects.solvers import read_solution
 from intertrack.dialects.unsupported import refuse_sources
-from intertrack.io import Dictionary, WriteOptions, write_dictionary
+from intertrack.io import Dictionary, FieldValues, WriteOptions, write_dictionary
 from intertrack.linear import Performance
 from intertrack.mesh.grid import Grid
 from intertrack.mesh.surface_mesh import SurfaceMesh
@@ -75,11 +77,31 @@ class Domain:
 
     def read(self, name: str, shape: tuple[int, ...] = ()) -> Dictionary:
         """The file of a field at the start time. That of a surface is joined from all ranks'."""
-        file = self.case.dictionary(self.file(name))
+        case, path = self.case, self.file(name)
         if self._pieces is None:
-            return file
-        class_name = "areaVectorField" if shape else "areaScalarField"
-        return self._pieces.join(world.collect(file), class_name)
+            return case.dictionary(path)
+        if path not in case.joined_files:
+            class_name = "areaVectorField" if shape else "areaScalarField"
+            files = world.collect(case.dictionary(path))
+            case.joined_files[path] = self._pieces.join(files, class_name)
+        return case.joined_files[path]
+
+    def carry_boundary_along(self, name: str) -> None:
+        """Put a scalar's file, of which only the boundary counts, into every time written."""
+        if not self.case.is_remeshed:
+            self.case.carry_along(self.layout.path("", name))
+            return
+        file = self.read(name)
+        body = {
+            "dimensions": DIMENSIONLESS,
+            "internalField": FieldValues(np.zeros(1)),
+            "boundaryField": file.subdict("boundaryField"),
+        }
+        self.time.output.writers.append(
+            lambda folder, options: self.write(
+                folder, name, f"{self.kind}ScalarField", body, replace(options, lossless=True)
+            )
+        )
 
     def write(
         self, folder: Path, name: str, class_name: str, body: dict[str, Any], options: WriteOptions

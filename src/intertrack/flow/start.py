@@ -25,7 +25,7 @@ def first_flux(U: Field) -> FaceField:
     written; and where there is a meshPhi, OpenFOAM has made phi relative to the mesh.
     """
     case, time = U.domain.case, U.domain.time.start_name
-    written = case.find(f"{time}/uniform/time") and case.find(f"{time}/phi")
+    written = not case.is_renewed and case.find(f"{time}/uniform/time") and case.find(f"{time}/phi")
     if world.all(written and not case.find(f"{time}/{STATE_FILE}", f"{time}/meshPhi")):
         return read_flux(U.domain, case.dictionary(f"{time}/phi"))
     return fvc.flux(U)

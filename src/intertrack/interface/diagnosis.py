@@ -3,7 +3,6 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats, mag, tangential
-from intertrack.core.ranks.communicator import world
 from intertrack.mesh.surface_mesh import SurfaceMesh
 
 _THINNEST_NECK = 0.3
@@ -23,8 +22,6 @@ def explain_failure(surface: SurfaceMesh, curvature: Floats, remeshing: bool, ca
     if told[0] or "inverted" in cause:
         if len(surface.volume.axes) == 3:
             told.append("In 3D the mesh is never renewed, so it follows only moderate deformation")
-        elif world.size > 1:
-            told.append("On one rank, 'remesh yes;' in dynamicMeshDict renews a mesh that fails")
         elif not remeshing:
             told.append("With 'remesh yes;' in dynamicMeshDict, a mesh that fails is renewed")
     return ". ".join(filter(None, told))

@@ -120,7 +120,7 @@ class Rim:
         if not case.find(domain.file("contactAngle")):
             return {}
         file = domain.read("contactAngle")
-        case.carry_along(domain.layout.path("", "contactAngle"))
+        domain.carry_boundary_along("contactAngle")
         boundary, cosines = file.subdict("boundaryField"), {}
         for rim in self._patches:
             if rim.type in MIRRORS or any(rim is other for other in pinned):

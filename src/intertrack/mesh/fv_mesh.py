@@ -9,7 +9,7 @@ import numpy as np
 from intertrack.core.arrays import Flags, Floats, Labels, dot, labels, mag, spelt_point, unit
 from intertrack.core.errors import SMALLER_STEP, InputError, SolutionError, unknown_choice
 from intertrack.core.kernel import kernel
-from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.communicator import Communicator, world
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.geometry import Geometry, geometry, swept_volumes
@@ -36,8 +36,10 @@ class FvMesh(Grid):
 
     rank = 3
 
-    def __init__(self, poly: PolyMesh, origin: Origin | None = None) -> None:
-        """In a parallel run, `poly` is this rank's piece and `origin` says which."""
+    def __init__(
+        self, poly: PolyMesh, origin: Origin | None = None, ranks: Communicator = world
+    ) -> None:
+        """On several `ranks`, `poly` is this one's piece and `origin` says which."""
         self.poly, self._origin = poly, origin
         carried = [patch for patch in poly.patches if patch.type != "empty"]
         self.poly_faces = labels(
@@ -47,7 +49,7 @@ class FvMesh(Grid):
             )
         )
         """For each face, its number in the polyhedral mesh."""
-        super().__init__(world, poly.n_cells, poly.owner[self.poly_faces], poly.neighbour)
+        super().__init__(ranks, poly.n_cells, poly.owner[self.poly_faces], poly.neighbour)
         shapes = geometry(poly)
         self._on_wedge = np.zeros(self.n_faces, bool)
         self._partners: dict[GridPatch, GridPatch] = {}
@@ -104,7 +106,7 @@ class FvMesh(Grid):
 
     def at(self, points: Floats) -> "FvMesh":
         """The same mesh with its points somewhere else."""
-        return FvMesh(replace(self.poly, points=points), self._origin)
+        return FvMesh(replace(self.poly, points=points), self._origin, self.world)
 
     @property
     def points(self) -> Floats:
@@ -130,7 +132,7 @@ class FvMesh(Grid):
     def check_cells(self) -> None:
         """Raise if a cell has turned inside out: V ≤ 0, or Sf · delta < 0 at one of its faces."""
         face = _first_inverted_face(self.Sf, self.delta)
-        if world.any(face >= 0 or not self.V.min() > 0):
+        if self.world.any(face >= 0 or not self.V.min() > 0):
             badness = -self.V
             if face >= 0:
                 badness[self.owner[face]] = np.inf
@@ -159,7 +161,7 @@ class FvMesh(Grid):
         self.Cf, self.Sf, self.to_face, self.delta = vectors
         faces = self.poly_faces, self.owner, self.far, self._on_wedge
         _face_vectors(*faces, shapes.Cf, shapes.Sf, self.C, *vectors)
-        if world.size > 1:
+        if self.world.size > 1:
             shared = slice(self.n_faces - self.n_shared, None)
             beyond = self.halo.fetch(self.C)[len(self.coupled) - self.n_shared :]
             self.delta[shared] = beyond - self.C[self.owner[shared]]
@@ -177,8 +179,8 @@ class FvMesh(Grid):
             Sf = shapes.Sf[patch.faces]
             if patch.type == "empty":
                 extent += np.abs(Sf).sum(axis=0)
-            elif patch.type == "wedge" and world.any(patch.size):
-                normal = np.abs(unit(world.sum(Sf.sum(axis=0))))
+            elif patch.type == "wedge" and self.world.any(patch.size):
+                normal = np.abs(unit(self.world.sum(Sf.sum(axis=0))))
                 self.wedge_axis = int(np.argmax(normal))
                 self.wedge_angle = 2 * float(
                     np.arcsin(np.hypot(*np.delete(normal, self.wedge_axis)))
@@ -189,20 +191,22 @@ class FvMesh(Grid):
                         f"the wedge patch '{patch.name}' lies in a coordinate plane; "
                         "the two sides of a wedge must straddle one evenly"
                     )
-        extent = world.sum(extent)
-        least = 1e-6 * max(extent.sum(), world.max(np.abs(shapes.Sf).max()))
+        extent = self.world.sum(extent)
+        least = 1e-6 * max(extent.sum(), self.world.max(np.abs(shapes.Sf).max()))
         self.empty_axes = tuple(int(axis) for axis in np.flatnonzero(extent > least))
         if len(self.empty_axes) == 3:
             raise InputError("the faces of empty patches must be normal to a coordinate axis")
 
     def _axis_origin(self) -> Floats:
         """The point of a wedge's axis, where its two planes meet, that is nearest to the origin."""
-        sides = [p for p in self.patches if p.type == "wedge" and world.any(p.size)]
+        sides = [p for p in self.patches if p.type == "wedge" and self.world.any(p.size)]
         if not sides:
             return np.zeros(3)
-        normals = unit(world.sum(np.array([self.Sf[side.faces].sum(axis=0) for side in sides])))
-        centres = world.sum(np.array([self.Cf[side.faces].sum(axis=0) for side in sides]))
-        centres /= world.sum(np.array([[side.size] for side in sides]))
+        normals = unit(
+            self.world.sum(np.array([self.Sf[side.faces].sum(axis=0) for side in sides]))
+        )
+        centres = self.world.sum(np.array([self.Cf[side.faces].sum(axis=0) for side in sides]))
+        centres /= self.world.sum(np.array([[side.size] for side in sides]))
         return np.linalg.lstsq(normals, dot(normals, centres), rcond=1e-6)[0].astype(float)
 
     def _join_cyclic(self, poly_patch: Patch, shapes: Geometry) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from intertrack import io
-from intertrack.core.arrays import Labels, labels
+from intertrack.core.arrays import Index, Labels, labels
 from intertrack.core.errors import InputError, Location
 from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import Numbering
@@ -42,6 +42,29 @@ def _neighbour(patch: Patch) -> int:
     if not 0 <= rank < world.size or rank == world.rank:
         raise InputError(f"the patch '{patch.name}' has no valid neighbProcNo. {REMEDY}")
     return rank
+
+
+def write_origin(
+    folder: Path, poly: PolyMesh, origin: Origin, turned: Index, options: io.WriteOptions
+) -> None:
+    """The files `*ProcAddressing`. Faces count from 1, and those that are `turned` are negative."""
+    faces = origin.faces + 1
+    faces[turned] *= -1
+    n_whole = sum(patch.type != "processor" for patch in poly.patches)
+    boundary = patch_addressing(n_whole, len(poly.patches))
+    write_addressing(
+        folder, options, cell=origin.cells, face=faces, point=origin.points, boundary=boundary
+    )
+
+
+def write_addressing(folder: Path, options: io.WriteOptions, **lists: np.ndarray) -> None:
+    for name, numbers in lists.items():
+        io.write_array(folder / f"{name}ProcAddressing", "labelList", labels(numbers), options)
+
+
+def patch_addressing(n_whole: int, n_here: int) -> Labels:
+    """Processor patches come last, and have the number −1."""
+    return labels([*range(n_whole), *[-1] * (n_here - n_whole)])
 
 
 def read_origin(folder: Path, poly: PolyMesh) -> Origin:

@@ -52,6 +52,11 @@ class PointMotionField:
             note(f"{name} should have dimensions {VELOCITY}", self._file.location("dimensions"))
         boundary = self._file.subdict("boundaryField")
         self._settings = {p.name: patch_settings(boundary, p) for p in case.mesh.patches}
+        if case.is_renewed and world.size > 1:  # this rank's file may be for no points of a patch
+            for patch in case.mesh.global_boundary.poly.patches:
+                entry = self._settings[patch.name]
+                has_values = "value" not in entry or entry.tokens("value")[0] == "uniform"
+                self._settings[patch.name] = world.first(entry if has_values else None) or entry
         case.fields.add(name, self)
 
     def motion(self, name: str) -> PatchMotion:

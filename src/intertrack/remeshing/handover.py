@@ -8,10 +8,14 @@ import numpy as np
 
 from intertrack.case.state import Snapshot
 from intertrack.core.arrays import Floats, Labels, labels, mag, sum_by
+from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import places_in
+from intertrack.decomposition.whole_mesh import WholeMesh
 from intertrack.fields import Field
 from intertrack.flow import Flow, Model
 from intertrack.interface.wetting import Wetting
 from intertrack.io import Dictionary, FieldValues
+from intertrack.io.values import is_word
 from intertrack.mesh.geometry import face_geometry, geometry, swept_volumes
 from intertrack.mesh.grid import CONSTRAINTS, GridPatch
 from intertrack.mesh.search import nearest
@@ -35,16 +39,20 @@ class Handover:
     levels. Arrays that a model keeps are interpolated if they have a row for each cell or face.
     """
 
-    def __init__(self, flow: Flow, transfer: Transfer, was_cut: bool) -> None:
+    def __init__(self, flow: Flow, whole: WholeMesh, transfer: Transfer, was_cut: bool) -> None:
+        """`whole` is the old mesh. Every rank works on whole arrays, and then keeps its part."""
         assert flow.interface is not None
         self._flow, self._interface, self._transfer = flow, flow.interface, transfer
         old, new, slab = transfer.old, transfer.new, transfer.old.slab
         self.mesh, self._was_cut = new.mesh, was_cut
+        self.old, self.new = whole, WholeMesh.shared_out(new.mesh)
         patch = self.mesh.poly.patch(self._interface.settings.patch.name)
         faces = labels(np.arange(patch.start, patch.start + patch.size))
-        self.surface = EdgeTransfer(old, self._interface.surface.topology.face_labels, new, faces)
+        before = self._interface.surface.topology.face_labels + flow.mesh.global_boundary.first_face
+        self.surface = EdgeTransfer(old, before, new, faces)
 
-        moves = transfer.points(slab.in_plane(flow.mesh.points - flow.mesh.old_points))
+        moves = whole.points(flow.mesh.points - flow.mesh.old_points)
+        moves = transfer.points(slab.in_plane(moves))
         drawn = new.points[: len(moves)]
         moves[slab.on_axis(drawn), 0] = 0
         self._before = slab.points_of(drawn, drawn - moves * (not was_cut))
@@ -56,7 +64,7 @@ class Handover:
             ],
         }
         """Now, and a step ago."""
-        regions, parents = self.mesh.regions, flow.mesh.regions[transfer.sources]
+        regions, parents = self.mesh.regions, old.mesh.regions[transfer.sources]
         usual = [np.bincount(parents[regions == i]).argmax() for i in range(regions.max() + 1)]
         self._groups = {
             "vol": labels(usual)[regions],
@@ -68,33 +76,34 @@ class Handover:
         """The fields, under the names that they have at the start time."""
         files = {}
         for field in self._flow.case.fields.of_kind(Field).values():
-            patches = {patch.name: self._entries(field, patch) for patch in field.grid.patches}
-            values = FieldValues(self._values(field, 0))
-            body = {
-                "dimensions": field.dimensions,
-                "internalField": values,
-                "boundaryField": patches,
-            }
-            files[field.domain.file(field.name)] = Dictionary.of(body)
+            patches = {patch.name: _entries(field, patch) for patch in field.grid.patches}
+            body = {"dimensions": field.dimensions, "internalField": FieldValues(field.values)}
+            file = Dictionary.of(body | {"boundaryField": patches})
+            class_name = "volVectorField" if field.data.ndim > 1 else "volScalarField"
+            if is_volume := field.domain.kind == "vol":
+                file = self.old.file(file, class_name)
+                self._carry_boundary(file.subdict("boundaryField"))
+            file.set("internalField", FieldValues(self._values(field, 0)))
+            files[field.domain.file(field.name)] = (
+                self.new.own_file(file, class_name) if is_volume else file
+            )
         return files
 
     def state(self) -> Snapshot:
         """A value may be a function of its new owner, if only that knows its shape."""
-        mesh, old = self.mesh, self._flow.mesh
+        mesh, before = self.new.piece, self.new.own_points(self._before)
         given: Snapshot = {
             "mesh.points": mesh.points,
-            "mesh.swept": swept_volumes(mesh.poly.faces, self._before, mesh.points)[
-                mesh.poly_faces
-            ],
-            "remeshing.old_points": self._before,
+            "mesh.swept": swept_volumes(mesh.poly.faces, before, mesh.points)[mesh.poly_faces],
+            "remeshing.old_points": before,
+            "vol.old_V": self.new.own_cells(self._sizes["vol"][1]),
+            "area.old_V": self._sizes["area"][1],
             "interface.volumes": self._amounts(self._interface.volumes),
             "controlPoints.excess": 0 * self._sizes["area"][0],
             "controlPoints.heights": self.surface(self._interface.control_points.heights),
         }
-        for kind, (_, before) in self._sizes.items():
-            given[f"{kind}.old_V"] = before
-            if self._was_cut:  # the parts have no past of their own
-                given[f"{kind}.steps"] = 0
+        if self._was_cut:  # the parts have no past of their own
+            given |= {"vol.steps": 0, "area.steps": 0}
         state = {}
         for key, (owner, attribute) in self._flow.time.state.tracked.items():
             value = getattr(owner, attribute)
@@ -103,7 +112,7 @@ class Handover:
             elif key.startswith("pointHistory."):
                 state[key] = self._nearest_point(value)
             elif key.startswith("probes."):
-                state[key] = np.where(value < 0, value, nearest(mesh.C, old.C[value])[1])
+                state[key] = self._nearest_cells(value)
             elif not key.startswith(_AFRESH) and attribute != "rule":
                 state[key] = self._carried(key, owner, attribute, value)
         return state
@@ -113,35 +122,39 @@ class Handover:
         kind, grid = field.domain.kind, field.grid
         level *= not self._was_cut
         old = ((grid.V, field.data), (field.domain.old_V, field.old))[level]
-        totals = sum_by(grid.regions, old[0] * old[1][: grid.n_cells], grid.n_cells)
+        amounts = old[0] * old[1][: grid.n_cells]
+        if kind == "vol":
+            grid, amounts = self.old.mesh, self.old.cells(amounts)
+        totals = sum_by(grid.regions, amounts, grid.n_cells)
         return conserving(values, self._sizes[kind][level], self._groups[kind], totals)
+
+    def with_cells(self, data: Floats, values: Floats) -> Floats:
+        """This rank's slots: the boundary's from its `data`, and the `values` of all new cells."""
+        return self.new.own_slots(np.r_[values, self.new.slots(data)[len(values) :]])
 
     def _values(self, field: Field, level: int) -> Floats:
         data = (field.data, field.old)[level]
-        on_surface = field.domain.kind == "area"
-        values = (
-            self.surface(data[: field.grid.n_cells]) if on_surface else self._transfer.cells(data)
-        )
-        return (
-            values
-            if data.ndim > 1 or field is self._flow.p
-            else self.conserve(field, values, level)
-        )
+        if field.domain.kind == "area":
+            values = self.surface(data[: field.grid.n_cells])
+        else:
+            values = self._transfer.cells(self.old.slots(data))
+        is_amount = data.ndim == 1 and field is not self._flow.p
+        return self.conserve(field, values, level) if is_amount else values
 
-    def _entries(self, field: Field, patch: GridPatch) -> dict[str, Any]:
-        if patch.type in CONSTRAINTS:
-            return {"type": patch.type}
-        entries = field.condition(patch).entries()
-        for key, entry in entries.items() if field.domain.kind == "vol" else ():
-            tokens = entry.tokens() if isinstance(entry, FieldValues) else entry
-            if isinstance(tokens, tuple) and tokens[:1] == ("nonuniform",) and patch.size:
-                along = self._transfer.along(patch.name)
-                entries[key] = FieldValues(along(np.array(tokens[-1], float)))
-        return entries
+    def _carry_boundary(self, boundary: Dictionary) -> None:
+        """Replace each list that has a value for every old face of its patch."""
+        for patch in (patch for patch in self.old.mesh.patches if patch.size):
+            entry = boundary.subdict(patch.name)
+            for key, content, _ in list(entry.entries()):
+                if isinstance(content, tuple) and content and is_word(content[0], "nonuniform"):
+                    along = self._transfer.along(patch.name)
+                    entry.set(key, FieldValues(along(np.array(content[-1], float))))
 
     def _carried(self, key: str, owner: object, attribute: str, value: Any) -> Any:
         if isinstance(owner, Field) and attribute == "old":
             values = self._values(owner, 1)
+            if owner.domain.kind == "vol":
+                return lambda new: self.with_cells(new.data, values)
             return lambda new: np.r_[values, new.data[len(values) :]]
         if isinstance(owner, Field) or key.startswith("resolvedLayer("):
             return lambda new: getattr(new, attribute)
@@ -179,16 +192,16 @@ class Handover:
 
     def _by_shape(self, value: Floats, attribute: str) -> Any:
         mesh, surface = self._flow.mesh, self._interface.surface
-        if len(value) == surface.n_cells:
+        if world.all(len(value) == surface.n_cells):
             return self.surface(value)
-        if len(value) == surface.n_slots:
+        if world.all(len(value) == surface.n_slots):
             return lambda new: new.interface.surface.in_slots(
                 self.surface(value[: surface.n_cells])
             )
-        if len(value) == mesh.n_cells:
-            return self._transfer.cells(mesh.in_slots(value))
-        if len(value) == mesh.n_slots:
-            return self._transfer.slots(value)
+        if world.all(len(value) == mesh.n_cells):
+            return self.new.own_cells(self._transfer.cells(self.old.slots(mesh.in_slots(value))))
+        if world.all(len(value) == mesh.n_slots):
+            return self.new.own_slots(self._transfer.slots(self.old.slots(value)))
         return lambda new: (
             value if np.shape(getattr(new, attribute)) == value.shape else getattr(new, attribute)
         )
@@ -203,18 +216,29 @@ class Handover:
 
     def _shared_gas(self, old: Gas, new: Gas, attribute: str) -> Floats:
         """The parts of a bubble share its gas by their volumes."""
-        regions = [self._flow.mesh.regions[bubble.cells][0] for bubble in old.bubbles]
-        parents = [regions.index(self._groups["vol"][bubble.cells][0]) for bubble in new.bubbles]
-        volumes = np.array([self.mesh.V @ bubble.cells for bubble in new.bubbles])
+        regions = [self.old.mesh.regions[self.old.cells(bubble.cells)][0] for bubble in old.bubbles]
+        bodies = [self.new.cells(bubble.cells) for bubble in new.bubbles]
+        parents = [regions.index(self._groups["vol"][cells][0]) for cells in bodies]
+        volumes = np.array([self.mesh.V @ cells for cells in bodies])
         shares = volumes / np.bincount(parents, volumes)[parents]
         rows = getattr(old, attribute)[parents]
         return rows if attribute == "_first_heads" else (shares * rows.T).T
 
+    def _nearest_cells(self, cells: Labels) -> Labels:
+        """By their numbers on this rank, where −1 stands for one that is not here."""
+        numbers = world.max(np.where(cells < 0, -1, self._flow.mesh.origin.cells[cells]))
+        found = nearest(self.mesh.C, self.old.mesh.C[numbers])[1]
+        return places_in(self.new.piece.origin.cells, np.where(numbers < 0, -1, found))
+
     def _nearest_point(self, point: int) -> int:
         """One on the interface stays on it."""
-        old, poly = self._flow.mesh, self.mesh.poly
+        old, poly = self.old.mesh, self.mesh.poly
         candidates = labels(np.arange(len(poly.points)))
         for side in self._interface.sides:
-            if point in side.points:
+            if point in self._flow.mesh.global_boundary.original_points(side.points):
                 candidates = poly.patch_points(poly.patch(side.patch.name))
         return int(candidates[nearest(poly.points[candidates], old.points[[point]])[1][0]])
+
+
+def _entries(field: Field, patch: GridPatch) -> dict[str, Any]:
+    return {"type": patch.type} if patch.type in CONSTRAINTS else field.condition(patch).entries()

@@ -12,7 +12,8 @@ import numpy as np
 from intertrack.case.controls import count
 from intertrack.core.arrays import Floats, Labels, labels, spelt_point
 from intertrack.core.errors import SolutionError
-from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.communicator import ALONE, world
+from intertrack.decomposition.whole_mesh import WholeMesh
 from intertrack.flow import Flow, ModelSet
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.physics import select_models
@@ -49,6 +50,7 @@ class Remesher:
 
     The flow and the models are then built anew, as for a restart, from a `Handover` in memory. All
     that this depends on is in the restart state, so a run that is stopped takes the same path.
+    On several ranks, each draws the same whole mesh and keeps a piece of it.
     """
 
     def __init__(self, flow: Flow, models: ModelSet) -> None:
@@ -56,14 +58,14 @@ class Remesher:
         case, options = flow.case, flow.interface.settings.options
         self._case, settings = case, options.optional_subdict("remeshing")
         self._interval = count(settings, "interval", 0)
-        first = case.first_mesh()
+        first = WholeMesh.around(case.first_mesh()).mesh
         names = [patch.name for patch in first.poly.patches]
         self._patches = [names.index(side.patch.name) for side in flow.sides]
         self._slab = Slab(first)
         self._sizes = Sizes(
             settings, MidPlane(first, self._slab), self._patches, self._fluids(first)
         )
-        self._follow(flow, models)
+        self._follow(flow, models, WholeMesh.around(flow.mesh))
 
     def reason(self) -> str | None:
         """Why the next step should not be taken on the present mesh, if so."""
@@ -99,24 +101,27 @@ class Remesher:
         )
         centroid = flow.phases.centroid()
         silence = contextlib.redirect_stdout(io.StringIO())  # it would all be said again
-        with case.renewed(handover.mesh, handover.files(), handover.state()), silence:
-            self._follow(new := Flow(case), select_models(new))
+        with case.renewed(handover.new.piece, handover.files(), handover.state()), silence:
+            self._follow(new := Flow(case), select_models(new), handover.new)
             for before, after in zip(_resolved_layers(models), _resolved_layers(self.models)):
                 carry_sub_cells(before, after, handover)
-            restore_fluxes(new, speeds)
+            restore_fluxes(new, handover.new, speeds)
             if new.frame is not None:
                 new.frame.move_centroid(new.phases.centroid() - centroid)
             built = then(new, self.models)
         assert new.interface is not None
-        sizes = f"{new.mesh.n_cells} cells and {new.interface.surface.n_cells} interface faces"
+        sizes = f"{handover.mesh.n_cells} cells and {new.interface.surface.n_cells} interface faces"
         print(f"Remeshed to {sizes}, because {reason}\n")
         return built
 
-    def _follow(self, flow: Flow, models: ModelSet) -> None:
-        self.flow, self.models = flow, models
-        self._section, undeformed = MidPlane(flow.mesh, self._slab), flow.case.undeformed_mesh()
-        self._wear = Wear(undeformed, self._slab)
-        first = Outline.of(MidPlane(undeformed, self._slab), self._patches, flow.phases.of_cells)
+    def _follow(self, flow: Flow, models: ModelSet, whole: WholeMesh) -> None:
+        self.flow, self.models, self._whole = flow, models, whole
+        self._of_cells = whole.cells(flow.phases.of_cells)
+        self._section = section = MidPlane(whole.mesh, self._slab)
+        if (undeformed := flow.case.undeformed_mesh()) is not flow.mesh:
+            section = MidPlane(whole.mesh.at(whole.points(undeformed.points)), self._slab)
+        self._wear = Wear(section.mesh, self._slab)
+        first = Outline.of(section, self._patches, self._of_cells)
         self._misfit = np.maximum(self._misfits(first) / 1.3, 1)
         """A mesh is not replaced for what it had from the start."""
         flow.time.state.track("remeshing", flow.mesh, "old_points")
@@ -144,17 +149,18 @@ class Remesher:
             curves = [resample(outline, *pair, slab, pins) for pair in zip(outline.curves, sizes)]
             outline = outline.with_curves(curves)
         mesh, fluids = self._mesh_within(outline)
-        both = self.flow.phases.of_cells, fluids
+        both = self._of_cells, fluids
         transfer = Transfer(self._section, MidPlane(mesh, slab), both, self._patches[0])
         for name, cells in self.flow.mesh.poly.cell_zones.items():
+            cells = world.concatenate(self.flow.mesh.origin.cells[cells])
             mesh.poly.cell_zones[name] = labels(np.flatnonzero(np.isin(transfer.sources, cells)))
-        return Handover(self.flow, transfer, was_cut)
+        return Handover(self.flow, self._whole, transfer, was_cut)
 
     def _mesh_within(self, outline: Outline, depth: float = 1.0) -> tuple[FvMesh, Labels]:
         """With thinner layers, if the usual ones fold."""
         try:
             drawing, fluids = draw(outline, self._sizes, self._patches, depth)
-            mesh = FvMesh(self._slab.extrude(drawing))
+            mesh = FvMesh(self._slab.extrude(drawing), ranks=ALONE)
             mesh.check_cells()
         except SolutionError:
             if depth < 0.2:
@@ -166,11 +172,12 @@ class Remesher:
         flow, interface = self.flow, self.flow.interface
         assert interface is not None
         excess = interface.control_points.excess[np.argsort(interface.surface.topology.face_labels)]
-        of_mesh = partial(Outline.of, self._section, self._patches, flow.phases.of_cells, excess)
-        return flow.mesh.derived((self, flow.time.index), of_mesh)
+        of_mesh = partial(Outline.of, self._section, self._patches, self._of_cells, excess)
+        return self._whole.mesh.derived((self, flow.time.index), of_mesh)
 
     def _distortion(self) -> float:
-        return self.flow.mesh.derived(self._wear, lambda: self._wear.of(self.flow.mesh))
+        mesh = self._whole.mesh
+        return mesh.derived(self._wear, lambda: self._wear.of(mesh))
 
     def _thin_neck(self, outline: Outline) -> pinch_off.Neck | None:
         neck = pinch_off.thinnest_neck(outline) if self._slab.wedge else None
@@ -235,13 +242,14 @@ def select_remesher(flow: Flow, models: ModelSet) -> Remesher | None:
     if interface is None or not interface.settings.remesh:
         return None
     options = interface.settings.options
-    if len(flow.mesh.axes) == 3 or interface.rigid or world.size > 1:
+    if len(flow.mesh.axes) == 3 or interface.rigid:
         options.optional_subdict("remeshing").use_all()
-        print("There is no remeshing in 3D, on several ranks, or of a rigid interface")
+        print("There is no remeshing in 3D, or of a rigid interface")
         return None
     if any(rim.type == "cyclic" and len(rim.edges) for rim in interface.surface.rim):
         raise options.error("remesh", "an interface that crosses a cyclic patch cannot be remeshed")
-    sides = np.concatenate([flow.mesh.poly_faces[side.faces] for side in interface.sides])
+    own = flow.mesh.origin.faces[flow.mesh.poly_faces]
+    sides = np.concatenate([side.of_faces(own) for side in interface.sides])
     for sgs in (sgs for model in models.models for sgs in model.sgs):
         layered = isinstance(sgs, LayerModel | ResolvedLayer) and sgs.layers
         if layered and not np.isin(layered.numbers, sides).all():
