@@ -10,6 +10,16 @@ from intertrack.remeshing.section import Slab
 _FARTHEST = 30
 """How far back from the tip a circle is sought, in its own radii."""
 
+_END = 8
+"""How many faces a cusp must be from the ends of its curve."""
+
+
+def has_cusp(outline: Outline, curve: Contour, smallest: float, faces: float = 1.2) -> bool:
+    """A bend, away from its ends, whose radius is below so many `faces` of the `smallest` size."""
+    point, bend = sharpest(outline, curve)
+    within = curve.is_closed or _END < point < len(curve.points) - _END - 1
+    return within and abs(bend) * faces * smallest > 1
+
 
 def sharpest(outline: Outline, curve: Contour) -> tuple[int, float]:
     """The point with the largest curvature, and that with its sign."""

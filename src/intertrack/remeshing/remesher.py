@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from intertrack.case.controls import count
-from intertrack.core.arrays import Floats, Labels, labels, spelt_point
+from intertrack.core.arrays import TINY, Floats, Labels, labels, spelt_point
 from intertrack.core.errors import SolutionError
 from intertrack.core.ranks.communicator import ALONE, world
 from intertrack.decomposition.whole_mesh import WholeMesh
@@ -18,13 +18,13 @@ from intertrack.flow import Flow, ModelSet
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.physics import select_models
 from intertrack.remeshing import cusps, pinch_off
+from intertrack.remeshing.contact import find_contact, narrowest_void
 from intertrack.remeshing.curves import resample
 from intertrack.remeshing.fluxes import restore_fluxes
 from intertrack.remeshing.generation import draw
 from intertrack.remeshing.handover import Handover
-from intertrack.remeshing.outline import Contour, Outline
+from intertrack.remeshing.outline import Outline
 from intertrack.remeshing.plane import length
-from intertrack.remeshing.room import find_room
 from intertrack.remeshing.section import MidPlane, Slab
 from intertrack.remeshing.sizes import Sizes
 from intertrack.remeshing.sub_cells import carry_sub_cells
@@ -37,10 +37,8 @@ T = TypeVar("T")
 
 _SLIGHT = 0.2
 """Below this `Wear`, the interface cannot have changed enough to need a look."""
-_CUSP, _ROUNDED = 1.2, 4.0
-"""The radius of a bend at which it is rounded off, and that which it gets, in smallest faces."""
-_MOST_CUSPS, _END = 2, 8
-"""How many are rounded on a curve at once, and how many faces they must be from its ends."""
+_ROUNDED, _MOST_CUSPS = 4.0, 2
+"""The radius that a cusp gets, in smallest faces; and how many on a curve get it at once."""
 _COARSE, _FINE = 1.7, 2.5
 """How much longer than wanted a face may be, and how many more faces than wanted there may be."""
 
@@ -78,7 +76,7 @@ class Remesher:
             return None
         if self._thin_neck(outline := self._outline()):
             return "a neck has closed"
-        if any(self._has_cusp(outline, curve) for curve in outline.curves):
+        if any(cusps.has_cusp(outline, curve, self._sizes.smallest) for curve in outline.curves):
             return "a cusp has formed"
         if distortion > 1:
             return "cells are distorted"
@@ -90,15 +88,12 @@ class Remesher:
     def remesh(self, reason: str, then: Callable[[Flow, ModelSet], T]) -> T:
         """Go over to a new mesh. `then` builds whatever else stands on the flow and the models."""
         case, flow, models = self._case, self.flow, self.models
-        assert flow.interface is not None
         try:
             handover = self._hand_over()
         except SolutionError as error:
             cause = f"at time {case.time.name}, {reason} and remeshing fails, since {error.cause}"
             raise case.time.give_up(cause) from error
-        speeds = handover.surface(
-            flow.interface.sweep_rate(flow.phi.data) / flow.interface.surface.V
-        )
+        speeds = handover.surface(self._speeds())
         centroid = flow.phases.centroid()
         silence = contextlib.redirect_stdout(io.StringIO())  # it would all be said again
         with case.renewed(handover.new.piece, handover.files(), handover.state()), silence:
@@ -126,6 +121,8 @@ class Remesher:
         """A mesh is not replaced for what it had from the start."""
         flow.time.state.track("remeshing", flow.mesh, "old_points")
         flow.time.endings.append(lambda: self.flow.mesh.derived((self, "contact"), self._contact))
+        if not flow.sides[1:]:
+            flow.time.limits["the gap between surfaces"] = self._time_to_contact
 
     def _hand_over(self) -> Handover:
         outline, slab, interface = self._outline(), self._slab, self.flow.interface
@@ -138,7 +135,7 @@ class Remesher:
         for _ in range(_MOST_CUSPS):
             curves = [
                 cusps.rounded(outline, curve, _ROUNDED * self._sizes.smallest, slab)
-                if self._has_cusp(outline, curve, 0.5 * _ROUNDED)
+                if cusps.has_cusp(outline, curve, self._sizes.smallest, 0.5 * _ROUNDED)
                 else curve
                 for curve in outline.curves
             ]
@@ -183,12 +180,6 @@ class Remesher:
         neck = pinch_off.thinnest_neck(outline) if self._slab.wedge else None
         return neck if neck and neck.radius < self._sizes.neck else None
 
-    def _has_cusp(self, outline: Outline, curve: Contour, faces: float = _CUSP) -> bool:
-        """A bend, away from its ends, whose radius is below so many of the smallest faces."""
-        point, bend = cusps.sharpest(outline, curve)
-        within = curve.is_closed or _END < point < len(curve.points) - _END - 1
-        return within and abs(bend) * faces * self._sizes.smallest > 1
-
     def _misfits(self, outline: Outline) -> Floats:
         """The most that a face is too long by, and by how much there are too many."""
         ratios = []
@@ -198,34 +189,21 @@ class Remesher:
         return np.array([max(map(np.max, ratios)), 1 / np.concatenate(ratios).mean()])
 
     def _contact(self) -> str | None:
-        """A change of topology other than pinch-off.
-
-        Two surfaces touch when their gap is down to the smallest face, where they are not bent.
-        """
-        if self._distortion() < _SLIGHT:
+        """Between two fluids, a gap cannot close without the cells in it showing it."""
+        if self.flow.sides[1:] and self._distortion() < _SLIGHT:
             return None
-        outline = self._outline()
-        for curve in outline.curves if self._slab.wedge else ():
-            near_axis = curve.points[:, 0] < self._sizes.neck
-            if curve.is_closed and near_axis.any():
-                return "the hole of a ring is about to close"
-            for end in (0, -1):
-                if near_axis[end] and not outline.wall_at(curve.points[end], 0)[0].mirrors:
-                    return "the interface is about to leave the wall"
-        for curve in outline.curves:
-            if self._has_cusp(outline, curve):  # which is rounded off first
-                continue
-            bends = np.abs(outline.curvatures(curve))
-            for side in (0, 1):
-                room = find_room(outline, curve, side)
-                for other, radii in (("itself", room.interface), ("a wall", room.walls)):
-                    close = (radii < self._sizes.smallest / 2) & (
-                        bends * self._sizes.smallest < 0.3
-                    )
-                    if close.any():
-                        place = spelt_point(self._slab.lifted(curve.points)[close.argmax()])
-                        return f"the interface is about to touch {other} at {place}"
-        return None
+        return find_contact(self._outline(), self._sizes, self._slab)
+
+    def _time_to_contact(self) -> float:
+        """The step in which no free surface can get halfway across to another."""
+        speed = max(float(self._speeds().max()), TINY)
+        return 0.8 * narrowest_void(self._outline(), self._sizes) / speed
+
+    def _speeds(self) -> Floats:
+        """Of the interface's faces, along n."""
+        interface = self.flow.interface
+        assert interface is not None
+        return interface.sweep_rate(self.flow.phi.data) / interface.surface.V
 
     def _fluids(self, mesh: FvMesh) -> np.ndarray:
         shadows = [mesh.patches[number].cells for number in self._patches[1:]]
