@@ -10,11 +10,12 @@ from intertrack.coupling.factorisation import Factorisation
 from intertrack.coupling.jacobian_age import JacobianAge
 from intertrack.coupling.projection import Projection
 from intertrack.coupling.unknowns import Unknowns
+from intertrack.finite_volume import fvc
 from intertrack.flow import Flow, ModelSet
 from intertrack.flow.residuals import Residuals, find_residuals
 from intertrack.linear import Anderson, Performance
 
-_DEGREE = 4
+_DEGREE, _SETTLED = 4, 0.05
 _LARGEST_DIRECT = (200_000, 6_000)
 """Cells in 2D, and in 3D."""
 
@@ -64,15 +65,17 @@ class Implicit(Coupling):
         self._anderson.resume()
         unknowns.update_dependents()
         x, weights = unknowns.gather(), unknowns.weights()
-        fresh = False
+        fresh, earlier = False, None
         for iteration in range(loop.limit + 1):
             from_rest = iteration == 1 and flow.domain.steps == 1  # noise had no scale yet
             if iteration == 0 or from_rest:
                 self.norms.estimate_noise()
             residuals = find_residuals(flow, self.models)
-            if loop.done(self.norms.measure(residuals)) or iteration == loop.limit:
+            done = loop.done(self.norms.measure(residuals))
+            if (done and self._has_settled(earlier, residuals.phi)) or iteration == loop.limit:
                 flow.phi.data = residuals.phi
                 break
+            earlier = residuals.phi
             if not fresh and self._age.is_stale(flow.c0, iteration):
                 self._rebuild(residuals)
                 fresh = True
@@ -90,6 +93,17 @@ class Implicit(Coupling):
         for reference in self.flow.references:
             reference.set_level(self.flow.p)
         super().finish_step()
+
+    def _has_settled(self, earlier: Floats | None, phi: Floats) -> bool:
+        """Whether the last iteration has left the Courant number of every cell about as it was.
+
+        The residuals are sums over the mesh, in which the cells of a small drop count for nothing.
+        """
+        if earlier is None:
+            return True
+        mesh = self.flow.mesh
+        change = world.max(fvc.exchange_rates(mesh, phi - earlier).max()) * self.time.delta_t
+        return change < _SETTLED * max(self.flow.courant_number(), 1)
 
     def _within_reach(self, x: Floats, following: Floats) -> Floats:
         """Go only part of the way to an iterate that would move the interface very far."""

@@ -110,6 +110,10 @@ class Flow:
         """The present phi relative to the mesh, as a copy, for a model to convect with."""
         return self.relative(self.phi.data.copy())
 
+    def courant_number(self) -> float:
+        """The largest that this step would have with the last one's flux."""
+        return self._monitor.fastest(self.relative_flux) * self.time.delta_t
+
     def momentum(self, phi: Floats) -> Equation:
         """Momentum per unit mass, convected by `phi`, without the pressure."""
         U, V = self.U, self.mesh.V

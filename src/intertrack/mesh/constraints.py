@@ -41,8 +41,9 @@ def constrain(
     wall = ~mirror
     share = 1 / np.maximum(np.bincount(index[wall], minlength=n), 1)
     mean: Floats = sum_by(index[wall], outer[wall], n) * share[:, None, None]
-    strength, axes = np.linalg.eigh(mean)
-    walls = _assemble(axes, np.where(strength > _CORNER, strength, 0))
+    walls, on_wall = np.zeros_like(mean), np.unique(index[wall])
+    strength, axes = np.linalg.eigh(mean[on_wall])
+    walls[on_wall] = _assemble(axes, np.where(strength > _CORNER, strength, 0))
     strength, axes = np.linalg.eigh(walls + sum_by(index[mirror], outer[mirror], n))
     held = strength > 1e-7
     free[touched] = _assemble(axes, np.where(held, 0.0, 1.0))

@@ -7,6 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Flags, Floats, Labels, labels, sum_by
 from intertrack.core.errors import SolutionError
+from intertrack.core.kernel import kernel
 from intertrack.core.ranks.distribution import places_in
 from intertrack.mesh.poly_mesh import Faces
 from intertrack.remeshing.plane import cross, direction, enclosed, feet, inner, left, length, turn
@@ -89,13 +90,13 @@ class _Triangulation:
         for _ in range(60):
             triangles = self._triangles(seeds)
             further = self._refinements(seeds[triangles])
-            if len(further) <= 0.003 * len(seeds):  # smoothing sees to the last few
+            if len(further) <= 0.01 * len(seeds):  # smoothing sees to the last few
                 break
             seeds = np.r_[seeds, further]
         for _ in range(_SMOOTHINGS):
             sizes = self._size_at(seeds)[triangles].mean(axis=1)
             for _ in range(4):
-                seeds = np.r_[self._rim, self._smoothed(seeds, triangles, sizes)[count:]]
+                seeds = np.r_[self._rim, _smoothed(seeds, triangles, sizes)[count:]]
             seeds = np.r_[self._rim, seeds[count:][self._is_clear(seeds[count:], 0.3)]]
             triangles = self._triangles(seeds)
         sides = triangles.astype(np.int64) * len(seeds) + np.roll(triangles, -1, axis=1)
@@ -117,8 +118,6 @@ class _Triangulation:
 
     def _refinements(self, corners: Floats) -> Floats:
         """The circumcentres of the triangles that are too large, as far as they keep apart."""
-        from scipy.spatial import KDTree
-
         a, b = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
         arms = (
             left(inner(b, b)[:, None] * a - inner(a, a)[:, None] * b) / (2 * cross(a, b))[:, None]
@@ -127,12 +126,7 @@ class _Triangulation:
         excess = radii / self._size_at(corners.mean(axis=1))
         chosen = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > _TOO_LARGE)]
         chosen = chosen[self._is_clear(centres[chosen], 0.55)]
-        centres, taken = centres[chosen], np.ones(len(chosen), bool)
-        if len(chosen):
-            for i, near in enumerate(KDTree(centres).query_ball_point(centres, radii[chosen])):
-                if taken[i]:
-                    taken[[j for j in near if j > i]] = False
-        return centres[taken]
+        return centres[chosen][_apart(centres[chosen], radii[chosen])]
 
     def _is_clear(self, points: Floats, share: float) -> np.ndarray:
         """Whether they are inside, by more than this `share` of the nearest edge's length."""
@@ -142,11 +136,27 @@ class _Triangulation:
         gaps = length(starts[edge] + along[:, None] * vectors - points)
         return (gaps > share * length(vectors)) & enclosed(points, starts, ends)
 
-    def _smoothed(self, seeds: Floats, triangles: Labels, sizes: Floats) -> Floats:
-        """Each at the mean of its triangles' middles, weighted by their areas over size²."""
-        corners = seeds[triangles]
-        middles = corners.mean(axis=1)
-        areas = np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-        weights = np.repeat(areas / sizes**2, 3)
-        sums = sum_by(triangles.ravel(), weights[:, None] * np.repeat(middles, 3, 0), len(seeds))
-        return sums / np.maximum(sum_by(triangles.ravel(), weights, len(seeds)), 1e-300)[:, None]
+
+@kernel
+def _apart(centres: Floats, radii: Floats) -> Flags:
+    """In order, those that are in the circle of none that has been taken."""
+    taken = np.ones(len(centres), np.bool_)
+    for i in range(len(centres)):
+        for j in range(i + 1, len(centres) if taken[i] else 0):
+            x, y = centres[j, 0] - centres[i, 0], centres[j, 1] - centres[i, 1]
+            taken[j] &= x * x + y * y > radii[i] ** 2
+    return taken
+
+
+@kernel
+def _smoothed(seeds: Floats, triangles: Labels, sizes: Floats) -> Floats:
+    """Each at the mean of its triangles' middles, weighted by their areas over size²."""
+    sums, weights = np.zeros_like(seeds), np.full((len(seeds), 1), 1e-300)
+    for i in range(len(triangles)):
+        a, b, c = seeds[triangles[i, 0]], seeds[triangles[i, 1]], seeds[triangles[i, 2]]
+        weight = abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / sizes[i] ** 2
+        for seed in triangles[i]:
+            weights[seed, 0] += weight
+            for axis in range(2):
+                sums[seed, axis] += weight * (a[axis] + b[axis] + c[axis]) / 3
+    return sums / weights

@@ -3,6 +3,7 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.ranks.distribution import places_in
 from intertrack.mesh.poly_mesh import Faces
 from intertrack.remeshing.filling import fill
 from intertrack.remeshing.outline import Outline, Wall
@@ -53,8 +54,10 @@ class _Sheet:
     def finish(self) -> Drawing:
         offsets = np.r_[0, np.cumsum(np.concatenate([cells.sizes for cells in self._cells]))]
         cells = Faces(labels(offsets), np.concatenate([cells.points for cells in self._cells]))
-        edges = zip(cells.points.tolist(), cells.points[cells.next_corners()].tolist())
-        patches, ranks = np.array([self._boundary.get(edge, (INNER, 0)) for edge in edges]).T
+        weights = np.array([len(self.points), 1])
+        edges = np.c_[cells.points, cells.points[cells.next_corners()]] @ weights
+        found = places_in(np.array(list(self._boundary)) @ weights, edges)
+        patches, ranks = np.array([*self._boundary.values(), (INNER, 0)])[found].T
         return Drawing(self.points, cells, labels(patches), ranks)
 
 

@@ -44,7 +44,7 @@ class Handover:
         assert flow.interface is not None
         self._flow, self._interface, self._transfer = flow, flow.interface, transfer
         old, new, slab = transfer.old, transfer.new, transfer.old.slab
-        self.mesh, self._was_cut = new.mesh, was_cut
+        self.section, self.mesh, self._was_cut = new, new.mesh, was_cut
         self.old, self.new = whole, WholeMesh.shared_out(new.mesh)
         patch = self.mesh.poly.patch(self._interface.settings.patch.name)
         faces = labels(np.arange(patch.start, patch.start + patch.size))

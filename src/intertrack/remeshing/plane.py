@@ -5,6 +5,8 @@ import numpy as np
 from intertrack.core.arrays import TINY, Flags, Floats, Labels
 from intertrack.core.kernel import kernel
 
+_RUN = 8
+
 
 def length(a: Floats) -> Floats:
     return np.hypot(a[..., 0], a[..., 1])
@@ -59,17 +61,33 @@ def divide(s: Floats, sizes: Floats, least: int = 1) -> Floats:
 
 @kernel
 def feet(points: Floats, starts: Floats, ends: Floats) -> tuple[Labels, Floats]:
-    """For each point, the nearest of the segments, and how far along it the nearest place is."""
+    """For each point, the nearest of the segments, and how far along it the nearest place is.
+
+    Runs of segments have a circle around them, and are skipped if all of that is too far away.
+    """
+    count = -(-len(starts) // _RUN)
+    radii, distances = np.zeros(count), np.zeros(count)
+    for j in range(len(starts)):
+        for tips in (starts, ends):
+            x, y = tips[j, 0] - starts[j - j % _RUN, 0], tips[j, 1] - starts[j - j % _RUN, 1]
+            radii[j // _RUN] = max(radii[j // _RUN], 1.000001 * np.sqrt(x * x + y * y))
     nearest, shares = np.zeros(len(points), np.int32), np.zeros(len(points))
     for i in range(len(points)):
-        least = np.inf
-        for j in range(len(starts)):
-            x, y = points[i, 0] - starts[j, 0], points[i, 1] - starts[j, 1]
-            u, v = ends[j, 0] - starts[j, 0], ends[j, 1] - starts[j, 1]
-            share = min(max((x * u + y * v) / (u * u + v * v), 0.0), 1.0)
-            square = (x - share * u) ** 2 + (y - share * v) ** 2
-            if square < least:
-                least, nearest[i], shares[i] = square, j, share
+        least = bound = np.inf
+        for run in range(count):
+            x, y = points[i, 0] - starts[run * _RUN, 0], points[i, 1] - starts[run * _RUN, 1]
+            distances[run] = np.sqrt(x * x + y * y)
+            bound = min(bound, distances[run])
+        for run in range(count):
+            if distances[run] - radii[run] > bound:
+                continue
+            for j in range(run * _RUN, min((run + 1) * _RUN, len(starts))):
+                x, y = points[i, 0] - starts[j, 0], points[i, 1] - starts[j, 1]
+                u, v = ends[j, 0] - starts[j, 0], ends[j, 1] - starts[j, 1]
+                share = min(max((x * u + y * v) / (u * u + v * v), 0.0), 1.0)
+                square = (x - share * u) ** 2 + (y - share * v) ** 2
+                if square < least:
+                    least, nearest[i], shares[i] = square, j, share
     return nearest, shares
 
 

@@ -63,7 +63,9 @@ class Remesher:
         self._sizes = Sizes(
             settings, MidPlane(first, self._slab), self._patches, self._fluids(first)
         )
-        self._follow(flow, models, WholeMesh.around(flow.mesh))
+        self._follow(
+            flow, models, whole := WholeMesh.around(flow.mesh), MidPlane(whole.mesh, self._slab)
+        )
 
     def reason(self) -> str | None:
         """Why the next step should not be taken on the present mesh, if so."""
@@ -97,7 +99,7 @@ class Remesher:
         centroid = flow.phases.centroid()
         silence = contextlib.redirect_stdout(io.StringIO())  # it would all be said again
         with case.renewed(handover.new.piece, handover.files(), handover.state()), silence:
-            self._follow(new := Flow(case), select_models(new), handover.new)
+            self._follow(new := Flow(case), select_models(new), handover.new, handover.section)
             for before, after in zip(_resolved_layers(models), _resolved_layers(self.models)):
                 carry_sub_cells(before, after, handover)
             restore_fluxes(new, handover.new, speeds)
@@ -109,10 +111,10 @@ class Remesher:
         print(f"Remeshed to {sizes}, because {reason}\n")
         return built
 
-    def _follow(self, flow: Flow, models: ModelSet, whole: WholeMesh) -> None:
+    def _follow(self, flow: Flow, models: ModelSet, whole: WholeMesh, section: MidPlane) -> None:
         self.flow, self.models, self._whole = flow, models, whole
         self._of_cells = whole.cells(flow.phases.of_cells)
-        self._section = section = MidPlane(whole.mesh, self._slab)
+        self._section = section
         if (undeformed := flow.case.undeformed_mesh()) is not flow.mesh:
             section = MidPlane(whole.mesh.at(whole.points(undeformed.points)), self._slab)
         self._wear = Wear(section.mesh, self._slab)

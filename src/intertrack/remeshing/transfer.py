@@ -191,8 +191,9 @@ def _walk(
             for edge in range(offsets[found[i]], offsets[found[i] + 1]):
                 u, v = points[starts[edge], 0], points[starts[edge], 1]
                 du, dv = points[ends[edge], 0] - u, points[ends[edge], 1] - v
-                out = ((places[i, 0] - u) * dv - (places[i, 1] - v) * du) / np.hypot(du, dv)
-                if out > farthest + 1e-9 * np.hypot(du, dv) and beyond[edge] >= 0:
+                span = np.sqrt(du * du + dv * dv)
+                out = ((places[i, 0] - u) * dv - (places[i, 1] - v) * du) / span
+                if out > farthest + 1e-9 * span and beyond[edge] >= 0:
                     farthest, onward = out, beyond[edge]
             if onward < 0:
                 break
