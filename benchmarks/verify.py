@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE, IMAGES = ROOT / "docs" / "verification.md", ROOT / "docs" / "images"
+TABLE = r"<!-- table -->.*<!-- end of table -->"
 FIXED = ("quantity", "value", "reference", "error", "tolerance", "order")
 SHOWN = {
     "flatPlate": "localSherwood",
@@ -44,23 +45,26 @@ def rows_of(case: Path) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-jobs", default="0", help="cases to run at once (default: one per core)")
+    parser.add_argument("names", nargs="*", help="only these tutorials; other rows are kept")
     args = parser.parse_args()
     rows = ["| Tutorial | Quantity | At | Largest error |", "|---|---|---|---|"]
+    earlier = re.search(TABLE, PAGE.read_text(), flags=re.S)[0].splitlines()
     IMAGES.mkdir(exist_ok=True)
     for case in sorted(study.parents[1] for study in ROOT.glob("tutorials/*/*/system/studyDict")):
+        if args.names and case.name not in args.names:
+            rows += [row for row in earlier if row.startswith(f"| {case.name} |")]
+            continue
         command = [sys.executable, "-m", "intertrack.applications", "study", "-case", str(case)]
         subprocess.run(command + ["-jobs", args.jobs] * (args.jobs != "0"), check=True)
         rows += rows_of(case)
         if case.name in SHOWN:
             plot = case / "postProcessing" / "study" / f"{SHOWN[case.name]}.png"
             shutil.copyfile(plot, IMAGES / f"{case.name}.png")
-    bubble = ROOT / "tutorials/twoPhaseInterTrack/risingBubble/postProcessing/study"
-    (picture,) = bubble.glob("concentration-0.008/postProcessing/bubble.png")
-    shutil.copyfile(picture, IMAGES / "bubble.png")
+        if case.name == "risingBubble":
+            picture = case / "postProcessing/study/concentration-0.008/postProcessing/bubble.png"
+            shutil.copyfile(picture, IMAGES / "bubble.png")
     table = "\n".join(["<!-- table -->", *rows, "<!-- end of table -->"])
-    text = re.sub(
-        r"<!-- table -->.*<!-- end of table -->", lambda _: table, PAGE.read_text(), flags=re.S
-    )
+    text = re.sub(TABLE, lambda _: table, PAGE.read_text(), flags=re.S)
     PAGE.write_text(text)
 
 

@@ -9,12 +9,13 @@ from intertrack.case import LoadedCase
 from intertrack.io import Dictionary
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.quality import mesh_faults
+from intertrack.remeshing.contact import find_contact
 from intertrack.remeshing.curves import resample
 from intertrack.remeshing.cusps import rounded, sharpest
 from intertrack.remeshing.generation import draw
-from intertrack.remeshing.outline import Contour, Outline
+from intertrack.remeshing.outline import Contour, Outline, Wall
 from intertrack.remeshing.plane import along, arc_lengths
-from intertrack.remeshing.section import MidPlane, Slab
+from intertrack.remeshing.section import AXIS, MidPlane, Slab
 from intertrack.remeshing.sizes import Sizes
 from intertrack.remeshing.transfer import Transfer, conserving
 
@@ -85,3 +86,18 @@ def test_a_linear_field_is_carried_over_and_a_step_stays_within_its_range(drop):
     step = conserving(step, mesh.V, 0 * new_fluids, total)
     assert mesh.V @ step == approx(total[0], rel=1e-13, abs=0)
     assert step.min() > -1e-12 and step.max() < 1 + 1e-12
+
+
+@pytest.mark.parametrize(
+    ("gap", "said"),
+    [(0.5, None), (0.001, "is about to touch itself"), (-0.3, "has touched itself")],
+)
+def test_two_drops_in_a_void_must_not_meet(drop, gap, said):
+    section, fluids, sizes = drop
+    (curve,) = Outline.of(section, PATCHES, fluids).curves
+    x, height = curve.points[::-1], np.ptp(curve.points[:, 1])
+    shifts = np.array([[0, 0], [0, (1 + gap) * height]])
+    curves = [Contour(x + shift) for shift in shifts]
+    walls = [Wall(c.points[[-1, 0]], 0, AXIS, "axis", []) for c in curves if not c.is_closed]
+    found = find_contact(Outline(curves, walls, 1), sizes, section.slab)
+    assert found is None if said is None else said in found

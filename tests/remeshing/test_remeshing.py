@@ -13,6 +13,8 @@ from pytest import approx
 from support import needs_openfoam, openfoam, run
 
 from intertrack import Case
+from intertrack.case import LoadedCase
+from intertrack.io import write_array
 from intertrack.plotting.report import read_results
 from intertrack.remeshing import Remesher
 from intertrack.results.table import history_of
@@ -81,6 +83,20 @@ def test_a_restart_on_a_new_mesh_is_exact(tmp_path, remeshed):
     log = run_here(broken)
     assert "with its exact state" in log and "Remeshed" in log
     assert difference(broken, remeshed) == 0
+
+
+def test_a_run_from_field_files_remeshes_and_a_cell_set_goes_along(tmp_path):
+    case = forced(sessile(tmp_path, 90, n=5, end=0.02), 3)
+    mesh = LoadedCase(case).mesh
+    low = np.flatnonzero(mesh.C[:, 1] < 0.6)
+    write_array(case / "constant/polyMesh/sets/low", "cellSet", low)
+    entry = "type volFieldValue; cellSet low; operation max; fields (p); writeVolume yes;"
+    append(case, "system/controlDict", f"functions {{ low {{ regionType cellSet; {entry} }} }}")
+    call("twoPhaseInterTrack", case)
+    (case / times(case)[-1] / "uniform/intertrackState.npz").unlink()
+    append(case, "system/controlDict", "endTime 0.08;")
+    assert "Remeshed" in call("twoPhaseInterTrack", case, "-latestTime")
+    assert history_of(case, "low")["Volume"][-1] == approx(mesh.V[low].sum(), rel=0.1)
 
 
 def test_every_time_opens_in_vtk_and_in_the_commands(tmp_path, remeshed):
