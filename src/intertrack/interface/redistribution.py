@@ -85,27 +85,27 @@ class Redistribution:
 def _relax(edges: Floats, rest: Floats, offsets: Labels, other: Labels, along: Floats) -> Floats:
     """The shifts u of the nodes that even out the stretch l/l₀ of a net of springs.
 
-    Each edge pulls a node i along its unit vector t by its stretch above the mean at that node:
+    Each edge pulls a node i along its unit vector t by its stretch above the least at that node:
 
-        Σ_j (u_i − u_j) / l₀ = Σ_j (l/l₀ − mean) t.
+        Σ_j (u_i − u_j) / l₀ = Σ_j (l/l₀ − least) t.
 
-    So a surface that swells uniformly is left alone. The system is solved roughly, by damped Jacobi
-    sweeps, each projected by `along` onto the directions in which a node may slide. Unlike
-    Gauss-Seidel, they keep every symmetry of the mesh.
+    So a surface that swells uniformly is left alone, and no edge pushes, which would buckle the
+    net. The system is solved roughly, by damped Jacobi sweeps, each projected by `along` onto the
+    directions in which a node may slide. Unlike Gauss-Seidel, they keep every symmetry of the mesh.
     """
     n = len(along)
     pull, shift, stiffness = np.zeros((n, 3)), np.zeros((n, 3)), np.zeros(n)
     for node in range(n):
         total = bias = (0.0, 0.0, 0.0)
-        mean = 0.0
+        least = np.inf if offsets[node + 1] > offsets[node] else 0.0
         for k in range(offsets[node], offsets[node + 1]):
             edge = v.row(edges, k)
             length = np.sqrt(v.dot(edge, edge))
             total = v.add(total, v.scale(1.0 / rest[k], edge))
             bias = v.add(bias, v.scale(1.0 / length, edge))
-            mean += length / rest[k] / (offsets[node + 1] - offsets[node])
+            least = min(least, length / rest[k])
             stiffness[node] += 1.0 / rest[k]
-        v.put(pull, node, v.sub(total, v.scale(mean, bias)))
+        v.put(pull, node, v.sub(total, v.scale(least, bias)))
     following = np.zeros((n, 3))
     for _ in range(_SWEEPS):
         for node in range(n):
