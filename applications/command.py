@@ -19,6 +19,7 @@ from intertrack import __version__
 from intertrack.applications.loading import applications, is_solver, load, parse
 from intertrack.core.allocator import keep_freed_memory
 from intertrack.core.errors import InputError, IntertrackError, OtherRankFailed
+from intertrack.core.lazy import defer_submodules
 from intertrack.core.machine import require_supported_system
 from intertrack.core.registry import load_plugin
 
@@ -208,9 +209,18 @@ def main() -> int:
         return _with_status(partial(print, _usage(), flush=True))
     if name in ("-version", "--version"):
         return _with_status(partial(print, f"intertrack {__version__}", flush=True))
-    return execute(name, arguments)
+    return _as_process(name, arguments)
 
 
 def solver_main() -> int:
     """A solver called by its own name."""
-    return execute(Path(sys.argv[0]).stem, sys.argv[1:])
+    return _as_process(Path(sys.argv[0]).stem, sys.argv[1:])
+
+
+def _as_process(name: str, arguments: list[str]) -> int:
+    """With savings that only a process of our own may make."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    defer_submodules("numpy", ("f2py", "testing", "polynomial"))  # SciPy would import them all
+    status = execute(name, arguments)
+    gc.freeze()  # or the end of the process would search every object for cycles
+    return status

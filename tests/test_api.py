@@ -121,6 +121,8 @@ def test_each_solver_steps_stops_and_goes_on(tmp_path, tutorial, name):
     step = case.get("system/controlDict", "deltaT")
     case.set("system/parameters", "resolution", 16)
     case.set("system/controlDict", "endTime", 4 * step)
+    if tutorial == "oscillatingDrop":
+        case.set("system/controlDict", "adjustTimeStep", False)
     seen, kept = {}, []
 
     def note(now):

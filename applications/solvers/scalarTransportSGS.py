@@ -13,6 +13,7 @@ from intertrack.finite_volume import fvm
 from intertrack.finite_volume.correctors import Correctors
 from intertrack.finite_volume.frozen_flow import read_frozen_flux
 from intertrack.finite_volume.options import Options
+from intertrack.finite_volume.step_errors import watch_field
 from intertrack.function_objects import Watcher, start_function_objects
 from intertrack.io import Dictionary
 from intertrack.results.results import Results
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
     c = Field.read(domain, transport.field)
     sgs = SubGridScaleModel.select(transport.sgs, c, D)
     options = Options(transport.options, c)
+    watch_field(c)
     correctors = Correctors(case.time, domain.solution, c.name, transport.repeats)
     if not args.noFunctionObjects:
         start_function_objects(Results(case, sgs=[sgs]), watcher)
@@ -64,6 +66,8 @@ def carry_species(
     domain = Domain.of(case)
     phi = read_frozen_flux(domain, case.time.start_name)
     mixture = Mixture(settings, domain)
+    for field in case.fields.of_kind(Field).values():
+        watch_field(field)
     if not args.noFunctionObjects:
         start_function_objects(Results(case, sgs=mixture.sgs, history=mixture.history), watcher)
     case.warn_of_misspellings()

@@ -14,6 +14,7 @@ from intertrack.fields.signs import check_not_negative
 from intertrack.finite_area import fac, fam, solve
 from intertrack.finite_area.mapping import write_on_volume
 from intertrack.finite_area.prescribed_flow import PrescribedFlow
+from intertrack.finite_volume.step_errors import watch_field
 from intertrack.function_objects import Watcher, start_function_objects
 from intertrack.results.results import Results
 from intertrack.surfactant.reservoir import Reservoir, surface_diffusivity
@@ -25,6 +26,7 @@ def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
     flow = PrescribedFlow(case)
     Cs, phis = Field.read(flow.domain, "Cs"), flow.phis
     check_not_negative(Cs, refuse=False)
+    watch_field(Cs)
     transport = case.dictionary(*TRANSPORT_FILES)
     Ds = surface_diffusivity(transport)
     bulk = Reservoir(transport, Cs)

@@ -10,6 +10,7 @@ import numpy as np
 from intertrack.case import LoadedCase
 from intertrack.coupling import Coupling, select_coupling
 from intertrack.flow import Flow, ModelSet
+from intertrack.flow.first_guess import take_first_guess
 from intertrack.function_objects import Watcher, start_function_objects
 from intertrack.physics import select_models
 from intertrack.remeshing import select_remesher
@@ -32,6 +33,7 @@ def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
 
     flow = Flow(case)
     models = select_models(flow)
+    take_first_guess(flow, models)
     remesher, coupling = select_remesher(flow, models), set_up(flow, models)
     case.warn_of_misspellings()
 

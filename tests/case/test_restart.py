@@ -24,6 +24,7 @@ from intertrack.physics import select_models
 
 FLOW = "twoPhaseInterTrack"
 ADJUST = "adjustTimeStep on; writeControl adjustableRunTime; maxCo 0.05;"
+FIXED = "adjustTimeStep no; deltaT 5e-4;"
 PACKED = "writeFormat binary; writeCompression on;"
 SEGREGATED = "PIMPLE { interfaceCoupling segregated; }"
 STORED = Path(__file__).with_name("state_version_1.npz")
@@ -51,9 +52,10 @@ RUNS = {
     "cavity": (FLOW, cavity, 0.1, "", ""),
     "cavity adjusted": (FLOW, cavity, 0.1, ADJUST, ""),
     "meniscus": (FLOW, meniscus, 0.1, "", ""),
-    "bubble": (FLOW, BUBBLE, 2e-3, "", ""),
+    "bubble": (FLOW, BUBBLE, 2e-3, "writeControl adjustableRunTime;", ""),
+    "bubble at a fixed step": (FLOW, BUBBLE, 2e-3, FIXED, ""),
     "bubble adjusted, binary and gzip": (FLOW, BUBBLE, 2e-3, ADJUST + PACKED, ""),
-    "bubble segregated": (FLOW, BUBBLE, 3e-5, "deltaT 1e-5;", SEGREGATED),
+    "bubble segregated": (FLOW, BUBBLE, 3e-5, "adjustTimeStep no; deltaT 1e-5;", SEGREGATED),
     "plate": ("scalarTransportSGS", tutorial_at("flatPlate", 25), 2e-3, "", ""),
     "plate adjusted": (
         "scalarTransportSGS",
@@ -90,7 +92,7 @@ def test_a_continued_run_matches_an_unbroken_one(tmp_path, name):
 @pytest.mark.parametrize("controls", ["", ADJUST + "maxCo 1;" + PACKED])
 def test_the_contaminated_bubble_at_full_size(tmp_path, controls):
     whole = prepared("risingBubble", tmp_path / "whole")
-    append(whole, "system/controlDict", f"endTime 0.04; {controls}")
+    append(whole, "system/controlDict", f"endTime 0.04; writeInterval 0.01; {controls}")
     call(FLOW, whole)
     broken = shutil.copytree(whole, tmp_path / "broken", ignore=lambda *_: ["0.03", "0.04"])
     call(FLOW, broken, "-latestTime")
@@ -233,7 +235,9 @@ def test_a_log_on_a_full_disk(tmp_path):
 
 def test_a_bubble_in_a_moving_frame_goes_on_from_its_field_files(tmp_path):
     """As it must after reconstructPar. One step of first order is all that it loses."""
-    unbroken = BUBBLE(tmp_path / "unbroken")
+    unbroken = prepared(
+        "risingBubble", tmp_path / "unbroken", resolution=8, layerModel="SubGridScale"
+    )
     append(unbroken, "system/controlDict", "endTime 0.015; writeInterval 0.005; writePrecision 12;")
     call(FLOW, unbroken)
     case = shutil.copytree(unbroken, tmp_path / "case")

@@ -151,7 +151,7 @@ def test_multigrid_reaches_the_same_solution_as_factorising(
     runs = []
     for solver in ("LU", "GAMG"):
         case = tutorial(name, tmp_path / solver, **parameters)
-        edit(case, "system/controlDict", endTime=end)
+        append(case, "system/controlDict", f"endTime {end}; adjustTimeStep no;")
         edit(case, "system/fvSolution", nOuterCorrectors=f"60; coupledSolver {solver}")
         assert "Warning" not in run_here(case)
         assert f"coupled{solver}" in (case / "log.twoPhaseInterTrack").read_text()

@@ -52,9 +52,10 @@ def errors(log):
 
 @pytest.fixture(scope="module")
 def bubble(tmp_path_factory):
-    """Four steps of the contaminated bubble on two ranks, with a write halfway."""
+    """A few steps of the contaminated bubble on two ranks, with a write halfway."""
     case = prepared("risingBubble", tmp_path_factory.mktemp("bubble") / "case", resolution=8)
     append(case, "system/controlDict", "endTime 2e-3; writeInterval 1e-3; writePrecision 12;")
+    append(case, "system/controlDict", "deltaT 3e-4;")
     append(case, "system/controlDict", "functions { vtk { type vtkWrite; } }")
     solve(decomposed(case, "(1 2 1)"))
     return case
@@ -63,7 +64,7 @@ def bubble(tmp_path_factory):
 def test_a_continued_run_has_the_bits_of_an_unbroken_one(bubble, tmp_path):
     case = shutil.copytree(bubble, tmp_path / "case")
     shutil.rmtree(case / "processor1/0.002")  # as if it had been killed while writing
-    assert "Time = 0.0015" in solve(case, "-latestTime")
+    assert "Time = 0.001\n" not in (log := solve(case, "-latestTime")) and "Time = 0.002" in log
     for rank in ("processor0", "processor1"):
         again, unbroken = last_state(case / rank), last_state(bubble / rank)
         assert times(case / rank) == ["0", "0.001", "0.002"]

@@ -58,6 +58,7 @@ def test_the_other_ways_to_solve_reach_the_same_film(tmp_path, way):
     for entry in ("coupledSolver LU", way):
         case = drop(tmp_path / str(len(films)), stepsPerPeriod=400, periods=0.025)
         edit(case, "system/fvSolution", tolerance=1e-7)
+        append(case, "system/controlDict", "adjustTimeStep no;")
         append(case, "system/fvSolution", f"PIMPLE {{ {entry}; nOuterCorrectors 100; }}")
         assert "Warning" not in run_here(case, "-plugin", case / "film.py")
         films.append(ripple(case))

@@ -67,9 +67,9 @@ def test_hysing_bubble(tmp_path):
     # The bubble has travelled more than two radii, and its points are still smoothly spaced.
     mesh = LoadedCase(case, start="3").mesh
     faces = mesh.patch("freeSurface").faces
-    x, y, _ = (mesh.Cf[faces] - mesh.Cf[faces].mean(axis=0)).T
+    x, y, _ = (mesh.Cf[faces] - (0.5, mesh.Cf[faces, 1].mean(), 0)).T
     widths = mesh.magSf[faces][np.argsort(np.arctan2(y, x))]
-    assert np.abs(np.diff(np.log(widths))).max() < 0.15 and widths.max() < 0.022
+    assert np.abs(np.diff(np.log(widths))).max() < 0.15 and widths.max() < 1.25 * widths.mean()
 
 
 @pytest.mark.slow

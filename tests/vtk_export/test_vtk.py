@@ -95,7 +95,7 @@ def test_the_function_object_and_the_converter_agree(bubble, name):
 
 def test_delta_needs_no_stored_sgs_fields(bubble, tmp_path):
     copy = shutil.copytree(bubble.path, tmp_path / "copy")
-    (copy / "0.002" / "sgsDelta.C").unlink()
+    (copy / "0.002" / "sgsDelta.C").unlink(missing_ok=True)
     assert Case(copy).at().field("delta") == pytest.approx(bubble.at().field("delta"), rel=0.05)
 
 

@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-gravity", type=float, default=9.81, metavar="M/S2", help="along −y (default: 9.81)")
     add("-shape", choices=SHAPES, default="wedge", help="default: wedge, which is axisymmetric")
     add("-resolution", type=int, metavar="N", help="faces on the half circle (default: 40; 3D: 16)")
+    add("-steady", action="store_true", help="solve for the terminal state, not the way there")
     add("-dilatationalViscosity", type=float, default=0, metavar="K", help="of the surface, N s/m")
     add("-shearViscosity", type=float, default=0, metavar="M", help="likewise")
     add = parser.add_argument_group("surfactant (Langmuir, fast sorption)").add_argument
@@ -74,8 +75,12 @@ def run(args: argparse.Namespace) -> None:
     drop = Drop(args.diameter, *fluids, sigma, args.gravity, surfactant(args), gases, viscosities)
     resolution = (16 if args.shape == "3D" else 40) if args.resolution is None else args.resolution
     solvent = args.solvent or ("inner" if drop.outer.is_gas else "outer")
-    print(write_case(args.folder, drop, args.shape, resolution, solvent, solute(args, drop)))
-    for doubt in drop.doubts(resolution, remeshed=args.shape != "3D"):
+    print(
+        write_case(
+            args.folder, drop, args.shape, resolution, solvent, solute(args, drop), args.steady
+        )
+    )
+    for doubt in drop.doubts(remeshed=args.shape != "3D"):
         warn(doubt)
     print(f"Run it with {args.folder / 'Allrun'}")
 

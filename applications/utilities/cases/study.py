@@ -15,7 +15,7 @@ from intertrack.core import door
 from intertrack.core.errors import InputError, IntertrackError
 from intertrack.core.machine import usable_cores
 from intertrack.study.plan import Plan
-from intertrack.study.plots import plot_curve, plot_errors
+from intertrack.study.plots import plot_curve, plot_errors, plot_steady_values
 from intertrack.study.results import gather, summary, write_csv
 from intertrack.study.runs import STUDY, run_variants
 
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     plan = Plan.read(case, args.dict, args.values)
     case.warn_of_misspellings()
     variants = plan.variants()
-    folders = run_variants(args.case, variants, args.jobs, args.plugin)
+    folders = run_variants(args.case, variants, args.jobs, args.plugin, plan.continued)
     finished = [(variant, folder) for variant, folder in zip(variants, folders) if folder]
 
     rows = gather(plan, finished)
@@ -50,6 +50,8 @@ def run(args: argparse.Namespace) -> None:
         plot_curve(output / f"{curve.name}{' curve' * taken}.png", plan, curve, finished)
     if has_orders:
         plot_errors(output / "errors.png", plan, rows)
-    print(f"\nWrote results.csv and {len(curves) + has_orders} plots in {output}")
+    if ends := [row for row in rows if row.error is None]:
+        plot_steady_values(output / "steadyState.png", plan, ends)
+    print(f"\nWrote results.csv and {len(curves) + has_orders + bool(ends)} plots in {output}")
     if len(finished) < len(variants):
         raise IntertrackError(f"{len(variants) - len(finished)} of {len(variants)} variants failed")

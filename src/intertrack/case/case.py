@@ -154,6 +154,10 @@ class LoadedCase:
         """Whether the mesh is another than that in `constant`."""
         return self.is_renewed or self._mesh_folder != FIRST_MESH
 
+    def first_points(self) -> Floats:
+        """Those in `constant`."""
+        return read_array(self.file(f"{FIRST_MESH}/points"), "vector")
+
     def first_mesh(self) -> FvMesh:
         """That in `constant`."""
         return self._read_mesh(FIRST_MESH) if self.is_remeshed else self.undeformed_mesh()

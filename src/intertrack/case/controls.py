@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,11 @@ class Controls:
     adjust: bool
     max_courant: float
     max_delta_t: float
+    step_tolerance: float
+    """Zero if the error is not estimated."""
+    steady_tolerance: float
+    """Zero for a run in time."""
+    max_steps: int
     write_control: str
     write_interval: float
     purge: int
@@ -86,13 +91,31 @@ class Controls:
                 settings.subdict("userTime").choice("type", ("real",), "real")
             return settings.dimensioned("endTime", TIME) if stop_at() == "endTime" else math.inf
 
+        def tolerance(key: str) -> float:
+            value = positive(settings, key) if key in settings else 0.0
+            if value and not 1e-10 <= value <= 0.1:
+                raise settings.error(key, f"'{key}' is relative, and must be from 1e-10 to 0.1")
+            return value
+
+        steady = "steadyTolerance" in settings
+
+        def adjust() -> bool:
+            return settings.switch("adjustTimeStep", "stepTolerance" in settings) or steady
+
+        def max_courant() -> float:
+            given = positive(settings, "maxCo", math.inf if "stepTolerance" in settings else 1.0)
+            return math.inf if steady else given
+
         formats = {"general": "g", "fixed": "f", "scientific": "e"}
         readers: dict[str, Callable[[], Any]] = {
             "stop_at": stop_at,
             "end": end,
             "delta_t": lambda: seconds(settings, "deltaT"),
-            "adjust": lambda: settings.switch("adjustTimeStep", False),
-            "max_courant": lambda: positive(settings, "maxCo", 1.0),
+            "adjust": adjust,
+            "max_courant": max_courant,
+            "step_tolerance": lambda: tolerance("stepTolerance") * adjust(),
+            "steady_tolerance": lambda: tolerance("steadyTolerance"),
+            "max_steps": lambda: count(settings, "maxSteps", 200, 1) if steady else 0,
             "max_delta_t": lambda: seconds(settings, "maxDeltaT", math.inf),
             "write_control": write_control,
             "write_interval": write_interval,
@@ -102,7 +125,19 @@ class Controls:
             "time_precision": lambda: min(count(settings, "timePrecision", 6), 17),
             "modifiable": lambda: settings.switch("runTimeModifiable", False),
         }
-        return cls(**dict(zip(readers, gather(readers.values()))))
+        controls = cls(**dict(zip(readers, gather(readers.values()))))
+        return controls._without_time() if steady else controls
+
+    def _without_time(self) -> "Controls":
+        """The way to a steady state has no end time, and is written only by steps or the clock."""
+        timed = self.write_control not in ("timeStep", "cpuTime", "clockTime")
+        interval = math.inf if timed else self.write_interval
+        return replace(self, end=math.inf, max_delta_t=math.inf, write_interval=interval)
+
+    @property
+    def is_controlled(self) -> bool:
+        """Whether a `StepControl` chooses the steps."""
+        return bool(self.step_tolerance or self.steady_tolerance)
 
     @property
     def write_steps(self) -> int:

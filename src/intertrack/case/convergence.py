@@ -34,7 +34,7 @@ class Convergence:
 
     def start_attempt(self, halvings: int, adjustable: bool) -> None:
         self._adjustable = adjustable
-        self._may_halve = adjustable and self._halving_helps and halvings < _HALVINGS
+        self.may_halve = adjustable and self._halving_helps and halvings < _HALVINGS
         self.start_pass()
 
     def start_pass(self) -> None:
@@ -46,7 +46,7 @@ class Convergence:
     def missed(self, how: Miss, cause: str, *remedies: str) -> None:
         """Raise SolutionError if a shorter step is to be tried. Or else keep the cause."""
         error = SolutionError(cause, SMALLER_STEP, *remedies)
-        if how is Miss.FAR and self._adjustable or how is Miss.SOMEWHAT and self._may_halve:
+        if how is Miss.FAR and self._adjustable or how is Miss.SOMEWHAT and self.may_halve:
             raise error
         self._misses[cause] = remedies
         self._far = error if how is Miss.FAR else self._far

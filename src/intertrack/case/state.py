@@ -37,7 +37,7 @@ class State:
     def __init__(self, start_folder: Path) -> None:
         self.tracked: dict[str, tuple[object, str]] = {}
         self._file = start_folder / STATE_FILE
-        self._stored: Snapshot = _load(start_folder) if self._file.is_file() else {}
+        self._stored: Snapshot = stored_state(start_folder) if self._file.is_file() else {}
         if world.any(self._stored) and not world.all(self._stored):
             warn("not all ranks have a usable state, so the run starts from the field files")
             self._stored = {}
@@ -86,7 +86,7 @@ class State:
 def origin_of(folder: Path) -> str:
     """The `State.origin` of a run that would start at this time."""
     with suppress(InputError), redirect_stdout(io.StringIO()):
-        if (folder / STATE_FILE).is_file() and _load(folder):
+        if (folder / STATE_FILE).is_file() and stored_state(folder):
             return EXACT
     return FROM_FIELDS
 
@@ -123,7 +123,8 @@ def _fingerprints(folder: Path) -> dict[str, str]:
     return checksums(folder, files)
 
 
-def _load(folder: Path) -> dict[str, np.ndarray]:
+def stored_state(folder: Path) -> dict[str, np.ndarray]:
+    """That of a time which has one; empty if its field files are to count instead."""
     location = Location(str(folder / STATE_FILE))
     try:
         with np.load(folder / STATE_FILE, allow_pickle=False) as archive:

@@ -14,6 +14,8 @@ from intertrack.case.convergence import Convergence
 from intertrack.case.output import Output
 from intertrack.case.signals import StopRequest
 from intertrack.case.state import Snapshot, State
+from intertrack.case.stepping.pseudo_time import PseudoTime
+from intertrack.case.stepping.step_control import StepControl
 from intertrack.core.dimensions import TIME
 from intertrack.core.errors import SMALLER_STEP, InputError, Interrupted, SolutionError, warn
 from intertrack.core.ranks.communicator import world
@@ -21,7 +23,7 @@ from intertrack.io import Dictionary, WriteOptions, read_dictionary, write_dicti
 from intertrack.linear.residual import Performance
 
 _GROWTH = 1.2
-"""The most that an adjusted step grows by; `backward` is stable up to 1 + √2."""
+"""The most that a step grows by, if nothing estimates its error."""
 _RETRIES = 8
 _CRAWL = 1e-4
 """Failures that cut the step to this share of what it was will never be passed."""
@@ -93,6 +95,10 @@ class Time:
         self.diagnoses: list[Callable[[str], str]] = []
         """Once a step has failed for good, each may find its reason in the last good state."""
         self.observers: list[Observer] = []
+        self.step_control = StepControl(self)
+        if self.controls.steady_tolerance:
+            self.step_control = PseudoTime(self)
+            self.endings.append(self.step_control.ending)
         self.state.track(
             "time", self, "value", "origin", "index", "delta_t", "old_delta_t", "_allowed"
         )
@@ -106,6 +112,8 @@ class Time:
     def loop(self, between: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Yield once per step, then observe and write it. `between` is called before each."""
         self._check_controls()
+        if self.controls.steady_tolerance:
+            print("Seeking a steady state: times are pseudo-times, and endTime does not apply\n")
         if not self._running() and not self._ending():
             print(f"The start time {self.name} is not before endTime, so there is nothing to do")
         with self._stop, self._progress() as show_progress:
@@ -140,6 +148,8 @@ class Time:
             try:
                 step()
                 self.convergence.refuse_if_far()
+                if self.controls.is_controlled:
+                    self.step_control.judge()
                 return
             except SolutionError as error:
                 failed_at, half = self.name, self.delta_t / 2
@@ -186,6 +196,8 @@ class Time:
 
     def give_up(self, cause: str, *remedies: str) -> SolutionError:
         """Write the present time, which is the last good one, and say why it is the last."""
+        if self.controls.steady_tolerance and "steady" not in cause:
+            cause = f"no steady state was found: {cause}"
         told = [str(SolutionError(cause, *remedies))]
         if causes := [text for diagnose in self.diagnoses if (text := diagnose(cause))]:
             told += causes
@@ -216,9 +228,14 @@ class Time:
             return controls.delta_t
         limits = {name: limit() for name, limit in self.limits.items()}
         limits["maxDeltaT"] = controls.max_delta_t
-        limits["growth"] = _GROWTH * self._allowed if self.index else controls.delta_t
+        growth = self.step_control.growth if controls.is_controlled else _GROWTH
+        limits["growth"] = controls.delta_t
         if self.index:
-            limits["growth"] = min(limits["growth"], 2 * self.delta_t)
+            limits["growth"] = min(growth * self._allowed, max(growth, 2) * self.delta_t)
+        if controls.is_controlled:
+            limits["convergence" if controls.steady_tolerance else "stepTolerance"] = (
+                self.step_control.longest_step()
+            )
         reason = min(limits, key=limits.__getitem__)
         step = self._allowed = world.min(limits[reason])
         self._stride = max(step, self._stride * (step == limits["growth"]))

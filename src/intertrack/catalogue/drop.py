@@ -9,10 +9,8 @@ from functools import cached_property
 
 from intertrack.catalogue.substances import Filling, NamedFluid, Surfactant, require_positive
 
-COURANT = 4.0
 _MODERATE_EOTVOS, _MODERATE_WEBER = 10.0, 3.5
 _STEADY_SHAPE, _STEADY_WAKE = 100, 700
-_MANY_STEPS = 5000
 
 
 @dataclass(frozen=True)
@@ -95,17 +93,18 @@ class Drop:
         if not self.buoyancy:
             return self.dissolving_time or 3 * self.response_time
         diameters = 30 if self.surfactant or self.filling else 10
-        return 4 * self.response_time + diameters * self.diameter / self.speed
+        responses = 8 if self.reynolds > _STEADY_SHAPE else 4  # then the wake takes its time too
+        return responses * self.response_time + diameters * self.diameter / self.speed
 
     @property
     def first_step(self) -> float:
         if self.dissolving_time:
             return 1e-6 * self.dissolving_time
-        return max(min(self.response_time / 100, self.longest_step), self.longest_step / 1000)
+        return max(min(self.response_time / 100, self.longest_step), self.longest_step / 5000)
 
     @property
     def longest_step(self) -> float:
-        return self.end_time / 200
+        return self.end_time / 40
 
     def layer(self, resolution: int) -> float:
         """The first cells' thickness over their width, for eight in a boundary layer of d/√Re."""
@@ -118,14 +117,7 @@ class Drop:
         width = math.pi * d / (2 * resolution)
         return min(max(d / math.sqrt(Re) / 8 / width, 0.1), 0.3 if self.surfactant else 0.6)
 
-    def steps(self, resolution: int) -> float:
-        width = math.pi * self.diameter / (2 * resolution)
-        # The flow past the narrow cells is fastest where the interface is free to move.
-        mobility = 1 / (1 + self.inner.viscosity / self.outer.viscosity)
-        passing = self.speed * (0.4 + (0.9 if self.surfactant else 2.2) * mobility)
-        return self.end_time * max(passing / (COURANT * width), 1 / self.longest_step)
-
-    def doubts(self, resolution: int, remeshed: bool = False) -> list[str]:
+    def doubts(self, remeshed: bool = False) -> list[str]:
         """What may keep the case from giving a sound result."""
         doubts = []
         if self.sigma > 1:
@@ -156,6 +148,4 @@ class Drop:
             )
         if self.gravity and not self.buoyancy:
             doubts.append("the densities are equal, so the drop oscillates in place")
-        if self.steps(resolution) > _MANY_STEPS:
-            doubts.append("that is a long run; to see only its start, lower endTime")
         return doubts

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from intertrack.catalogue.drop import COURANT, Drop
+from intertrack.catalogue.drop import Drop
 from intertrack.catalogue.gas_case import add_gas, gas_parameters
 from intertrack.catalogue.species_case import add_species, species_parameters, template
 from intertrack.catalogue.substances import Solute
@@ -21,6 +21,9 @@ _NOTES = {
     "resolution": "faces along the half circle",
     "layerThickness": "of the cells at the interface, over their width",
     "domainSize": "in radii",
+    "courantNumber": "a limit, should you want one",
+    "stepTolerance": "the relative error in time that the steps aim at",
+    "steadyTolerance": "without this line, the case runs in time",
     "innerViscosity": "Pa s",
     "surfaceTension": "of the clean interface",
     "amplitude": "of the initial stretch, over the radius",
@@ -47,10 +50,13 @@ def write_case(
     resolution: int,
     solvent: str,
     solute: Solute | None = None,
+    steady: bool = False,
 ) -> str:
     """Returns what to expect of it."""
     if resolution < 8:
         raise InputError(f"-resolution must be at least 8, not {resolution}")
+    if steady and (drop.filling or not drop.buoyancy):
+        raise InputError("-steady is for a bubble or drop that rises or falls, and keeps its size")
     swings = not (drop.buoyancy or drop.filling)
     groups: list[dict[str, Any]] = [
         {
@@ -64,8 +70,14 @@ def write_case(
             "writeEvery": _rounded(drop.end_time) / 20,
             "firstStep": _rounded(drop.first_step),
             "longestStep": _rounded(drop.end_time) * drop.longest_step / drop.end_time,
-            "courantNumber": COURANT,
-        },
+            "courantNumber": 1e5,
+            "stepTolerance": 1e-3,
+        }
+        | (
+            {"firstStep": _rounded(drop.response_time / 4), "steadyTolerance": 1e-4}
+            if steady
+            else {}
+        ),
         {
             "radius": drop.diameter / 2,
             "innerDensity": drop.inner.density,
@@ -94,7 +106,7 @@ def write_case(
         _add_surface_viscosity(folder / "constant" / "physicsModels")
     text = "\n".join("".join(_line(*item) for item in group.items()) for group in groups)
     door.edit(folder / "system" / "parameters", f"// In SI units\n\n{text}")
-    return _expectations(drop, resolution)
+    return _expectations(drop, steady)
 
 
 def _domain_size(drop: Drop) -> int:
@@ -119,9 +131,10 @@ def _line(key: str, value: float | str) -> str:
     return f"{entry:31} // {_NOTES[key]}\n" if key in _NOTES else f"{entry}\n"
 
 
-def _expectations(drop: Drop, resolution: int) -> str:
-    end, steps = _rounded(drop.end_time), _rounded(drop.steps(resolution))
-    length = f"It runs to {end:g} s, in about {steps:.0f} steps."
+def _expectations(drop: Drop, steady: bool) -> str:
+    length = (
+        "It seeks the steady state." if steady else f"It runs to {_rounded(drop.end_time):g} s."
+    )
     if drop.filling is not None:
         liquid = "holds air, which enters the bubble" if drop.filling.air else "is free of gas"
         length = f"The liquid {liquid}. {length[:-1]}, unless the bubble dissolves before."

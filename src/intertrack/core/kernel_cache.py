@@ -8,11 +8,13 @@ file says what it was compiled from, and is replaced whole.
 import contextlib
 import pickle
 import zlib
+from functools import cache
 from typing import Any, NamedTuple
 
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core import config
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
@@ -20,7 +22,10 @@ from numba.core.runtime import rtsys
 from intertrack.core.fingerprint import fingerprint
 
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
+_LAYOUT = 2
+"""Of the files."""
 _COMPILER = fingerprint(
+    _LAYOUT,
     [library.__version__ for library in (numba, llvmlite, np)],
     [getattr(config, setting, None) for setting in _SETTINGS],
 )
@@ -48,6 +53,16 @@ class KernelCache(FunctionCache):
         except Exception:
             return super().load_overload(signature, context)
 
+    def _load_overload(self, signature: Any, context: Any) -> Any:
+        """The code comes with its LLVM form, which is slow to read. Only a compiler needs that."""
+        stored = self._cache_file.load(self._index_key(signature, context.codegen()))
+        if stored is None:
+            return None
+        ((name, kind, (code, bitcode)), *rest), symbols = stored
+        result = self._impl.rebuild(context, ((name, kind, (code, symbols)), *rest))
+        result.library._get_module_for_linking = cache(lambda: binding.parse_bitcode(bitcode))
+        return result
+
     def save_overload(self, signature: Any, result: Any) -> None:
         with contextlib.suppress(OSError):  # The run needs no cache, and the disk may be full.
             super().save_overload(signature, result)
@@ -59,6 +74,14 @@ class KernelCache(FunctionCache):
         return _Key(use, fingerprint(use, self._py_func.__module__, self._compiled, _COMPILER))
 
 
+def _symbols_alone(bitcode: bytes) -> bytes:
+    """A module that defines the same names, and has nothing else."""
+    module = binding.parse_bitcode(bitcode)
+    defined = (v for v in (*module.functions, *module.global_variables) if not v.is_declaration)
+    text = "\n".join(f'@"{value.name}" = global i8 0' for value in defined)
+    return binding.parse_assembly(text).as_bitcode()
+
+
 class _Files(IndexDataCacheFile):
     """A file for each use of one kernel."""
 
@@ -67,7 +90,7 @@ class _Files(IndexDataCacheFile):
         self._stem = stem
 
     def save(self, key: _Key, code: Any) -> None:
-        data = self._dump(code)
+        data = self._dump((code, _symbols_alone(code[0][2][1])))
         self._save_data(self._name(key), (key.source, zlib.crc32(data), data))
 
     def load(self, key: _Key) -> Any:

@@ -12,6 +12,7 @@ _HOPELESS = 3e-2
 """A step that ends above this residual is far off."""
 _TO_CONVERGE = 10
 """A case with fewer outer correctors asks for a number of passes, and not for convergence."""
+_PATIENCE = 3
 _NOISY = 100
 """A stalled residual within this many times the estimate of round-off is as good as it gets."""
 
@@ -41,9 +42,10 @@ class OuterLoop:
     time loop is told of a step that ends with an unacceptable residual.
     """
 
-    def __init__(self, algorithm: Algorithm, solution: Solution) -> None:
+    def __init__(self, algorithm: Algorithm, solution: Solution, time: Time) -> None:
+        self._time = time
         self._algorithm, self._solution, self.limit = algorithm, solution, algorithm.n_outer
-        self.patience = 3
+        self.patience = _PATIENCE
         """After this many iterations without progress, an acceptable residual will do."""
         self.passes_suffice = False
         """Whether a few passes are a sound scheme, as PISO's are, and leave only a time error."""
@@ -65,20 +67,22 @@ class OuterLoop:
 
     def start(self) -> None:
         self.history: list[dict[str, float]] = []
+        self._aims = {name: self.target(name) for name in self._targets}
 
     def done(self, residuals: dict[str, Residual]) -> bool:
         """Note the residuals of one more iterate; True if it is good enough."""
         self._latest = residuals
-        self.history.append({n: r.scaled(self._targets[n].absolute) for n, r in residuals.items()})
+        self.history.append({n: r.scaled(self._aims[n].absolute) for n, r in residuals.items()})
         return not self._unmet() or (self._stalled() and not self.unacceptable())
 
     def error(self, iterate: int = -1) -> float:
         """The largest residual of an iterate."""
         return max(self.history[iterate].values())
 
-    def report(self, iterations: int, time: Time) -> None:
+    def report(self, iterations: int) -> None:
         """Log how the loop ended."""
-        late = self.unacceptable()
+        late, time = self.unacceptable(), self._time
+        time.step_control.effort = iterations * _PATIENCE / self.patience
         if not late:
             nearly = "nearly " if self._unmet() and iterations >= self.limit else ""
             print(f"PIMPLE: {nearly}converged in {iterations} iterations")
@@ -94,9 +98,15 @@ class OuterLoop:
         else:
             time.convergence.missed(how, text, "more nOuterCorrectors")
 
+    def target(self, name: str) -> Tolerance:
+        """Unless residualControl is given, the error that a step may make decides."""
+        if name in self._demanded or not self._time.controls.is_controlled:
+            return self._targets[name]
+        return self._time.step_control.iteration_target()
+
     def _unmet(self) -> list[str]:
         first, last = self.history[0], self.history[-1]
-        return [name for name in last if not self._targets[name].met(last[name], first[name])]
+        return [name for name in last if not self._aims[name].met(last[name], first[name])]
 
     def unacceptable(self) -> list[str]:
         """The residuals that miss residualControl, or miss their default target and are large."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
+from intertrack.case.stepping.predictor import Predictor
 from intertrack.core.arrays import Floats
 from intertrack.core.registry import Registry
 from intertrack.coupling.convergence import OuterLoop
 from intertrack.coupling.norms import ResidualNorms
-from intertrack.coupling.predictor import Predictor
 from intertrack.fields import FaceField, Field
 from intertrack.flow import Flow, ModelSet
 
@@ -21,7 +21,7 @@ class Coupling:
     def __init__(self, flow: Flow, models: ModelSet) -> None:
         self.flow, self.models = flow, models
         self.time = flow.domain.time
-        self.loop = OuterLoop(flow.algorithm, flow.domain.solution)
+        self.loop = OuterLoop(flow.algorithm, flow.domain.solution, self.time)
         if flow.interface is not None and "nOuterCorrectors" not in flow.algorithm.settings:
             self.loop.limit = _OUTER_CORRECTORS
         self.loop.passes_suffice = flow.interface is None
@@ -38,12 +38,11 @@ class Coupling:
 
     def predict(self) -> None:
         """Set the fields to a first guess. They are extrapolated in the laboratory's frame."""
-        mesh = self.flow.mesh
-        degree = (
-            self._predictors[0][1].best_degree(mesh.n_slots - mesh.n_shared)
-            if self._predictors
-            else 0
-        )
+        mesh, frame, degree = self.flow.mesh, self.flow.frame, 0
+        if self._predictors and not self.time.controls.steady_tolerance:
+            degree = self._predictors[0][1].best_degree(mesh.n_slots - mesh.n_shared)
+        if frame is not None:
+            frame.predict(degree)
         for field, predictor in self._predictors:
             field.data = predictor.predict(degree) - self._frame_part(field)
 

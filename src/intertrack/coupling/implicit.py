@@ -7,6 +7,7 @@ from intertrack.core.errors import SMALLER_STEP, SolutionError
 from intertrack.core.ranks.communicator import world
 from intertrack.coupling.coupling import COUPLINGS, Coupling
 from intertrack.coupling.factorisation import Factorisation
+from intertrack.coupling.frame_unknowns import FrameUnknowns
 from intertrack.coupling.jacobian_age import JacobianAge
 from intertrack.coupling.projection import Projection
 from intertrack.coupling.unknowns import Unknowns
@@ -16,6 +17,8 @@ from intertrack.flow.residuals import Residuals, find_residuals
 from intertrack.linear import Anderson, Performance
 
 _DEGREE, _SETTLED = 4, 0.05
+_SLACK = 5
+"""How far the mesh may be behind the interface: in widths of a face, over the tolerance."""
 _LARGEST_DIRECT = (200_000, 6_000)
 """Cells in 2D, and in 3D."""
 
@@ -42,7 +45,9 @@ class Implicit(Coupling):
         kind = flow.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
         self._newton = kinds[kind](flow, self._unknowns)
         self.loop.patience = self._newton.patience
-        self._anderson = Anderson(10)
+        self._anderson, self._frame = Anderson(10), None
+        if flow.frame is not None and flow.frame.implicit:
+            self._frame = FrameUnknowns(flow, flow.frame, self._unknowns)
         self._age = JacobianAge(self.loop)
         self._reach = 0.05 * np.ptp(flow.interface.surface.points[:, flow.mesh.axes], axis=0).max()
         self.extrapolate(_DEGREE, flow.U, flow.p, flow.phi, *(field for _, field in models.coupled))
@@ -64,7 +69,7 @@ class Implicit(Coupling):
         loop.start()
         self._anderson.resume()
         unknowns.update_dependents()
-        x, weights = unknowns.gather(), unknowns.weights()
+        x, slack = unknowns.gather(), self._slack()
         fresh, earlier = False, None
         for iteration in range(loop.limit + 1):
             from_rest = iteration == 1 and flow.domain.steps == 1  # noise had no scale yet
@@ -79,12 +84,15 @@ class Implicit(Coupling):
             if not fresh and self._age.is_stale(flow.c0, iteration):
                 self._rebuild(residuals)
                 fresh = True
-            step = unknowns.without_noise(self._newton.solve(residuals), x, residuals)
+            step = self._newton.solve(residuals)
+            step = self._frame.complete(step) if self._frame else step
+            step = unknowns.without_noise(step, x, residuals)
+            self._keep_volumes(step[unknowns.heights], residuals)
             del residuals  # on a large mesh, two sets of them would set the peak of memory
-            following = self._anderson.step(x, step, weights)
-            world.broadcast(following[unknowns.surface])  # round-off must not part the copies
+            following = self._anderson.step(x, step, self._weights)
+            world.broadcast(following[unknowns.p.stop :])  # round-off must not part the copies
             x = self._within_reach(x, following)
-            unknowns.scatter(x)
+            unknowns.scatter(x, slack)
 
         self._age.record(iteration, fresh)
         self._log(iteration)
@@ -93,6 +101,26 @@ class Implicit(Coupling):
         for reference in self.flow.references:
             reference.set_level(self.flow.p)
         super().finish_step()
+
+    def _slack(self) -> float:
+        """None if the flow passes a face in a step, since it does not carry what is left behind."""
+        interface = self.flow.interface
+        assert interface is not None
+        passing = np.abs(interface.Us.values).max() / interface.surface.spacing().min()
+        return _SLACK * self.loop.target("interface").absolute * bool(passing < self.flow.c0)
+
+    def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
+        """Shift the `heights` of each bubble or drop uniformly, so that its volume is right.
+
+        An approximate step leaves an error in it, but the residuals give the right change exactly.
+        """
+        flow, interface = self.flow, self.flow.interface
+        assert interface is not None
+        areas = interface.surface.V
+        sweeping = residuals.kinematic + interface.sweep_rate(residuals.phi)
+        for constraint in () if interface.rigid else flow.volume_constraints:
+            faces, error = constraint.faces, constraint.error(sweeping, residuals.phi) / flow.c0
+            heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()
 
     def _has_settled(self, earlier: Floats | None, phi: Floats) -> bool:
         """Whether the last iteration has left the Courant number of every cell about as it was.
@@ -115,8 +143,11 @@ class Implicit(Coupling):
 
     def _rebuild(self, residuals: Residuals) -> None:
         self._anderson.reset()
+        self._weights = self._unknowns.weights()
         try:
             self._newton.update(residuals)
+            if self._frame is not None:
+                self._frame.update(self._newton.solve, residuals)
         except SolutionError as error:
             raise SolutionError(
                 f"the step cannot be solved, as {error}",
@@ -139,4 +170,4 @@ class Implicit(Coupling):
             met = name not in unacceptable
             result = Performance(self._newton.name, first[name], last[name], iterations, met)
             self.flow.domain.log_solve(name, result)
-        self.loop.report(iterations, self.time)
+        self.loop.report(iterations)

@@ -11,6 +11,7 @@ from intertrack.core.arrays import Floats, Labels
 from intertrack.core.ranks.communicator import world
 from intertrack.coupling.unknowns import Unknowns
 from intertrack.fields import Field
+from intertrack.finite_area import fac
 from intertrack.finite_volume import fvc
 from intertrack.finite_volume.stencils import Sparse, Stencils, picker, scaled, slots_of
 from intertrack.flow import Derivatives, Flow
@@ -227,9 +228,17 @@ class Jacobian:
         return row - scaled(interface.stiffness(), interface.curvature.response() @ heights)
 
     def _kinematic(self, outflow: Sparse) -> Sparse:
+        """S (c₀ h + ∇ₛ·(h Us)) − δphi. A face that tilts catches some of the flow along it."""
         unknowns, interface = self._unknowns, self._interface
-        sweep = unknowns.derivative(unknowns.heights, self._flow.c0 * interface.surface.V)
-        return sweep if interface.rigid else sweep - outflow
+        surface, stencils = interface.surface, self._surface
+        sweep = unknowns.derivative(unknowns.heights, self._flow.c0 * surface.V)
+        if interface.rigid:
+            return sweep
+        flux = fac.flux(interface.Us).data * surface.two_sided
+        tilt = stencils.divergence @ stencils.faces(
+            flux * surface.weights, flux * surface.far_weights
+        )
+        return sweep + tilt @ stencils.extend(unknowns.derivative(unknowns.heights)) - outflow
 
     def _models(
         self, residuals: Residuals, Us: dict[int, Sparse]

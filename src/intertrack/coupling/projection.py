@@ -35,7 +35,7 @@ class Projection:
     3. Find the interface's normal velocity for unchanged pressures in the cells.
     4. Take one cycle on ∇·(∇p / (ρ c₀)) = ∇·u across both fluids. Subtract ∇p / (ρ c₀) from the
        velocity, and μ ∇·u from the pressure.
-    5. Solve the interface's rows again with the cells' changes, and restore enclosed volumes.
+    5. Solve the interface's rows again with the cells' changes.
 
     The interface resists a normal velocity of wavenumber k with the pressure σ k² / c₀ + 2 μ k, and
     the fluids' inertia with ρ c₀ / k. The pressure cycle knows only a constant resistance: the one
@@ -144,8 +144,6 @@ class Projection:
 
         from_cells = world.sum(self._by_cells @ step[: unknowns.surface.start])
         step[unknowns.surface] = self.factors.solve(target - from_cells)
-        if not self._interface.rigid:
-            self._keep_volumes(step[unknowns.heights], residuals)
         return step
 
     def _smooth(self, step: Floats, force: Floats, viscous: Floats) -> None:
@@ -161,17 +159,6 @@ class Projection:
         for axis, rows, (matrix, cycle) in zip(unknowns.axes, unknowns.U, self._smoothers):
             left = force[:, axis] - mesh.V * gradient[: mesh.n_cells, axis] - matrix @ step[rows]
             step[rows] += cycle.cycle(self._very_thin * left)
-
-    def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
-        """Shift the `heights` of each bubble or drop uniformly, so that its volume is right.
-
-        One cycle leaves an error in that volume, but the residuals give the right change exactly.
-        """
-        flow, areas = self._flow, self._interface.surface.V
-        sweeping = residuals.kinematic + self._interface.sweep_rate(residuals.phi)
-        for constraint in flow.volume_constraints:
-            faces, error = constraint.faces, constraint.error(sweeping, residuals.phi) / self._c0
-            heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()
 
     def _resistances(self) -> tuple[float, float, float]:
         """The interface's pressure per normal velocity: capillary, viscous, and viscous per k².

@@ -52,7 +52,7 @@ class Segregated(Coupling):
             if measured and loop.done(self._measure(first=iteration == 1)):
                 break
         if measured:
-            loop.report(iteration, self.time)
+            loop.report(iteration)
 
     def _iterate(self, final: bool) -> None:
         flow, interface = self.flow, self.flow.interface

@@ -14,5 +14,7 @@ def select_coupling(flow: Flow, models: ModelSet) -> Coupling:
     places = flow.algorithm.settings, flow.domain.solution.settings, flow.interface.settings.options
     settings = next((place for place in places if key in place), places[0])
     name = settings.word(key, "implicit")
+    if name == "segregated" and flow.frame is not None and flow.frame.implicit:
+        flow.frame.lag()
     print(f"Selecting interface coupling {name}")
     return COUPLINGS.lookup(name, settings.location(key))(flow, models)

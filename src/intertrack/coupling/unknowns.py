@@ -37,6 +37,11 @@ class Unknowns:
         self.surface = slice(self.p.stop, self.size)
         n_fields, cells = len(self.axes) + 1, mesh.numbering
         self.width = self.size + n_fields * (cells.total - n_cells)
+        self._frame = flow.frame if flow.frame is not None and flow.frame.implicit else None
+        self.frame = slice(
+            self.size, self.size + len(self._frame.directions if self._frame else ())
+        )
+        """After all those, and outside the Jacobian: the frame's velocity, if it is solved for."""
         places = [cells.numbers + k * cells.total for k in range(n_fields)]
         self.columns = labels(
             np.concatenate([*places, np.arange(n_fields * cells.total, self.width)])
@@ -60,13 +65,21 @@ class Unknowns:
         ]
         parts += [side.of_slots(p.data) for side in sides]
         parts.append(self._interface.control_points.heights)
-        return np.concatenate(parts + [field.values for _, field in self.models.coupled])
+        parts += [field.values for _, field in self.models.coupled]
+        if self._frame is not None:
+            parts.append(self._frame.directions @ self._frame.velocity)
+        return np.concatenate(parts)
 
-    def scatter(self, x: Floats) -> None:
-        """Set the fields, and move the mesh. Where a model limits its unknown, x follows."""
+    def scatter(self, x: Floats, slack: float = 0.0) -> None:
+        """Set the fields, and move the mesh but for its `slack`.
+
+        Where a model limits its unknown, x follows.
+        """
         U, p, interface = self._flow.U, self._flow.p, self._interface
+        if self._frame is not None:
+            self._frame.set_velocity(x[self.frame] @ self._frame.directions)
         interface.control_points.heights = x[self.heights]
-        interface.move()
+        interface.move(slack)
         for axis, cells, faces in zip(self.axes, self.U, self.Us):
             U.values[:, axis] = x[cells]
             for side in interface.sides:
@@ -115,15 +128,17 @@ class Unknowns:
 
     def weights(self) -> Floats:
         """Factors that turn changes of the unknowns into comparable velocities."""
-        flow, size = self._flow, self._interface.surface.spacing().mean()
-        weights = np.zeros(self.size)
+        flow, surface = self._flow, self._interface.surface
+        size = surface.spacing().mean()
+        weights = np.zeros(self.frame.stop)
         for cells, faces in zip(self.U, self.Us):
             weights[cells] = weights[faces] = 1.0
-        weights[self.heights] = flow.c0
+        speed, extent = world.max(np.abs(flow.U.data).max()), np.ptp(surface.points, axis=0).max()
+        weights[self.heights] = rate = flow.c0 + speed / extent
         rho = max(side.fluid.rho for side in flow.sides)
         mu = max(side.fluid.mu for side in flow.sides)
         for rows in (self.p, *self.ps):
-            weights[rows] = 0.1 / (rho * flow.c0 * size + mu / size)
+            weights[rows] = 0.1 / (rho * rate * size + mu / size)
         for (_, field), rows in zip(self.models.coupled, self.of_models):
             slope = np.abs(self.models.tension_slope(field)[: field.grid.n_cells])
             weights[rows] = slope / size / np.sum(self._interface.shear_conductances(), 0)

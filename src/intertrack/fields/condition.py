@@ -67,6 +67,7 @@ class BoundaryCondition:
         self.far_gain = field.far_gain[patch.boundary]
         self.constant = field.constant[patch.boundary]
         self._identity = np.eye(self.constant.shape[1])
+        self._shape = (len(self.constant), *field.data.shape[1:])
         if self.shape not in (None, field.data.shape[1:]):
             kinds = ("vector", "scalar") if self.shape else ("scalar", "vector")
             raise settings.error(
@@ -140,9 +141,13 @@ class BoundaryCondition:
             value = value - self.frame_velocity
         share = np.asarray(fraction)
         if share.ndim < 3:
-            share = share.reshape(-1, 1, 1) * self._identity
-        self.gain[:] = self._identity - share
-        self.constant[:] = (share @ self._as_columns(value))[..., 0]
+            share, values = share.reshape(-1, 1), self.constant.reshape(self._shape)
+            self.gain[:] = (1 - share)[:, :, None] * self._identity
+            values[:] = value
+            self.constant *= share
+        else:
+            self.gain[:] = self._identity - share
+            self.constant[:] = (share @ self._as_columns(value))[..., 0]
         if gradient is not None:
             distance = 1 / self.field.grid.delta_coefficients[self.patch.faces]
             self.constant += distance[:, None] * (self.gain @ self._as_columns(gradient))[..., 0]

@@ -21,6 +21,7 @@ from intertrack.flow.monitor import Monitor
 from intertrack.flow.net_force import NetForces
 from intertrack.flow.phases import Phases
 from intertrack.flow.pressure_reference import find_references
+from intertrack.flow.velocity_error import VelocityError
 from intertrack.flow.volume_constraint import find_constraints
 from intertrack.interface import Interface
 from intertrack.interface.conditions import interface_conditions
@@ -93,6 +94,7 @@ class Flow:
             self.set_body_force(np.zeros((mesh.n_cells, 3)))
         self._monitor = Monitor(self.U)
         self.time.limits["maxCo"] = lambda: self._monitor.longest_step(self.relative_flux)
+        self._error = VelocityError(self.U, self.rho, self.frame)
 
     # The terms
 
@@ -163,6 +165,7 @@ class Flow:
 
     def start_step(self) -> None:
         """Fix what stays the same throughout the step: the face flux's rates, and the frame."""
+        self._error.start_step()
         self.face_flux.start_step(self.relative_flux)
         if self.frame is not None:
             self.frame.start_step()
@@ -191,6 +194,7 @@ class Flow:
             self.interface.finish_step(flux)
         if self.frame is not None:
             self.frame.finish_step()
+        self._error.finish_step()
         self._monitor.report(phi, self.relative_flux)
 
     # Setting up

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from intertrack.case import LoadedCase
+from intertrack.case.stepping.predictor import Predictor
 from intertrack.core.arrays import Floats
 from intertrack.core.ranks.communicator import world
 from intertrack.fields import Field
@@ -17,9 +18,12 @@ FRAME_FILE = "constant/mrfProperties"
 
 
 class MovingFrame:
-    """After each step the frame's velocity changes by
+    """With `control lagged`, the frame's velocity changes after each step by
 
         [lambdaFf (centroid − first centroid) + lambdaF0 (centroid − previous centroid)] / Δt.
+
+    That needs steps in which the bubble's speed hardly changes. With `control implicit` the
+    coupling solves for the velocity that keeps the centroid in place, at any step.
 
     U is relative to the frame; the values in its boundary conditions are the laboratory's. The
     frame's acceleration and position use U's time scheme, so the change of frame adds no error.
@@ -32,8 +36,12 @@ class MovingFrame:
         if interface is None or not interface.rim.bodies or interface.rigid:
             raise settings.error(None, "a moving frame needs a closed interface that is not rigid")
         self._U, self._phases = U, phases
-        self._gains = settings.scalar("lambdaFf"), settings.scalar("lambdaF0")
-        for key, gain in zip(("lambdaFf", "lambdaF0"), self._gains):
+        keys = ("lambdaFf", "lambdaF0")
+        lagged = any(key in settings for key in keys) and not case.time.controls.steady_tolerance
+        usual = "lagged" if lagged else "implicit"
+        self.implicit = settings.choice("control", ("implicit", "lagged"), usual) == "implicit"
+        self._gains = [settings.scalar(key, *[0.0] * self.implicit) for key in keys]
+        for key, gain in zip(keys, self._gains):
             if not 0 <= gain <= 1:
                 raise settings.error(key, f"'{key}' must be from 0 to 1")
         for condition in (*U.conditions, *p.conditions):
@@ -43,7 +51,7 @@ class MovingFrame:
                     f"'{condition.settings.word('type')}' is not supported in a moving frame. Give "
                     "a wall at rest as fixedValue (0 0 0), and the far field as inletOutlet",
                 )
-        self._directions = _free_directions(interface.rim.bodies[0].directions, U)
+        self.directions = _free_directions(interface.rim.bodies[0].directions, U)
         self._given = [c for c in U.conditions if not c.impermeable]
         self.origin = self.previous = phases.centroid()
         self.velocity = self.position = self.change = self.shift = self.coming = np.zeros(3)
@@ -59,23 +67,53 @@ class MovingFrame:
             self.shift = self.velocity * case.time.delta_t
             self.origin = stored.vector("origin", self.origin)
             self.coming = stored.vector("nextChange", self.coming)
+        self._history = Predictor(case.time, "frame", self.velocity, 4) if self.implicit else None
         self._apply()
         case.time.on_restore.append(self._apply)
         case.time.output.writers.append(self._write)
 
     def start_step(self) -> None:
+        self._old = self.velocity, self.position, self.change, self.shift
+        self.volume = self._phases.volume()
+        self.set_velocity(self.velocity + self.coming)
+
+    def start_from(self, velocity: Floats) -> None:
+        """Before the first step: with this velocity, and the centroid where it is now."""
+        self.velocity, self.origin = velocity, self._phases.centroid()
+        self.previous = self.origin
+        if self._history is not None:
+            self._history.differences[0] = velocity
+        self._apply()
+
+    def lag(self) -> None:
+        """For a coupling that cannot solve for the velocity."""
+        self.implicit, self._history = False, None
+        self._gains = self._gains if any(self._gains) else [0.1, 0.5]
+        print("The frame lags, with lambdaFf {:g} and lambdaF0 {:g}".format(*self._gains))
+
+    def predict(self, degree: int) -> None:
+        """Extrapolate the velocity by the polynomial that the flow's fields have."""
+        if self._history is not None:
+            self.set_velocity(self._history.predict(min(degree, self._history.count - 1)))
+
+    def set_velocity(self, velocity: Floats) -> None:
+        """At the end of this step."""
         c0, _, c2 = time_scheme(self._U).coefficients(self._U.domain)
-        self.acceleration = c0 * self.coming - c2 * self.change
-        self.change, self.velocity = self.coming, self.velocity + self.coming
-        self.shift = (self.velocity + c2 * self.shift) / c0
-        self.position = self.position + self.shift
+        old_velocity, old_position, old_change, old_shift = self._old
+        self.velocity, self.change = velocity, velocity - old_velocity
+        self.acceleration = c0 * self.change - c2 * old_change
+        self.shift = (velocity + c2 * old_shift) / c0
+        self.position = old_position + self.shift
         self._apply()
 
     def finish_step(self) -> None:
         centroid = self._phases.centroid()
         drift = np.dot(self._gains, [centroid - self.origin, centroid - self.previous])
-        self.coming = self._directions.T @ self._directions @ drift / self._U.domain.time.delta_t
+        self.coming = self.directions.T @ self.directions @ drift / self._U.domain.time.delta_t
         self.previous = centroid
+        if self._history is not None:
+            self._history.record(self.velocity)
+            self.coming = np.zeros(3)
 
     def move_centroid(self, shift: Floats) -> None:
         """Ignore a `shift` of the centroid that is no motion, as that to a new mesh."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intertrack.case.state import Snapshot
 from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import TENSION, Dimensioned, Dimensions
 from intertrack.core.errors import warn
@@ -14,6 +15,7 @@ from intertrack.fields import CellField, Field
 from intertrack.finite_area.geodesic import binormals
 from intertrack.finite_volume import Equation, loops, solve
 from intertrack.finite_volume.stencils import Sparse, Stencils, scaled
+from intertrack.finite_volume.step_errors import spread
 from intertrack.flow.flow import Flow
 from intertrack.interface import Interface
 from intertrack.io import Dictionary
@@ -107,6 +109,9 @@ class Model:
     def start(self) -> None:
         """Called once, when all models have been read and their first loads are on the flow."""
 
+    def take_guess(self, state: Snapshot) -> None:
+        """Start a steady run from a similar one's state, where a field T is under "T.data"."""
+
     def predict(self) -> None:
         """Called once in a step, after the first guess of the flow and before it is solved."""
 
@@ -117,13 +122,20 @@ class Model:
         flow and the model are solved in turn until the model's loads stop changing. A model with a
         criterion of its own returns True if it is content with the flow, and else False.
         """
-        if self.unknown is not None:
+        if self.unknown is not None and not self.time.controls.steady_tolerance:
             self.solve_unknown(self.equation())  # which conserves it beyond the flow's tolerance
         return True
 
     def longest_step(self) -> float:
         """The limit that the model sets under adjustTimeStep, in s."""
         return math.inf
+
+    def error_scale(self, field: Field) -> float:
+        """What stepTolerance is a share of, for one of the model's fields. By default its range.
+
+        A field in the bulk is judged in the cells at the interface, if there is one.
+        """
+        return spread(field)
 
     def ending(self) -> str | None:
         """Why the run cannot go on from this step, if so. It is then written, and ends normally."""

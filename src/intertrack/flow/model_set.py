@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from intertrack.dialects.flow import ModelEntry
 from intertrack.fields import CellField, Field
 from intertrack.fields.quantities import Quantity
 from intertrack.finite_volume.fv_matrix import diverged
+from intertrack.finite_volume.step_errors import watch_field
 from intertrack.flow.flow import Flow
 from intertrack.flow.model import MODELS, Model
 from intertrack.io import Dictionary
@@ -219,9 +221,21 @@ class ModelSet:
         if (own := model.unknown) is not None and (own.grid.rank, own.data.ndim) != (2, 1):
             message = f"the unknown of '{entry.name}' must be a scalar on the interface"
             raise settings.error(None, f"{message}; solve for {own.name} in solve()")
+        for name, field in flow.case.fields.of_kind(Field).items():
+            if name not in earlier:
+                self._watch(model, field)
         flow.time.limits[entry.name] = model.longest_step
         flow.time.endings.append(model.ending)
         return model
+
+    def _watch(self, model: Model, field: Field) -> None:
+        interface, sample = self._flow.interface, None
+        if interface is not None and field.grid is self._flow.mesh:
+            sample = (
+                lambda: np.concatenate([side.of_cells(field.data) for side in interface.sides]),
+                lambda: np.tile(interface.surface.V, len(interface.sides)),
+            )
+        watch_field(field, partial(model.error_scale, field), sample, like=self._flow.U)
 
     def _check_tension(self) -> None:
         """Each model may stay within its own range, and their sum still leave no tension."""

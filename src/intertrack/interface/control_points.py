@@ -49,13 +49,14 @@ class ControlPoints:
         """How far each control point rises in this step, beyond what the prepared motion gives."""
         self.excess = self.old_excess = np.zeros(surface.n_cells)
 
-    def start_step(self, expected: Floats, walls: Floats) -> None:
+    def start_step(self, expected: Floats, walls: Floats, tidy: bool = True) -> None:
         """Prepare for a step in which the faces are `expected` to sweep these volumes.
 
-        The prepared motion filters out zigzags. With redistribution it also evens out the edges,
-        and carries each closed body with its centroid and each open sheet along its walls. `walls`
-        is how far the wall at each point moves, which takes the rim with it. The first guess of
-        `heights` is the expected volume plus the excess, less what that sweeps, over the area.
+        The prepared motion filters out zigzags. With redistribution it evens out the edges, if
+        asked to `tidy`, and carries each closed body with its centroid and each open sheet along
+        its walls. `walls` is how far the wall at each point moves, which takes the rim with it. The
+        first guess of `heights` is the expected volume plus the excess, less what that sweeps, over
+        the area.
         """
         surface, rim, faces = self._surface, self._rim, self._surface.faces
         normals = self._curvature.node_normals()
@@ -65,8 +66,8 @@ class ControlPoints:
         directions = unit(apply(rim.sliding.free, directions))
         if self._direction is None:  # a node on a wall must go farther to rise as its neighbours do
             directions /= np.maximum(dot(directions, normals), _SHALLOWEST)[:, None]
-        shift = self.redistribution.flatten_zigzag(normals, directions)
-        if self._redistribute or walls.any():
+        shift = tidy * self.redistribution.flatten_zigzag(normals, directions)
+        if self._redistribute and tidy or walls.any():
             shift += self.redistribution.even_out(normals)
         if self._redistribute:
             for body in rim.bodies:
@@ -77,10 +78,15 @@ class ControlPoints:
         if walls.any():
             self._prepared += walls - apply(rim.sliding.free[rim.nodes], walls)
         self._shares = _corner_shares(surface.points, self._directions, faces.offsets, faces.points)
-        self._areas = surface.V
+        self._areas, self._width = surface.V, surface.spacing().min()
         self.old_excess = self.excess
         swept = swept_volumes(faces, surface.points, surface.points + self._prepared)
-        self.heights = (expected + self.excess - swept) / self._areas
+        self._given = swept - self.excess
+        self.heights = (expected - self._given) / self._areas
+
+    def volumes(self, rise: Floats) -> Floats:
+        """What would reach each face in this step, with its control point higher by `rise`."""
+        return self._given + (self.heights + rise) * self._areas
 
     def _travel(self, body: Body, expected: Floats) -> Floats:
         """How far the body's centroid x_c moves: Σ δV (x − x_c) / V, over the faces at x.
@@ -108,12 +114,22 @@ class ControlPoints:
         along = expected[sheet.faces] @ normals @ axes / np.maximum(moments, 1e-300)
         return np.where(moments > 0.02 * areas.sum(), along, 0) @ axes.T @ sheet.directions
 
+    def leave_behind(self, slack: float) -> bool:
+        """Add the rise since the last `displacement` to `excess`, if it is within the `slack`."""
+        heights, excess = self._followed
+        rise = self.heights - heights
+        swelling = abs(rise @ self._areas) / self._areas.sum()  # which shows in the volume
+        if is_slight := bool(max(np.abs(rise).max(), 1e3 * swelling) < slack * self._width):
+            self.excess = excess + rise * self._areas
+        return is_slight
+
     def displacement(self) -> Floats:
         """The displacement of each point in this step. Also updates `excess`."""
         offsets, volumes = self._surface.faces.offsets, self.heights * self._areas
         distances, self.excess = _follow(
             volumes, self._shares, offsets, self._corner_nodes, self._rim.n_nodes
         )
+        self._followed = self.heights.copy(), self.excess
         return self._prepared + distances[self._rim.nodes, None] * self._directions
 
 

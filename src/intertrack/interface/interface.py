@@ -69,6 +69,7 @@ class Interface:
             None if case.is_remeshed else settings.direction,
             options.switch("redistribute", True),
         )
+        self._seeks_steady_state = bool(case.time.controls.steady_tolerance)
         self.density_jump = sum(side.sign * side.fluid.rho for side in self.sides)
         self.viscosity_jump = sum(side.sign * side.fluid.mu for side in self.sides)
         self.sigma = np.full(surface.n_cells, settings.sigma / physics.density_scale)
@@ -81,6 +82,9 @@ class Interface:
         """w of each side, if any fluid crosses: how much faster it moves along n than the faces."""
         self.volumes = self._old_volumes = np.zeros(surface.n_cells)
         """The volume of fluid A that reached each face in the last step."""
+        self.better_guess = 0
+        """Of the next `volumes`: 0 from the extrapolated flux; 1 the same rate again, which is far
+        safer where a step is long enough to carry an error of that flux across many cells."""
         if not self.rigid:
             driven = np.concatenate([side.points for side in self.sides])
             patches = [patch for patch in (settings.patch, settings.shadow) if patch is not None]
@@ -92,6 +96,8 @@ class Interface:
             )
         state = case.time.state
         state.track("interface", self, "volumes")
+        if case.time.controls.is_controlled:
+            state.track("interfaceGuess", self, "better_guess")
         state.track("controlPoints", self.control_points, "excess", "heights")
         state.track("redistribution", self.control_points.redistribution, "rest_lengths")
         case.time.on_restore.append(surface.follow)
@@ -307,12 +313,20 @@ class Interface:
             self.motion.start_step(keep_thickness=not self.crossing)
             self.rim.start_step(self.case.time.delta_t)
             walls = self.case.time.delta_t * self.motion.wall_velocities[: len(self.surface.points)]
-            self.control_points.start_step(self._volumes_from(flux), walls)
+            tidy = not self.case.time.step_control.holds_mesh
+            time = self.case.time
+            self._guesses = self._volumes_from(flux), self.volumes * time.delta_t / time.old_delta_t
+            expected = self._guesses[self.better_guess] * (not self._seeks_steady_state)
+            self.control_points.start_step(expected, walls, tidy)
             self.move()
 
-    def move(self) -> None:
-        """Move the mesh to the present heights of the control points."""
-        if not self.rigid:
+    def move(self, slack: float = 0.0) -> None:
+        """Move the mesh to the present heights of the control points.
+
+        If none has risen by more than the share `slack` of a face's width since the last move, the
+        mesh stays. The rise then counts as excess, which the next step sweeps.
+        """
+        if not (self.rigid or slack and self.control_points.leave_behind(slack)):
             displacement = self.control_points.displacement()
             swelling = self._swelling.of_points(displacement) if self.crossing else None
             self.motion.move(np.concatenate([displacement] * len(self.sides)), swelling)
@@ -329,23 +343,32 @@ class Interface:
 
     def finish_step(self, flux: Floats) -> None:
         """Keep what the outer loop left undone for the next step, so that no volume is lost."""
-        if not self.rigid:
-            self.control_points.excess = self.control_points.excess + self.shortfall(flux)
-            self.volumes = self._volumes_from(flux)
+        if self.rigid:
+            return
+        left, surface = self.shortfall(flux), self.surface
+        if self._seeks_steady_state:  # a slight flux times a vast step: only its total means much
+            sheets = surface.regions
+            left = surface.V * (np.bincount(sheets, left) / np.bincount(sheets, surface.V))[sheets]
+        self.control_points.excess = self.control_points.excess + left
+        self.volumes = self._volumes_from(flux)
+        misses = [np.abs(guess - self.volumes).sum() for guess in self._guesses]
+        self.better_guess = int(misses[1] < misses[0] and self.case.time.controls.is_controlled)
 
     @cached_property
     def _swelling(self) -> Swelling:
         return Swelling(self.case.undeformed_mesh(), self.surface, self.sides)
 
     def _deformation_limit(self) -> float:
-        """The step in which no face rises by more than its width, nor by half the mean width."""
+        """The step in which no face rises by more than its width, nor by half the mean width.
+
+        On the way to a steady state, a longer step does not take the faces much farther.
+        """
         surface, spacing = self.surface, self.surface.spacing()
         widths = np.full(surface.n_cells, 0.5 * spacing.mean())
         if surface.two_sided.any():
             np.minimum.at(widths, surface.owner[surface.two_sided], spacing)
-        return self.case.time.delta_t / max(
-            np.max(np.abs(self.control_points.heights) / widths), 1e-100
-        )
+        time, rise = self.case.time, np.max(np.abs(self.control_points.heights) / widths)
+        return time.delta_t / max(rise, 1e-100) * (3 if self._seeks_steady_state else 1)
 
     def _volumes_from(self, flux: Floats) -> Floats:
         c0, _, c2 = self.time_scheme.coefficients(self._U.domain)

@@ -33,6 +33,14 @@ def capillary_pressure(
 
 def pressure_for(surface: SurfaceMesh, body: Body, force: Floats) -> Floats:
     """The a·n on the body's faces with Σ |S| (a·n) n = `force`, as far as the body can travel."""
-    normals = surface.cell_normals[body.faces] @ body.directions.T
-    moments = (normals.T * surface.V[body.faces]) @ normals
-    return normals @ np.linalg.solve(moments, body.directions @ force)
+
+    def per_force() -> Floats:
+        normals = surface.cell_normals[body.faces] @ body.directions.T
+        moments = (normals.T * surface.V[body.faces]) @ normals
+        return (
+            normals
+            @ (np.linalg.inv(moments) if len(moments) > 1 else 1 / moments)
+            @ body.directions
+        )
+
+    return surface.derived((pressure_for, id(body)), per_force) @ force

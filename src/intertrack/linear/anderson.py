@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Floats
+from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.core.kernel import kernel
 from intertrack.core.ranks.communicator import world
 from intertrack.core.threads.pool import pool
 from intertrack.core.threads.rows import copied, rowwise
@@ -10,7 +11,7 @@ from intertrack.core.threads.splitting import cut
 
 _DAMPING = 1e-12
 """Added to the unit diagonal of the normal equations, which dependent histories make singular."""
-_CACHED = 16384
+_CACHED = 2048
 """Rows of the history that stay in the cache between being weighted and being multiplied."""
 
 
@@ -83,18 +84,30 @@ class Anderson:
         """Renew the rows and columns `changed` of the weighted Gram matrix of [f, ΔF]."""
         if weights is not self._weights:
             self._weights, changed = weights, list(range(count))
-            self._squares = np.broadcast_to(np.square(weights), shape).ravel()
-        history, pieces = self._delta_f[:count], cut(len(self._squares))
+            self._squares = np.broadcast_to(np.square(weights), shape).flatten()
+        history, pieces, rows = self._delta_f[:count], cut(len(self._squares)), labels(changed)
 
         def products(k: int) -> Floats:
-            total = np.zeros((len(changed), count))
-            for first in range(pieces[k].start, pieces[k].stop, _CACHED):
-                rows = slice(first, min(first + _CACHED, pieces[k].stop))
-                total += (history[changed, rows] * self._squares[rows]) @ history[:, rows].T
-            return total
+            return _products(history, self._squares, rows, pieces[k].start, pieces[k].stop)
 
-        found = world.sum(sum(pool.map(products, len(pieces)), np.zeros((len(changed), count))))
+        found = world.sum(np.add.reduce(pool.map(products, len(pieces))))
         self._products[changed, :count], self._products[:count, changed] = found, found.T
+
+
+@kernel
+def _products(history: Floats, squares: Floats, changed: Labels, first: int, last: int) -> Floats:
+    """Σ squares × history[i] × history[j] from `first` to `last`, for each i in `changed`."""
+    found = np.zeros((len(changed), len(history)))
+    for start in range(first, last, _CACHED):
+        end = min(start + _CACHED, last)
+        for i in range(len(changed)):
+            weighted = history[changed[i], start:end] * squares[start:end]
+            for j in range(len(history)):
+                other, total = history[j, start:end], 0.0
+                for k in range(len(other)):
+                    total += weighted[k] * other[k]
+                found[i, j] += total
+    return found
 
 
 def _least_squares(products: Floats) -> Floats:

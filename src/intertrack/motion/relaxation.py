@@ -7,16 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from intertrack.case import LoadedCase
-from intertrack.core.arrays import TINY, Floats, Labels, dot, mag
+from intertrack.core.arrays import TINY, Flags, Floats, Labels, mag
+from intertrack.core.kernel import kernel
 from intertrack.core.ranks.communicator import world
 from intertrack.finite_volume import fvc
+from intertrack.mesh import vector as v
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.geometry import swept_volumes
 from intertrack.motion.distortion import Distortion
 from intertrack.motion.springs import Springs
 
-_TURN, _STRETCH = math.radians(15), 2.0
-"""It sets in when a face has turned from its line of centres, or a cell stretched, by so much."""
+_TURN, _STRETCH = np.radians([22, 30]), np.log([2, 4])
+"""It sets in, and has its full strength, when a face has turned from its line of centres, or a cell
+has stretched, by so much."""
 _STRAIN, _COURANT = 0.2, 0.25
 """The most that it changes an edge in a step, and the most that it adds to the Courant number."""
 _STALE = math.log(1.5)
@@ -47,11 +50,16 @@ class Relaxation:
 
     def start_step(self, keep_thickness: bool) -> None:
         turned, stretched = np.abs(_proportions(self._mesh) - self._first).max(axis=1)
-        strength = world.max(min(max(turned / _TURN, stretched / math.log(_STRETCH)) - 1, 1.0))
+        strength = world.max(
+            max(np.interp(turned, _TURN, [0, 1]), np.interp(stretched, _STRETCH, [0, 1]))
+        )
         self.active = strength > 0
         if not self.active:
             return
         points = self._mesh.points
+        if self._case.time.step_control.holds_mesh and self._built is not None:
+            self._shift = np.zeros_like(points)
+            return
         energy, forces, stiffness = self._distortion.at(points, keep_thickness)
         if self._built is None or world.any(np.abs(np.log(stiffness / self._built)).max() > _STALE):
             self._springs.stiffen(self._distortion.links(stiffness))
@@ -90,26 +98,52 @@ class Relaxation:
     def _distortion(self) -> Distortion:
         mesh = self._case.undeformed_mesh()
         interface = np.unique(mesh.global_boundary.poly.points[self._driven], axis=0)
-        return Distortion(mesh, interface, _spacing(interface * np.isin(range(3), mesh.axes)))
+        return Distortion(mesh, interface, _spacing(mesh, self._driven))
 
 
 def _proportions(mesh: FvMesh) -> Floats:
     """Of each face with two cells: its angle to their line of centres, and ln(width / distance)."""
-    two = mesh.two_sided
-    distance, width = mag(mesh.delta[two]), mesh.magSf[two]
-    angle = np.arccos(np.minimum(dot(mesh.normals[two], mesh.delta[two]) / distance, 1))
-    if mesh.wedge_axis is not None:
-        arms = mesh.Cf[two] - mesh.axis_origin
-        width = width / mag(np.cross(arms, mesh.axis_of_revolution))
-    elif not mesh.empty_axes:
-        width = np.sqrt(width)
-    return np.c_[np.zeros(2), np.array([angle, np.log(width / distance)])]
+    axis = mesh.axis_of_revolution if mesh.wedge_axis is not None else np.zeros(3)
+    faces = mesh.two_sided, mesh.Cf, mesh.normals, mesh.magSf, mesh.delta
+    cosines, ratios = _shapes(*faces, mesh.axis_origin, axis, len(mesh.axes))
+    return np.array([np.arccos(cosines), np.log(ratios)])
 
 
-def _spacing(points: Floats) -> float:
-    """The usual distance from a point to the next."""
-    from scipy.spatial import KDTree
+@kernel
+def _shapes(
+    two_sided: Flags,
+    Cf: Floats,
+    normals: Floats,
+    areas: Floats,
+    delta: Floats,
+    origin: Floats,
+    axis: Floats,
+    dimensions: int,
+) -> tuple[Floats, Floats]:
+    """The width is up to a constant factor. `axis` is zero except on a wedge."""
+    cosines, ratios = np.ones(len(areas)), np.ones(len(areas))
+    for face in range(len(areas)):
+        if not two_sided[face]:
+            continue
+        d, width = v.row(delta, face), areas[face]
+        distance = np.sqrt(v.dot(d, d))
+        arm = v.sub(v.row(Cf, face), (origin[0], origin[1], origin[2]))
+        arm = v.cross(arm, (axis[0], axis[1], axis[2]))
+        if dimensions == 3:
+            width = np.sqrt(width)
+        elif v.dot(arm, arm) > 0:
+            width /= np.sqrt(v.dot(arm, arm))
+        cosines[face] = min(v.dot(v.row(normals, face), d) / distance, 1.0)
+        ratios[face] = width / distance
+    return cosines, ratios
 
-    distances = KDTree(points).query(points, 4)[0]
-    apart = distances > 1e-6 * np.ptp(points, axis=0).max()
-    return float(np.median(np.where(apart, distances, np.inf).min(axis=1)))
+
+def _spacing(mesh: FvMesh, driven: Labels) -> float:
+    """The usual distance from a point of the interface to the next."""
+    poly = mesh.global_boundary.poly
+    start, end = poly.faces.points, poly.faces.points[poly.faces.next_corners()]
+    own = np.isin(start, driven) & np.isin(end, driven)
+    start, edges = start[own], poly.points[end[own]] - poly.points[start[own]]
+    shortest = np.full(len(poly.points), np.inf)
+    np.minimum.at(shortest, start, np.where(mesh.crosses_plane(edges), np.inf, mag(edges)))
+    return float(np.median(shortest[np.isfinite(shortest)]))

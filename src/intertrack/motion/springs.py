@@ -35,6 +35,7 @@ class Springs:
         self._driven = nodes.spread @ nodes.mean_of(driven)
         basis, self._numbering, self._numbers = nodes.unknowns(sliding, given)
         self._free, self._halo = nodes.spread @ basis, Halo(self._numbering, self._numbers)
+        self._gathering = self._free.T.tocsr()
         self.guess = np.zeros(self._numbering.count)
         self._factors, self._multigrid = DirectSolver(), None
         case.time.output.writers.append(lambda *_: self.guess.fill(0))  # as after a restart
@@ -51,7 +52,7 @@ class Springs:
         numbering, numbers = self._numbering, self._numbers
         laplacian = sparse.diags_array(links.sum(axis=1)) - links
         laplacian = sparse.kron(laplacian, sparse.identity(3), "csr")
-        reaction = self._free.T.tocsr() @ laplacian
+        reaction = self._gathering @ laplacian
         self._pull = numbering.assemble(-(reaction @ self._driven), numbers)
         own = reaction @ self._free
         arrays = own.data, numbers[own.indices], own.indptr
@@ -72,8 +73,10 @@ class Springs:
 
     def yield_to(self, forces: Floats) -> Floats:
         """The displacement under a force on each point."""
-        column = sparse.csr_array((self._free.T @ forces.ravel())[:, None])
-        load = self._numbering.assemble(column, self._numbers).toarray().ravel()
+        load = self._gathering @ forces.ravel()
+        if world.size > 1:
+            column = sparse.csr_array(load[:, None])
+            load = self._numbering.assemble(column, self._numbers).toarray().ravel()
         return self._solve(load, np.zeros_like(load))
 
     def _solve(self, load: Floats, solution: Floats) -> Floats:

@@ -1,7 +1,10 @@
 """The lines that bound the fluids in the mid-plane: what a new mesh is built from."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +32,7 @@ class Wall:
     def mirrors(self) -> bool:
         return self.type in (*MIRRORS, "axis")
 
-    @property
+    @cached_property
     def is_straight(self) -> bool:
         chord = self.points[-1] - self.points[0]
         bulge = np.abs(cross(self.points - self.points[0], chord)).max()
@@ -47,7 +50,7 @@ class Contour:
     owed: float = 0.0
     """The volume by which the first fluid reaches beyond the polygon."""
 
-    @property
+    @cached_property
     def is_closed(self) -> bool:
         return bool(np.array_equal(self.points[0], self.points[-1]))
 
@@ -57,6 +60,8 @@ class Outline:
     curves: list[Contour]
     walls: list[Wall]
     fluids: int
+    kept: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """What has been worked out about its curves."""
 
     @classmethod
     def of(
@@ -94,7 +99,7 @@ class Outline:
         """The fluid's wall at an end of a curve, and that wall's points from there on."""
         for wall in (wall for wall in self.walls if wall.fluid == fluid):
             for points in (wall.points, wall.points[::-1]):
-                if np.array_equal(points[0], point):
+                if points[0, 0] == point[0] and points[0, 1] == point[1]:
                     return wall, points
         raise LookupError("the interface ends on no wall")
 
@@ -112,6 +117,11 @@ class Outline:
 
     def extended(self, curve: Contour) -> Floats:
         """With one more point at each end."""
+        if curve not in self.kept:
+            self.kept[curve] = self._extended(curve)
+        return self.kept[curve]
+
+    def _extended(self, curve: Contour) -> Floats:
         x = curve.points
         if curve.is_closed:
             return np.r_[x[-2:-1], x, x[1:2]]

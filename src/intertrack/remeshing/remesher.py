@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -56,6 +57,9 @@ class Remesher:
         case, options = flow.case, flow.interface.settings.options
         self._case, settings = case, options.optional_subdict("remeshing")
         self._interval = count(settings, "interval", 0)
+        self._oblique = math.radians(settings.scalar("maxNonOrtho", 60.0))
+        if not math.radians(30) <= self._oblique <= math.radians(85):
+            raise settings.error("maxNonOrtho", "'maxNonOrtho' must be from 30 to 85 degrees")
         first = WholeMesh.around(case.first_mesh()).mesh
         names = [patch.name for patch in first.poly.patches]
         self._patches = [names.index(side.patch.name) for side in flow.sides]
@@ -117,7 +121,7 @@ class Remesher:
         self._section = section
         if (undeformed := flow.case.undeformed_mesh()) is not flow.mesh:
             section = MidPlane(whole.mesh.at(whole.points(undeformed.points)), self._slab)
-        self._wear = Wear(section.mesh, self._slab)
+        self._wear = Wear(section.mesh, self._slab, self._oblique)
         first = Outline.of(section, self._patches, self._of_cells)
         self._misfit = np.maximum(self._misfits(first) / 1.3, 1)
         """A mesh is not replaced for what it had from the start."""

@@ -26,6 +26,12 @@ class Room(NamedTuple):
 
 def find_room(outline: Outline, curve: Contour, side: int) -> Room:
     """`side` is the fluid's number, or 1 for a void. The wedge at a contact line does not count."""
+    if (curve, side) not in outline.kept:
+        outline.kept[curve, side] = _measure(outline, curve, side)
+    return outline.kept[curve, side]
+
+
+def _measure(outline: Outline, curve: Contour, side: int) -> Room:
     x, sign = curve.points, 1 - 2 * side
     tangents = outline.tangents(curve)
     normals = sign * left(tangents)
@@ -66,8 +72,9 @@ def _radii(points: Floats, normals: Floats, starts: Floats, ends: Floats) -> Flo
                 if ahead > 1e-9 * span:
                     radii[i] = min(radii[i], (du * du + dv * dv) / (2 * ahead))
             height = u * tv - v * tu
-            if height > 1e-9 * span:
-                radius = height / (1 + nu * tv - nv * tu)
+            facing = 1 + nu * tv - nv * tu  # 0 on a flat surface, where round-off may have any sign
+            if height > 1e-9 * span and facing > 1e-9:
+                radius = height / facing
                 if 0 < (radius * nu - u) * tu + (radius * nv - v) * tv < span:
                     radii[i] = min(radii[i], radius)
     return radii

@@ -9,22 +9,23 @@ from intertrack.finite_volume import loops
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.remeshing.section import Slab
 
-_OBLIQUE, _TURN = math.radians(60), math.radians(15)
-"""The angle that a face may reach to its line of centres; or else what that may grow by."""
-_SLENDER = 3.0
-"""The factor by which a cell's perimeter² over its area may change."""
+_TURN = math.radians(15)
+"""What the angle of a face that starts near its limit may grow by."""
+_SLENDER, _STOUT = 3.0, 6.0
+"""The factors by which a cell's perimeter² over its area may rise, and fall."""
 _UNEVEN = 5.0
 """The factor by which the ratio of two neighbours' areas may change."""
 
 
 class Wear:
-    def __init__(self, undeformed: FvMesh, slab: Slab) -> None:
+    def __init__(self, undeformed: FvMesh, slab: Slab, oblique: float) -> None:
+        """`oblique` is the angle that a face may reach to its line of centres."""
         self._slab, self._upright = slab, np.ones(undeformed.n_faces, bool)
         for patch in undeformed.patches:
             self._upright[patch.faces] = patch.type != "wedge"
         self._first = self._measures(undeformed)
         self._room = np.maximum(
-            _OBLIQUE - self._first[0], np.minimum(_TURN, (math.pi / 2 - self._first[0]) / 2)
+            oblique - self._first[0], np.minimum(_TURN, (math.pi / 2 - self._first[0]) / 2)
         )
 
     def of(self, mesh: FvMesh) -> float:
@@ -32,7 +33,8 @@ class Wear:
         turned, slender, uneven = map(np.subtract, self._measures(mesh), self._first)
         shares = (
             turned / self._room,
-            abs(slender) / math.log(_SLENDER),
+            slender / math.log(_SLENDER),
+            -slender / math.log(_STOUT),
             abs(uneven) / math.log(_UNEVEN),
         )
         return float(max(map(np.max, shares)))

@@ -10,6 +10,7 @@ from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import LENGTH, TENSION, Dimensions
 from intertrack.fields import CellField
 from intertrack.sgs import LayerModel, SubGridScaleModel
+from intertrack.sgs.resolved_layer import ResolvedLayer
 
 if TYPE_CHECKING:
     from intertrack.flow import Flow
@@ -40,6 +41,10 @@ def interface_fields(
     }
     if isinstance(sgs, LayerModel):
         fields["delta"] = field("delta", LENGTH, lambda: _delta(interface, sgs, stored))
+    elif isinstance(sgs, ResolvedLayer):
+        fields["delta"] = field(
+            "delta", LENGTH, lambda: _on_surface(interface, sgs, sgs.thickness())
+        )
     return fields
 
 
@@ -60,6 +65,13 @@ def _delta(interface: "Interface", model: LayerModel, stored: bool) -> Floats:
     fit, layers, data = model.correction, model.layers, model.field.data
     if stored:
         fit = model.fit(layers.on_boundary(data), layers.in_cells(data))
-    on_faces = np.zeros(case.mesh.n_faces)
-    on_faces[layers.face_layers[0].local] = layers.face_layers[0].own(fit.delta)
-    return side.of_faces(on_faces)
+    return _on_surface(interface, model, fit.delta)
+
+
+def _on_surface(
+    interface: "Interface", model: LayerModel | ResolvedLayer, values: Floats
+) -> Floats:
+    """From a value for each of the model's columns."""
+    walls, on_faces = model.layers.face_layers[0], np.zeros(interface.case.mesh.n_faces)
+    on_faces[walls.local] = walls.own(values)
+    return interface.sides[0].of_faces(on_faces)

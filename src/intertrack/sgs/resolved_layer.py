@@ -30,6 +30,8 @@ from intertrack.sgs.subgrid_fluxes import (
 )
 from intertrack.sgs.subgrid_matrix import SubgridMatrix, SubgridPattern, SubgridTerms
 
+_RENEWAL = 4.0
+"""The rate at which a steady layer forgets, over that at which the flow passes all of it."""
 _UNRESOLVED = 0.1
 """The share of a column's contrast that may lie between the boundary and the first sub-cell."""
 
@@ -111,6 +113,13 @@ class ResolvedLayer(SubGridScaleModel):
         """In the sub-cells, of shape (faces, levels)."""
         return self.grid.in_cells(self.field.data) + self.deviations
 
+    def thickness(self) -> Floats:
+        """On each face: the δ of the error function that has the layer's contrast and flux."""
+        contrast = self.values()[:, -1] - self.wall_values
+        D, fluxes = self._walls.pick(self._diffusivities()), self.wall_fluxes
+        depths = np.divide(D * contrast, fluxes, np.zeros_like(D), where=contrast * fluxes > 0)
+        return 2 / np.sqrt(np.pi) * depths
+
     def _start_step(self) -> None:
         self._older, self.old = self.old, self.deviations
 
@@ -188,6 +197,9 @@ class ResolvedLayer(SubGridScaleModel):
         if not self._modelled.any():
             return plain
         inertia = time_scheme(self.field).inertia(self.field.domain)
+        if self.field.domain.time.controls.steady_tolerance:  # then the flow renews the layer
+            passing = self.layers.throughput(self._flux)[0] / self.layers.in_cells(mesh.V)[0]
+            inertia += _RENEWAL * passing.mean() / len(passing) ** (1 / (len(mesh.axes) - 1))
         storage, links = (
             inertia * grid.in_cells(mesh.V) * grid.fractions,
             column.conductances + TINY,

@@ -112,10 +112,12 @@ class Bounds:
         self.high = world.max(float(targets.max(initial=self.high)))
 
     def _judge(self, moved: float, content: float) -> None:
-        if moved > _MUCH * content > 0 and not self._warned:
+        time = self._field.domain.time
+        counts = time.step_control.holds_mesh or not time.controls.steady_tolerance
+        if moved > _MUCH * content > 0 and counts and not self._warned:
             self._warned, name = True, self._field.name
             warn(
-                f"at time {self._field.domain.time.name}, {moved / content:.1%} of {name} was out "
+                f"at time {time.name}, {moved / content:.1%} of {name} was out "
                 f"of bounds, and has been moved. Take smaller steps, or use linearUpwind with a "
                 f"cellLimited gradient for div(phi,{name})"
             )

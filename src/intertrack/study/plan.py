@@ -84,6 +84,10 @@ class Plan:
     refinement: str | None
     """The parameter over which orders are observed."""
     curves: list[Curve]
+    steady: bool = False
+    """Whether the case seeks a steady state, so that only the end of a variant counts."""
+    continued: bool = False
+    """Whether a variant starts from the solution of the one before."""
 
     @classmethod
     def read(cls, case: LoadedCase, file: str | None, assignments: list[str]) -> "Plan":
@@ -119,7 +123,13 @@ class Plan:
             raise settings.error("refinement", f"the values of '{refinement}' must be positive")
         entries = settings.optional_subdict("curves")
         curves = [_curve(name, entries.subdict(name), axes) for name in entries]
-        plan = cls(axes, together, refinement or None, curves)
+        steady = "steadyTolerance" in case.optional_dictionary("system/controlDict")
+        continued = settings.switch("continuation", steady)
+        if continued and not steady:
+            raise settings.error(
+                "continuation", "only a case with steadyTolerance can be continued"
+            )
+        plan = cls(axes, together, refinement or None, curves, steady, continued)
         if (count := math.prod(len(axes[group[0]]) for group in plan._groups())) > limits.VARIANTS:
             raise InputError(
                 f"the study has {count} variants, beyond the limit of {limits.VARIANTS}. Give "

@@ -1,17 +1,20 @@
 """The figures of a study: its curves, and its errors over the refinement."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from intertrack.io.values import NUMBER
 from intertrack.plotting.labels import formula_or_literal, literal
 from intertrack.plotting.plots import new_figure, save
 from intertrack.study.plan import Curve, Plan, Variant
 from intertrack.study.results import Row, refinement_series
 
+_UNITS = {"velocity": " [m/s]", "mean coverage": " [mol/m²]"}
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -44,18 +47,19 @@ def plot_curve(path: Path, plan: Plan, curve: Curve, finished: list[tuple[Varian
 def plot_errors(path: Path, plan: Plan, rows: list[Row]) -> None:
     """A panel for each quantity, with slopes of first and second order for the eye."""
     assert plan.refinement is not None
+    rows = [row for row in rows if row.error is not None]
     quantities = list(dict.fromkeys(row.quantity for row in rows))
     figure, panels = _panels(len(quantities))
     for series in refinement_series(plan, rows):
         x = [float(row.variant[plan.refinement]) for row in series]
-        errors = [abs(row.error) or math.nan for row in series]
+        errors = [abs(row.error or math.nan) for row in series]
         style = _style(plan, series[0].variant, plan.partners(plan.refinement))
         panels[quantities.index(series[0].quantity)].plot(x, errors, marker="o", ms=3, **style)
     ticks = plan.axes[plan.refinement]
     x = list(map(float, ticks))
     h = np.array([plan.spacing({plan.refinement: tick}) for tick in ticks])
     for axes, quantity in zip(panels, quantities):
-        sizes = [abs(row.error) for row in rows if row.quantity == quantity]
+        sizes = [abs(row.error or 0) for row in rows if row.quantity == quantity]
         top = max((size for size in sizes if 0 < size < math.inf), default=1.0)
         for order, dashes in ((1, ":"), (2, "-.")):
             slope = top * (h / h.max()) ** order
@@ -64,6 +68,27 @@ def plot_errors(path: Path, plan: Plan, rows: list[Row]) -> None:
         axes.set(xscale="log", yscale="log")
         axes.set_xticks(x, ticks)
         axes.set_xticks([], minor=True)
+    _save_with_legend(figure, path)
+
+
+def plot_steady_values(path: Path, plan: Plan, rows: list[Row]) -> None:
+    """A panel for each, over the parameter that has most values."""
+    along = max(plan.axes, key=lambda name: len(plan.axes[name]))
+    is_number = all(re.fullmatch(NUMBER, value) for value in plan.axes[along])
+    lines: dict[str, dict[object, list[Row]]] = {}
+    for row in rows:
+        others = tuple(v for name, v in row.variant.items() if name not in plan.partners(along))
+        lines.setdefault(row.quantity, {}).setdefault(others, []).append(row)
+    figure, panels = _panels(len(lines))
+    for axes, (quantity, series) in zip(panels, lines.items()):
+        for own in series.values():
+            points = [((float if is_number else str)(r.variant[along]), r.value) for r in own]
+            x, y = zip(*(sorted(points, key=lambda point: point[0]) if is_number else points))
+            style = _style(plan, own[0].variant, plan.partners(along))
+            axes.plot(x, y, marker="o", ms=4, **style)
+        axes.set(xlabel=literal(along), ylabel=literal(quantity + _UNITS.get(quantity, "")))
+        if is_number:
+            axes.ticklabel_format(axis="x", scilimits=(-2, 4))
     _save_with_legend(figure, path)
 
 

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from intertrack.case import LoadedCase
@@ -46,9 +47,16 @@ def variant_name(variant: Variant) -> str:
 
 
 def run_variants(
-    case: Path, variants: Sequence[Variant], jobs: int, plugins: Sequence[Path] = ()
+    case: Path,
+    variants: Sequence[Variant],
+    jobs: int,
+    plugins: Sequence[Path] = (),
+    continued: bool = False,
 ) -> list[Path | None]:
-    """The folder of each variant, or None if it failed. Finished ones are not run again."""
+    """The folder of each variant, or None if it failed. Finished ones are not run again.
+
+    If they are `continued`, each job takes a run of neighbours, and starts each from the last.
+    """
     folders = [case / STUDY / variant_name(variant) for variant in variants]
     door.make_folder(case / STUDY)
     with tempfile.TemporaryDirectory(prefix=".", suffix=".writing", dir=case / STUDY) as scratch:
@@ -60,12 +68,18 @@ def run_variants(
         _make_room(case, [folder for folder, _ in waiting])
         print(f"Running {len(waiting)} of {len(variants)} variants in {case / STUDY}", flush=True)
         running: dict[Path, subprocess.Popen[bytes]] = {}
+        length = -(-len(waiting) // jobs) if continued else 1
+        before = {b[0]: a[0] for i, (a, b) in enumerate(pairwise(waiting), 1) if i % length}
         earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             while waiting or running:
-                while waiting and len(running) < jobs:
-                    folder, variant = waiting.pop(0)
-                    running[folder] = _start(template, folder, variant, command)
+                busy = {*running, *(folder for folder, _ in waiting)}
+                ready = [pair for pair in waiting if before.get(pair[0]) not in busy]
+                for folder, variant in ready[: jobs - len(running)]:
+                    waiting.remove((folder, variant))
+                    guess = before.get(folder)
+                    guess = guess if guess and _finished(guess, fingerprint) else None
+                    running[folder] = _start(template, folder, variant, command, guess)
                 time.sleep(0.02)
                 for folder in [f for f, process in running.items() if process.poll() is not None]:
                     _conclude(folder, running.pop(folder).returncode, fingerprint)
@@ -165,11 +179,15 @@ def _set_parameters(file: Path, variant: Variant) -> None:
 
 
 def _start(
-    template: Path, folder: Path, variant: Variant, command: list[str]
+    template: Path, folder: Path, variant: Variant, command: list[str], guess: Path | None
 ) -> "subprocess.Popen[bytes]":
     with door.new_folder(folder) as draft:
         door.copy_tree(template, draft)
         _set_parameters(draft / PARAMETERS, variant)
+        if guess is not None:
+            stored = StoredText.read(draft / "system" / "controlDict")
+            line = f'\nfirstGuess "../{guess.name}";\n'
+            door.edit(stored.path, stored.encoded(stored.text + line))
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
     with door.stream(folder / "log.study") as log:
         return subprocess.Popen(

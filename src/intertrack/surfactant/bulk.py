@@ -76,17 +76,18 @@ class BulkSurfactant:
         self.conductance = self._conductance()
         return self.exchange(coverage)
 
-    def solve(self, exchange: Exchange, change: Floats) -> tuple[Floats, float]:
-        """Solve for C, given that the coverage has moved by `change` since `exchange`.
+    def solve(self, exchange: Exchange, change: Floats | None) -> tuple[Floats, float]:
+        """Solve for C, given that the coverage has moved by `change` since `exchange`, or is held.
 
         Returns what each face of the interface has drawn per area, and how far C changed next to
         it, relative to its largest value.
         """
         C, side, D = self.C, self._side, self._properties.bulk_diffusion
-        slope, c0 = np.minimum(exchange.by_gamma, 0), time_scheme(C).inertia(C.domain)
-        rate = exchange.rate + slope * change
-        # More surfactant in the cell raises the coverage too, which takes back part of the gain.
-        by_c = exchange.by_c * c0 / (c0 - slope)
+        rate, by_c = exchange.rate, exchange.by_c
+        if change is not None:
+            slope, c0 = np.minimum(exchange.by_gamma, 0), time_scheme(C).inertia(C.domain)
+            # More surfactant in the cell raises the coverage, which takes back part of the gain.
+            rate, by_c = rate + slope * change, by_c * c0 / (c0 - slope)
         set_rule(C, side, side.inside(C) - rate / self.conductance, 1 - by_c / self.conductance)
 
         relative = self._flow.convecting_flux()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from intertrack.case.convergence import Miss
+from intertrack.case.state import Snapshot
 from intertrack.core.arrays import TINY, Floats
 from intertrack.core.dimensions import MOLES, TENSION, TIME
 from intertrack.core.errors import SMALLER_STEP, SolutionError
@@ -15,6 +16,7 @@ from intertrack.finite_area.positivity import fill_deficits
 from intertrack.finite_volume import Equation
 from intertrack.flow import MODELS, Model
 from intertrack.io import Dictionary
+from intertrack.mesh.grid import CONSTRAINTS
 from intertrack.surfactant.bulk import BulkSurfactant
 from intertrack.surfactant.isotherms import COVERAGE
 from intertrack.surfactant.properties import SurfactantProperties
@@ -44,7 +46,7 @@ class SurfactantModel(Model):
         check_not_negative(self.Cs)
         frozen = settings.switch("frozen", False)
         self.unknown = None if frozen else self.Cs
-        self.sorbs_quickly = True
+        self._is_absent, self.sorbs_quickly = False, True
         """Whether the last step had to solve the flow again for the sorption's sake."""
         self.time.state.track(self.name, self, "sorbs_quickly")
         self.bulk = None
@@ -69,13 +71,32 @@ class SurfactantModel(Model):
 
     def equation(self) -> Equation:
         """With the sorption that is being held."""
+        if self._is_absent:
+            return Equation(self.Cs, MOLES / TIME, self.flow.c0 * self.Cs.grid.V)
         return self._transport() - self._sorption(*self._held) if self.bulk else self._transport()
 
     def limit(self, before: Floats, proposed: Floats) -> Floats:
         return self.properties.isotherm.safeguard(before, proposed)[0]
 
+    def take_guess(self, state: Snapshot) -> None:
+        """At this case's own bulk concentration or, if it is insoluble, with its own amount."""
+        Cs, bulk = self.Cs, self.bulk
+        if self.unknown is None or not np.any(theirs := state.get(f"{Cs.name}.data", 0)):
+            return
+        theirs = theirs[: Cs.grid.n_cells]
+        if bulk is None:
+            self.set_unknown(theirs * (Cs.domain.old_V @ Cs.values) / (Cs.grid.V @ theirs))
+        elif bulk.C.data.any() and np.any(dissolved := state.get(f"{bulk.C.name}.data", 0)):
+            bulk.C.data = dissolved * bulk.C.data.max() / np.median(dissolved[dissolved > 0])
+            bulk.C.changed()
+            Cs.values[:] = np.minimum(theirs, 0.99 * self.properties.isotherm.saturation)
+            Cs.correct_boundary()
+
     def predict(self) -> None:
-        if self.bulk is not None:
+        self._is_absent = self._is_nowhere()
+        if self.time.controls.steady_tolerance:
+            self._follow_with_bulk()
+        elif self.bulk is not None and not self._is_absent:
             self.bulk.predict()
             if self.sorbs_quickly:  # too quickly to extrapolate, so it goes ahead of the flow
                 self._solve_transport()
@@ -83,7 +104,12 @@ class SurfactantModel(Model):
         self.sorbs_quickly = False
 
     def solve(self) -> bool:
-        if self.unknown is None:
+        if self.unknown is None or self._is_absent and self._is_nowhere():
+            return True
+        self._is_absent = False
+        if self.time.controls.steady_tolerance:
+            self._keep_amount()
+            self._follow_with_bulk()
             return True
         seen = self.properties.isotherm.pressure(self.Cs.values)
         self._solve_transport()
@@ -94,6 +120,12 @@ class SurfactantModel(Model):
         fill_deficits(self.Cs)
         return bool(stands)
 
+    def error_scale(self, field: Field) -> float:
+        """For Γ, what it will come to. As it starts with √t, its own size would be too strict."""
+        if field is not self.Cs:
+            return super().error_scale(field)
+        return max(float(field.data.max()), self.properties.final_coverage)
+
     def history(self) -> dict[str, float]:
         surface, bulk = (self.flow.mesh.revolutions * amount for amount in self.amounts())
         return {f"{self.name}Surface": surface, f"{self.name}Bulk": bulk}
@@ -101,6 +133,35 @@ class SurfactantModel(Model):
     def amounts(self) -> tuple[float, float]:
         """The moles on the interface and in the bulk, as far as the mesh goes."""
         return float(fac.integrate(self.Cs)), self.bulk.amount() if self.bulk else 0.0
+
+    def _is_nowhere(self) -> bool:
+        """Not even at an inlet, as in the clean case of a study. Then there is nothing to solve."""
+        for field in (self.Cs, *([self.bulk.C] if self.bulk else [])):
+            if world.any(field.old.any()):
+                return False
+            field.correct_boundary()
+            if world.any(field.data.any()):
+                return False
+        return True
+
+    def _follow_with_bulk(self) -> None:
+        """On the way to a steady state, surface and bulk need agree only at the end."""
+        if self.bulk is not None and not self._is_absent:
+            self.bulk.solve(self.bulk.update(self.Cs.values), None)
+            self._hold_sorption()
+
+    def _keep_amount(self) -> None:
+        """In a vast step the least residual would change what each sheet has, if it is closed."""
+        Cs, surface = self.Cs, self.interface.surface
+        fill_deficits(Cs)
+        if self.bulk is None:
+            old = np.bincount(surface.regions, Cs.domain.old_V * Cs.old[: surface.n_cells])
+            factors = old / (np.bincount(surface.regions, surface.V * Cs.values) + TINY)
+            for patch in surface.patches:
+                if patch.type not in CONSTRAINTS and patch not in self.interface.walls:
+                    factors[surface.regions[patch.cells]] = 1
+            self.set_unknown(Cs.values * factors[surface.regions])
+        self.properties.check(Cs.values, surface)
 
     def _solve_transport(self) -> None:
         """Solve for the surface and the bulk in turn, at the present flow, until they agree."""

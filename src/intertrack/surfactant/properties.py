@@ -1,6 +1,7 @@
 """The `surfactantProperties` dictionary."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,15 @@ class SurfactantProperties:
     @property
     def soluble(self) -> bool:
         return self.sorption.soluble
+
+    @cached_property
+    def final_coverage(self) -> float:
+        """About that in equilibrium with the bulk; zero if there is no bulk."""
+        if not self.bulk_concentration:
+            return 0.0
+        coverages = self.isotherm.capacity * np.geomspace(1e-9, 0.99, 100)
+        reached = self.isotherm.equilibrium(coverages) <= self.bulk_concentration
+        return float(coverages[reached].max(initial=0))
 
     def check(self, gamma: Floats, surface: Grid) -> None:
         """Raise if a face is saturated, or has no surface tension left."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.case import Time
+from intertrack.case.stepping.clock import Clock
 from intertrack.core.arrays import Floats
 from intertrack.core.ranks.communicator import world
 
@@ -18,7 +18,7 @@ class Predictor:
     on a smooth history but amplifies noise, so `best_degree` chooses where to cut the series off.
     """
 
-    def __init__(self, time: Time, name: str, first: Floats, degree: int) -> None:
+    def __init__(self, time: Clock, name: str, first: Floats, degree: int) -> None:
         self._time = time
         self.count = 1
         self.times = np.full(degree + 1, time.value)

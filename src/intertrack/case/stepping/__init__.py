@@ -1,0 +1,1 @@
+"""How long the steps are, where an estimate of their error or a steady state decides."""
