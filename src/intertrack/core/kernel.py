@@ -16,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
+    "no_cfunc_wrapper": True,
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
 }
 
@@ -37,18 +38,28 @@ def inline(function: Function) -> Function:
 
 
 class _CompilationNotice(event.Listener):
-    """Explains the pause the first time that a kernel is missing from the cache."""
+    """Explains the pause when a kernel is missing from the cache. A terminal sees each by name."""
 
-    text = "Compiling kernels that have not run before. Later runs reuse them."
-    shown = False
+    text = "Compiling kernels that have not run before, for up to 30 s. Later runs reuse them."
+    shown, depth, count = False, 0, 0
 
-    def on_start(self, _: event.Event) -> None:
+    def on_start(self, start: event.Event) -> None:
         if not self.shown and world.master:
             self.shown = True
             print(self.text, file=sys.stderr)
+        self.depth += 1
+        if self.depth == 1:
+            self.count += 1
+            self._show(f"  kernel {self.count}: {start.data['dispatcher'].py_func.__name__}")
 
     def on_end(self, _: event.Event) -> None:
-        pass
+        self.depth -= 1
+        if not self.depth:
+            self._show("")
+
+    def _show(self, text: str) -> None:
+        if world.master and sys.stderr.isatty():
+            print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
 
 
 _notice = _CompilationNotice()

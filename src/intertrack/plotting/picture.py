@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.tri import LinearTriInterpolator, Triangulation
+from scipy.interpolate import LinearNDInterpolator
 
 from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
@@ -73,9 +73,8 @@ class Picture:
     def streamlines(self, axes: Any, U: Floats, box: tuple[float, ...], **style: Any) -> None:
         """Draw the flow within (left, right, bottom, top)."""
         x, y = np.meshgrid(np.linspace(box[0], box[1], 200), np.linspace(box[2], box[3], 400))
-        triangles = Triangulation(*self._project(self._mesh.C).T)
-        u, v = (LinearTriInterpolator(triangles, U[:, axis])(x, y) for axis in self._mesh.axes)
-        axes.streamplot(x, y, u, v, **style)
+        found = LinearNDInterpolator(self._project(self._mesh.C), U[:, self._mesh.axes])(x, y)
+        axes.streamplot(x, y, *np.ma.masked_invalid(found).transpose(2, 0, 1), **style)
 
     def _project(self, points: Floats, mirror: bool = False) -> Floats:
         return points[:, self._mesh.axes] * self._scale * np.array([-1 if mirror else 1, 1])
