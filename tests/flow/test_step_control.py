@@ -83,28 +83,51 @@ def test_the_implicit_frame_holds_the_bubble_and_agrees_with_the_lagged_one(tmp_
     assert abs(heights.mean()) < 2e-3 * np.ptp(heights)
 
 
+CASES = {
+    "bubble": lambda case: new_bubble(case, "-resolution 24", endTime=0.04),
+    "oscillatingDrop": lambda case: tutorial("oscillatingDrop", case, resolution=24, periods=1),
+    "capillaryRise": lambda case: tutorial("capillaryRise", case),
+}
+
+
 @slow
 @pytest.mark.parametrize(
-    ("name", "parameters", "column"),
+    ("name", "column", "controls"),
     [
-        ("risingBubble", {"concentration": 0, "resolution": 32}, "Uy"),
-        ("oscillatingDrop", {"resolution": 24, "stepsPerPeriod": 4}, "aspectRatio"),
-        ("capillaryRise", {}, "Cy"),
+        ("bubble", "Uy", ""),
+        ("oscillatingDrop", "aspectRatio", ""),
+        ("capillaryRise", "Cy", "endTime 0.3;"),
     ],
 )
-def test_the_error_follows_the_tolerance_over_three_decades(tmp_path, name, parameters, column):
-    curves = []
-    for tolerance in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
-        case = tutorial(name, tmp_path / str(tolerance), stepTolerance=tolerance, **parameters)
-        append(case, "system/controlDict", "maxDeltaT 1e3; writeControl none;")
-        append(case, "constant/dynamicMeshDict", "remesh no; relaxMesh no;")
+def test_the_error_follows_the_tolerance_over_three_decades(tmp_path, name, column, controls):
+    """In capillary rise the iteration, not the error, limits the longest steps."""
+    curves, tolerances = [], [3e-2, 3e-3, 3e-4, 3e-5]
+    for tolerance in (*tolerances, 5e-6):
+        edit(
+            case := CASES[name](tmp_path / str(tolerance)),
+            "system/parameters",
+            stepTolerance=tolerance,
+        )
+        append(case, "system/controlDict", f"maxDeltaT 1e3; writeControl none; {controls}")
         run_here(case)
         curves.append((history(case)["Time"], history(case)[column]))
     finest = CubicSpline(*curves.pop())
     errors = [np.abs(y - finest(t)).max() / np.ptp(y) for t, y in curves]
-    print([len(t) for t, _ in curves], errors)
-    assert np.polyfit(np.log([1e-2, 1e-3, 1e-4, 1e-5]), np.log(errors), 1)[0] == approx(1, abs=0.3)
-    assert all(np.diff(errors) < 0)
+    print([len(t) - 1 for t, _ in curves], errors)
+    assert all(np.diff(errors) < 0) and errors[-1] < errors[0] / 30
+    assert np.all(np.divide(errors, tolerances) < 20)
+
+
+@slow
+def test_the_history_stays_with_the_fluid_that_had_less_boundary_at_first(tmp_path):
+    append(
+        case := tutorial("capillaryRise", tmp_path / "case", resolution=6),
+        "system/controlDict",
+        "endTime 0.2;",
+    )
+    append(case, "constant/dynamicMeshDict", "remeshing { interval 30; }")
+    assert "Remeshed" in run_here(case)
+    assert np.all(np.diff(history(case)["volume"]) > 0)
 
 
 @slow

@@ -22,10 +22,7 @@ class Phases:
         counts = np.maximum(world.sum(np.bincount(self.of_cells, minlength=2)), 1)
         first = ~second / counts[0]
         self._averaging = np.stack([first, second / counts[1] - first])
-        self.outer: Flags = np.zeros(mesh.n_faces, bool)
-        """The boundary faces that are not mirrors."""
-        for patch in mesh.patches:
-            self.outer[patch.faces] = patch.type not in (*MIRRORS, "processor")
+        self.outer = _outer_faces(mesh)
         self.inner = self._inner_fluid(interface) if interface and sides[1:] else 0
         """The number of the enclosed fluid."""
         self.enclosed: Flags = self.of_cells == self.inner
@@ -50,10 +47,25 @@ class Phases:
         return world.sum(V @ self._mesh.C) / world.sum(V.sum())
 
     def _inner_fluid(self, interface: Interface) -> int:
-        """The one with less boundary; or else the one that is clearly convex; or else the first."""
-        mesh, surface = self._mesh, interface.surface
-        exposure = world.sum(np.bincount(self.of_cells[mesh.owner], mesh.magSf * self.outer, 2))
+        """The one with less boundary; or else the one that is clearly convex; or else the first.
+
+        Where a contact line moves, the boundary is taken as it was at first.
+        """
+        surface = interface.surface
+        is_closed = sum(len(body.faces) for body in interface.rim.bodies) == surface.n_cells
+        mesh = self._mesh if is_closed else interface.case.first_mesh()
+        second = world.concatenate(mesh.regions[mesh.patch(interface.sides[1].patch.name).cells])
+        fluids = np.isin(mesh.regions, second)[mesh.owner]
+        exposure = world.sum(np.bincount(fluids, mesh.magSf * _outer_faces(mesh), 2))
         if not np.isclose(exposure[0], exposure[1], rtol=1e-3, atol=0):
             return int(np.argmin(exposure))
         size = np.ptp(surface.points[:, mesh.axes], axis=0).max()
         return int(np.average(interface.kappa, weights=surface.V) * size < -0.5)
+
+
+def _outer_faces(mesh: FvMesh) -> Flags:
+    """The boundary faces that are not mirrors."""
+    outer = np.zeros(mesh.n_faces, bool)
+    for patch in mesh.patches:
+        outer[patch.faces] = patch.type not in (*MIRRORS, "processor")
+    return outer

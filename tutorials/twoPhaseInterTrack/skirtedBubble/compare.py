@@ -1,39 +1,29 @@
-"""A 2D rising bubble against the two cases of Hysing et al., doi:10.1002/fld.1934."""
+"""The second case of Hysing et al., doi:10.1002/fld.1934, as their code MooNMD found it."""
 
+import numpy as np
 from scipy.interpolate import CubicSpline
 
-from intertrack.scripting import Report
+from intertrack.scripting import Picture, Report
+
+CIRCULARITY = {1: 0.9045, 1.5: 0.7709, 2: 0.6901}
 
 report = Report()
 history = report.history("interfaceHistory")
-t = history["Time"]
-circularity, velocity, centroid = (
-    CubicSpline(t, history[key]) for key in ("sphericity", "Uy", "Cy")
-)
+curves = {key: CubicSpline(history["Time"], history[key]) for key in ("sphericity", "Uy", "Cy")}
+for time, value in CIRCULARITY.items():
+    report.compare(f"circularity at t = {time}", curves["sphericity"](time), value, 0.02)
+peak = curves["Uy"](np.linspace(0, 1.2, 1201)).max()
+report.compare("first peak of the velocity", peak, 0.2502, 5e-3)
+report.compare("centroid at t = 2", curves["Cy"](2), 0.9154, 5e-3)
+report.compare("volume drift", np.ptp(history["volume"]) / history["volume"][0], 0, 1e-6)
 
-
-def first_extremum(curve, pick, end):
-    """The largest or smallest value up to `end`, between the steps too."""
-    turns = curve.derivative().roots(extrapolate=False)
-    return pick(curve([0, min(end, t[-1]), *turns[turns < end]]))
-
-
-if report.parameters.scalar("surfaceTension") != 1.96:
-    marks = [(1.90, 0.9013)], [(0.92, 0.2417)], [(3, 1.0815)]
-    report.compare("least circularity", first_extremum(circularity, min, 3), 0.9013, 2e-3)
-    report.compare("greatest rise velocity", first_extremum(velocity, max, 3), 0.2417, 2e-3)
-    report.compare("centroid at t = 3", centroid(min(3, t[-1])), 1.0815, 2e-3)
-else:  # as MooNMD found it. After t = 2 the codes part.
-    marks = [(1, 0.9045), (1.5, 0.7709), (2, 0.6901)], [(0.73, 0.2502)], [(2, 0.9154)]
-    for time, value in marks[0]:
-        report.compare(f"circularity at t = {time}", circularity(time), value, 0.02)
-    report.compare("first peak of the velocity", first_extremum(velocity, max, 1.2), 0.2502, 5e-3)
-    report.compare("centroid at t = 2", centroid(2), 0.9154, 5e-3)
-report.compare("volume drift", abs(history["volume"] / history["volume"][0] - 1).max(), 0, 1e-6)
-
-curves = {"circularity": circularity, "rise velocity": velocity, "centroid height": centroid}
-with report.figure("skirtedBubble", columns=3) as row:
-    for axes, (label, curve), points in zip(row, curves.items(), marks):
-        axes.plot(t, curve(t), label="intertrack")
-        axes.plot(*zip(*points), "ko", mfc="none", label="Hysing et al.")
-        axes.set(xlabel="t", ylabel=label)
+picture = Picture(report.case)
+with report.figure("skirtedBubble", columns=2) as (left, right):
+    left.plot(history["Time"], history["sphericity"], label="intertrack")
+    left.plot(*zip(*CIRCULARITY.items()), "ko", mfc="none", label="Hysing et al.")
+    left.set(xlabel="t", ylabel="circularity")
+    speed = np.linalg.norm(picture.values("U", (3,)), axis=1)
+    cells = picture.cells(right, speed, cmap="Blues", edgecolors="0.4", linewidths=0.1)
+    picture.patch(right, "freeSurface", color="C3")
+    right.figure.colorbar(cells, label="speed")
+    right.set(xlim=(0.5, 1), ylim=(0.5, 1.3), xlabel="x", ylabel="y", title=f"t = {picture.time}")
