@@ -66,7 +66,7 @@ class Race:
 
 
 def _bubble(title: str, concentration: float, name: str, script: str, theirs: list[str]) -> Race:
-    levels = (40, 3e-3), None, (96, 4e-4), (160, 1.5e-4)
+    levels = (40, 3e-3), None, (90, 5e-4), (128, 2.5e-4)
     ours = [dict(zip(("resolution", "stepTolerance"), level or ())) for level in levels]
     ours = [{"concentration": concentration} | level for level in ours]
 
@@ -85,7 +85,7 @@ RACES = [
             {"resolution": 24, "stepTolerance": 3e-3},
             {},
             {"resolution": 64, "stepTolerance": 3e-4},
-            {"resolution": 160, "stepTolerance": 5e-5},
+            {"resolution": 128, "stepTolerance": 1e-4},
         ],
         "hysing1.py",
         [

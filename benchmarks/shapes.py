@@ -75,7 +75,7 @@ def main() -> None:
         else:
             r, z = 0.55 * result[1].T
             axes.plot(x + np.r_[r, -r], y + 0.05 + np.r_[z, z], "C0.", ms=2)
-            axes.text(x, y - 0.4, f"{result[0]:.3g}", ha="center", fontsize=8)
+            axes.text(x, y - 0.4, f"{float(f'{result[0]:.3g}'):g}", ha="center", fontsize=8)
     axes.set_xticks(range(len(LARGEST_GALILEI)), [f"{value:g}" for value in LARGEST_GALILEI])
     axes.set_yticks(range(len(MORTON)), [f"$10^{{{np.log10(value):.0f}}}$" for value in MORTON])
     axes.set(xlabel="Eötvös number", ylabel="Morton number", aspect="equal", ylim=(-0.6, 6.5))

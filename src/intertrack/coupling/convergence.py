@@ -99,10 +99,10 @@ class OuterLoop:
             time.convergence.missed(how, text, "more nOuterCorrectors")
 
     def target(self, name: str) -> Tolerance:
-        """Unless residualControl is given, the error that a step may make decides."""
+        """Unless residualControl is given, the control of the step has a say."""
         if name in self._demanded or not self._time.controls.is_controlled:
             return self._targets[name]
-        return self._time.step_control.iteration_target()
+        return self._time.step_control.iteration_target(self._targets[name].absolute)
 
     def _unmet(self) -> list[str]:
         first, last = self.history[0], self.history[-1]

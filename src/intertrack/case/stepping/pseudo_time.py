@@ -40,7 +40,7 @@ class PseudoTime(StepControl):
         """Of the last steps, while changes are slight: the change and the values."""
         time.state.track("pseudoTime", self, "changes", "holds_mesh", "flicker")
 
-    def iteration_target(self) -> Tolerance:
+    def iteration_target(self, given: float) -> Tolerance:
         """Only the end counts, so it is enough to cut each step's residual."""
         tolerance = max(self._time.controls.steady_tolerance, 0.1 * min(self.changes[0], 1))
         return Tolerance(0.01 * tolerance, _CUT)

@@ -19,8 +19,8 @@ _REFUSED = 2.0
 """A step that was this many times too long is taken again."""
 _EFFORTS = 10, 20, 40
 """The iterations after which a step may grow fully, stays, and is halved."""
-_IN_VAIN = 6
-"""If so many ever shorter steps have not smoothed a history, its roughness is noise."""
+_CRAWL = 0.1
+"""If steps below this share of the longest have not smoothed a history, its roughness is noise."""
 _NOISY = 2e-2
 """Departures from a smooth history up to this share of the scale may be noise."""
 
@@ -70,8 +70,8 @@ class StepControl:
         self._watched: dict[Watched, Predictor | None] = {}
         self.proposed = math.inf
         """The next step."""
-        self.rough_steps = 0
-        """Counts the recent ones that were too long, and whose history was not smooth."""
+        self.longest, self.leniency = 0.0, 1.0
+        """The longest step so far; and by how much steps may be too long, as noise is to blame."""
         self.holds_mesh = False
         """Whether points are to move only as far as the interface makes them."""
         self.effort = 0.0
@@ -80,10 +80,10 @@ class StepControl:
     def watch(self, quantity: Watched) -> None:
         self._watched[quantity] = None
 
-    def iteration_target(self) -> Tolerance:
-        """The residual that a step's iteration may leave: a tenth of the error that it may make."""
+    def iteration_target(self, given: float) -> Tolerance:
+        """The `given` residual, or else a tenth of the error that the step may make."""
         order = min((quantity.order for quantity in self._watched), default=2)
-        return Tolerance(max(0.1 * self._allowed(order), 1e-10))
+        return Tolerance(min(max(0.1 * self._allowed(order), 1e-10), given))
 
     def longest_step(self) -> float:
         """Call it before each step."""
@@ -95,16 +95,15 @@ class StepControl:
 
     def judge(self) -> None:
         """After a step: propose the next, or raise SolutionError if this one was far too long."""
-        time, excess, culprit, found = self._time, 0.0, "", self._present()
-        is_rough = False
-        for quantity, history, values in found:
-            own, rough = self._excess(quantity, history, values)
-            is_rough |= rough and own > 1
-            if own > excess and not (rough and self.rough_steps >= _IN_VAIN):
-                excess, culprit = own, quantity.name
+        time, found = self._time, self._present()
+        verdicts = [(*self._excess(*each), each[0].name) for each in found]
+        excess, is_rough, culprit = max(verdicts, default=(0.0, False, ""))
+        excess /= self.leniency
         if excess > _REFUSED and time.convergence.may_halve:
             raise SolutionError(f"{culprit} misses stepTolerance", SMALLER_STEP)
-        self.rough_steps = min(max(self.rough_steps + (1 if is_rough else -2), 0), 2 * _IN_VAIN)
+        self.longest = max(self.longest, time.delta_t)
+        is_stuck = is_rough and time.delta_t < _CRAWL * self.longest
+        self.leniency = max(self.leniency * (1.3 if is_stuck else 0.85), 1.0)
         self.proposed = time.delta_t / max(min(excess, 2), TINY) ** 0.7
         for _, history, values in found:
             history.record(values)
@@ -147,7 +146,7 @@ class StepControl:
     def _start_histories(self) -> None:
         time = self._time
         if "stepControl.proposed" not in time.state.tracked:
-            time.state.track("stepControl", self, "proposed", "effort", "rough_steps")
+            time.state.track("stepControl", self, "proposed", "effort", "longest", "leniency")
         for quantity, history in self._watched.items():
             if history is None:
                 name, degree = f"error({quantity.name})", self._degree(quantity)
