@@ -72,7 +72,8 @@ def test_a_drop_that_leaps_off_the_wall_ends_the_run(tmp_path):
     assert "is about to leave the wall" in call("twoPhaseInterTrack", sessile(tmp_path, 160))
 
 
-@pytest.mark.parametrize("share", [0.95, pytest.param(1.05, marks=slow)])
+@slow
+@pytest.mark.parametrize("share", [0.95, 1.05])
 def test_a_drop_holds_on_a_slope_up_to_the_limit_of_its_hysteresis(tmp_path, share):
     pull = share * (np.cos(np.radians(70)) - np.cos(np.radians(105))) / (np.pi / 2)
     angles, wall = "90; receding uniform 70; advancing uniform 105", "navierSlip; slipLength 0.1"
