@@ -61,6 +61,7 @@ def cavity(case):
     return case
 
 
+@pytest.mark.slow
 def test_a_large_case_has_the_same_bits_on_any_number_of_threads(tmp_path):
     states = []
     for count in (1, 3):

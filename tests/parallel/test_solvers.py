@@ -69,7 +69,9 @@ def differences(serial, parallel):
     return {file: float(gap / sizes[file]) if gap else 0.0 for file, gap in gaps.items()}
 
 
-@pytest.mark.parametrize("group", GROUPS)
+@pytest.mark.parametrize(
+    "group", ["transport and one fluid", pytest.param("two fluids", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("counts", [(3,), pytest.param((2, 4), marks=pytest.mark.slow)])
 def test_ranks_match_the_serial_run(tmp_path, group, counts):
     cases = [build(tmp_path / name) for name, build in GROUPS[group].items()]

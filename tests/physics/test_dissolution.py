@@ -184,6 +184,7 @@ def everything(case):
     return case
 
 
+@pytest.mark.slow
 def test_all_models_together_conserve_and_restart_exactly(tmp_path):
     whole = everything(tmp_path / "whole")
     edit(whole, "0.orig/Cs", internalField="uniform 2e-6")

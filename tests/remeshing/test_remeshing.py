@@ -174,7 +174,9 @@ def test_a_bubble_whose_rim_becomes_a_cusp_runs_on(tmp_path):
 def test_twenty_new_meshes_leave_hysings_figures(tmp_path):
     cases = [tutorial("hysingBubble", tmp_path / name) for name in ("plain", "forced")]
     edit(cases[0], "constant/dynamicMeshDict", remesh="no")
-    append(forced(cases[1], 5), "system/controlDict", "endTime 3.03;")
+    forced(cases[1], 5)
+    for case in cases:  # the same steps in both
+        append(case, "system/controlDict", "adjustTimeStep no; deltaT 0.03; endTime 3.03;")
     for case in cases:
         run(case / "Allrun")
     assert (cases[1] / "log.twoPhaseInterTrack").read_text().count("Remeshed") >= 20

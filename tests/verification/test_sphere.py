@@ -23,6 +23,7 @@ def prepared(tmp_path_factory):
     return case
 
 
+@pytest.mark.slow
 def test_allrun(tmp_path):
     case = tutorial("sphere", tmp_path / "case")
     edit(case, "system/controlDict", deltaT=2e-3)  # the end is steady; the study keeps the step

@@ -49,6 +49,7 @@ def largest_difference(ours, theirs):
 
 
 @needs_openfoam
+@pytest.mark.slow
 def test_plane_transport_agrees_with_surfactantFoam(tmp_path):
     name = "finiteArea/surfactantFoam/planeTransport"
     ours, theirs = (stock_case(name, tmp_path / who) for who in ("ours", "theirs"))

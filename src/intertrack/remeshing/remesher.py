@@ -40,6 +40,8 @@ _SLIGHT = 0.2
 """Below this `Wear`, the interface cannot have changed enough to need a look."""
 _ROUNDED, _MOST_CUSPS = 4.0, 2
 """The radius that a cusp gets, in smallest faces; and how many on a curve get it at once."""
+_BRIEF, _COURANT = 12, 4.0
+"""Two meshes within so many steps hold the step to this Courant number."""
 _COARSE, _FINE = 1.7, 2.5
 """How much longer than wanted a face may be, and how many more faces than wanted there may be."""
 
@@ -67,6 +69,8 @@ class Remesher:
         self._sizes = Sizes(
             settings, MidPlane(first, self._slab), self._patches, self._fluids(first)
         )
+        self.births = np.full(2, -_BRIEF)
+        """The steps after which this mesh and the one before were made."""
         self._follow(
             flow, models, whole := WholeMesh.around(flow.mesh), MidPlane(whole.mesh, self._slab)
         )
@@ -101,6 +105,7 @@ class Remesher:
             raise case.time.give_up(cause) from error
         speeds = handover.surface(self._speeds())
         centroid = flow.phases.centroid()
+        self.births = np.array([case.time.index, self.births[0]])
         silence = contextlib.redirect_stdout(io.StringIO())  # it would all be said again
         with case.renewed(handover.new.piece, handover.files(), handover.state()), silence:
             self._follow(new := Flow(case), select_models(new), handover.new, handover.section)
@@ -127,6 +132,9 @@ class Remesher:
         """A mesh is not replaced for what it had from the start."""
         flow.time.state.track("remeshing", flow.mesh, "old_points")
         flow.time.endings.append(lambda: self.flow.mesh.derived((self, "contact"), self._contact))
+        if flow.time.controls.step_tolerance:
+            flow.time.state.track("remeshes", self, "births")
+            flow.time.limits["frequent remeshing"] = self._cautious_step
         if not flow.sides[1:]:
             flow.time.limits["the gap between surfaces"] = self._time_to_contact
 
@@ -199,6 +207,13 @@ class Remesher:
         if self.flow.sides[1:] and self._distortion() < _SLIGHT:
             return None
         return find_contact(self._outline(), self._sizes, self._slab)
+
+    def _cautious_step(self) -> float:
+        """While meshes are too brief for an estimate of the error, as at a neck, Courant's."""
+        time = self._case.time
+        if time.index - self.births[1] >= _BRIEF or self._interval:
+            return math.inf
+        return _COURANT * time.delta_t / (self.flow.courant_number() + TINY)
 
     def _time_to_contact(self) -> float:
         """The step in which no free surface can get halfway across to another."""
