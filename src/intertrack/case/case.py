@@ -129,7 +129,8 @@ class LoadedCase:
 
     def _read_mesh(self, name: str, points: str | None = None) -> FvMesh:
         poly = read_mesh(folder := self.file(name), self.file(points) if points else None)
-        gc.collect(1)  # parsing leaves the text of the files in cycles
+        if poly.n_cells > 50_000:
+            gc.collect(1)  # parsing leaves the text of the files in cycles
         return FvMesh(poly, read_origin(folder, poly) if world.size > 1 else None)
 
     @cached_property

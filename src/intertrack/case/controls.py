@@ -103,7 +103,8 @@ class Controls:
             return settings.switch("adjustTimeStep", "stepTolerance" in settings) or steady
 
         def max_courant() -> float:
-            given = positive(settings, "maxCo", math.inf if "stepTolerance" in settings else 1.0)
+            is_estimated = "stepTolerance" in settings and adjust()
+            given = positive(settings, "maxCo", math.inf if is_estimated else 1.0)
             return math.inf if steady else given
 
         formats = {"general": "g", "fixed": "f", "scientific": "e"}
@@ -138,6 +139,11 @@ class Controls:
     def is_controlled(self) -> bool:
         """Whether a `StepControl` chooses the steps."""
         return bool(self.step_tolerance or self.steady_tolerance)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the steps only lead to a steady state, and their times mean nothing."""
+        return bool(self.steady_tolerance)
 
     @property
     def write_steps(self) -> int:

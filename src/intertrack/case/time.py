@@ -96,7 +96,7 @@ class Time:
         """Once a step has failed for good, each may find its reason in the last good state."""
         self.observers: list[Observer] = []
         self.step_control = StepControl(self)
-        if self.controls.steady_tolerance:
+        if self.controls.is_steady:
             self.step_control = PseudoTime(self)
             self.endings.append(self.step_control.ending)
         self.state.track(
@@ -112,7 +112,7 @@ class Time:
     def loop(self, between: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Yield once per step, then observe and write it. `between` is called before each."""
         self._check_controls()
-        if self.controls.steady_tolerance:
+        if self.controls.is_steady:
             print("Seeking a steady state: times are pseudo-times, and endTime does not apply\n")
         if not self._running() and not self._ending():
             print(f"The start time {self.name} is not before endTime, so there is nothing to do")
@@ -196,7 +196,7 @@ class Time:
 
     def give_up(self, cause: str, *remedies: str) -> SolutionError:
         """Write the present time, which is the last good one, and say why it is the last."""
-        if self.controls.steady_tolerance and "steady" not in cause:
+        if self.controls.is_steady:
             cause = f"no steady state was found: {cause}"
         told = [str(SolutionError(cause, *remedies))]
         if causes := [text for diagnose in self.diagnoses if (text := diagnose(cause))]:
@@ -233,7 +233,7 @@ class Time:
         if self.index:
             limits["growth"] = min(growth * self._allowed, max(growth, 2) * self.delta_t)
         if controls.is_controlled:
-            limits["convergence" if controls.steady_tolerance else "stepTolerance"] = (
+            limits["convergence" if controls.is_steady else "stepTolerance"] = (
                 self.step_control.longest_step()
             )
         reason = min(limits, key=limits.__getitem__)

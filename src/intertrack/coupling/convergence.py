@@ -67,12 +67,13 @@ class OuterLoop:
 
     def start(self) -> None:
         self.history: list[dict[str, float]] = []
-        self._aims = {name: self.target(name) for name in self._targets}
+        self.aims = {name: self._aim(name) for name in self._targets}
+        """What each residual is to reach in this step."""
 
     def done(self, residuals: dict[str, Residual]) -> bool:
         """Note the residuals of one more iterate; True if it is good enough."""
         self._latest = residuals
-        self.history.append({n: r.scaled(self._aims[n].absolute) for n, r in residuals.items()})
+        self.history.append({n: r.scaled(self.aims[n].absolute) for n, r in residuals.items()})
         return not self._unmet() or (self._stalled() and not self.unacceptable())
 
     def error(self, iterate: int = -1) -> float:
@@ -98,7 +99,7 @@ class OuterLoop:
         else:
             time.convergence.missed(how, text, "more nOuterCorrectors")
 
-    def target(self, name: str) -> Tolerance:
+    def _aim(self, name: str) -> Tolerance:
         """Unless residualControl is given, the control of the step has a say."""
         if name in self._demanded or not self._time.controls.is_controlled:
             return self._targets[name]
@@ -106,7 +107,7 @@ class OuterLoop:
 
     def _unmet(self) -> list[str]:
         first, last = self.history[0], self.history[-1]
-        return [name for name in last if not self._aims[name].met(last[name], first[name])]
+        return [name for name in last if not self.aims[name].met(last[name], first[name])]
 
     def unacceptable(self) -> list[str]:
         """The residuals that miss residualControl, or miss their default target and are large."""

@@ -39,7 +39,7 @@ class Coupling:
     def predict(self) -> None:
         """Set the fields to a first guess. They are extrapolated in the laboratory's frame."""
         mesh, frame, degree = self.flow.mesh, self.flow.frame, 0
-        if self._predictors and not self.time.controls.steady_tolerance:
+        if self._predictors and not self.time.controls.is_steady:
             degree = self._predictors[0][1].best_degree(mesh.n_slots - mesh.n_shared)
         if frame is not None:
             frame.predict(degree)

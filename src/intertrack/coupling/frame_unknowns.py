@@ -31,12 +31,12 @@ class FrameUnknowns:
         self._flow, self._interface = flow, flow.interface
         self._frame, self._unknowns = frame, unknowns
 
-    def update(self, solve: Callable[[Residuals], Floats], residuals: Residuals) -> None:
-        """Find Z, by a difference. `solve` gives −J⁻¹ R."""
+    def update(self, solve: Callable[[Residuals], Floats], plain: Floats) -> None:
+        """Find Z, by a difference. `solve` gives −J⁻¹ R, which at present is `plain`."""
         flow, frame, unknowns = self._flow, self._frame, self._unknowns
         size = np.ptp(self._interface.surface.points, axis=0).max()
         nudge = 1e-5 * (world.max(np.abs(flow.U.data).max()) + flow.c0 * size)
-        velocity, plain, columns = frame.velocity, solve(residuals), []
+        velocity, columns = frame.velocity, []
         for direction in frame.directions:
             frame.set_velocity(velocity + nudge * direction)
             unknowns.update_dependents()
@@ -55,4 +55,4 @@ class FrameUnknowns:
         drift = frame.directions @ (frame.previous - frame.origin)
         g = arms @ points.volumes(step[heights]) + _HOMING * drift
         response = (arms * surface.V) @ self._columns[:, heights].T
-        return np.r_[step, 0 * g] - np.linalg.solve(response, g) @ self._columns
+        return np.append(step, 0 * g) - np.linalg.solve(response, g) @ self._columns

@@ -82,9 +82,9 @@ class Implicit(Coupling):
                 break
             earlier = residuals.phi
             if not fresh and self._age.is_stale(flow.c0, iteration):
-                self._rebuild(residuals)
-                fresh = True
-            step = self._newton.solve(residuals)
+                step, fresh = self._rebuild(residuals), True
+            else:
+                step = self._newton.solve(residuals)
             step = self._frame.complete(step) if self._frame else step
             step = unknowns.without_noise(step, x, residuals)
             self._keep_volumes(step[unknowns.heights], residuals)
@@ -103,11 +103,13 @@ class Implicit(Coupling):
         super().finish_step()
 
     def _slack(self) -> float:
-        """None if the flow passes a face in a step, since it does not carry what is left behind."""
+        """The flow does not carry what is left behind, so less is, the more faces it passes."""
         interface = self.flow.interface
         assert interface is not None
         passing = np.abs(interface.Us.values).max() / interface.surface.spacing().min()
-        return _SLACK * self.loop.target("interface").absolute * bool(passing < self.flow.c0)
+        if self.time.controls.is_steady and passing > self.flow.c0:
+            return 0.0
+        return _SLACK * self.loop.aims["interface"].absolute / max(passing / self.flow.c0, 1)
 
     def _keep_volumes(self, heights: Floats, residuals: Residuals) -> None:
         """Shift the `heights` of each bubble or drop uniformly, so that its volume is right.
@@ -141,13 +143,15 @@ class Implicit(Coupling):
             x + (following - x) * (self._reach / distance) if distance > self._reach else following
         )
 
-    def _rebuild(self, residuals: Residuals) -> None:
+    def _rebuild(self, residuals: Residuals) -> Floats:
+        """Renew the Jacobian, and return its first step."""
         self._anderson.reset()
         self._weights = self._unknowns.weights()
         try:
             self._newton.update(residuals)
+            step = self._newton.solve(residuals)
             if self._frame is not None:
-                self._frame.update(self._newton.solve, residuals)
+                self._frame.update(self._newton.solve, step)
         except SolutionError as error:
             raise SolutionError(
                 f"the step cannot be solved, as {error}",
@@ -157,6 +161,7 @@ class Implicit(Coupling):
             ) from error
         self._age.renew(self.flow.c0)
         print("Updated the Jacobian")
+        return step
 
     def _start_afresh(self) -> None:
         """Forget the ordering of the factors too, since it decides how they are rounded."""

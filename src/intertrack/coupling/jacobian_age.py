@@ -5,7 +5,7 @@ import math
 from intertrack.core.arrays import TINY
 from intertrack.coupling.convergence import OuterLoop
 
-_REBUILD_COST = 10
+_REBUILD_COST = 12
 """Roughly how many iterations take as long as building and factorising a Jacobian."""
 
 
@@ -39,7 +39,8 @@ class JacobianAge:
         if iterations and fresh:
             self._fresh_rate = self._decades_since(0) / iterations
         elif iterations and self._fresh_rate > 0:
-            self._wasted += max(iterations - self._decades_since(0) / self._fresh_rate, 0.0)
+            needed = math.ceil(self._decades_since(0) / self._fresh_rate - 0.5)
+            self._wasted += max(iterations - max(needed, 1), 0)
 
     def _decades_since(self, iterate: int) -> float:
         return math.log10((self._loop.error(iterate) + TINY) / (self._loop.error() + TINY))

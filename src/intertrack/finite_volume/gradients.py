@@ -46,8 +46,8 @@ class Gradient:
         return grid.extend(loops.sum_differences(grid, *self.vectors(grid), field.data))
 
     def of(self, field: Field) -> Floats:
-        """`compute(field)`, kept until the field changes."""
-        return field.derived(self, lambda: self.compute(field))
+        """`compute(field)`, kept until the field changes. Schemes without settings share it."""
+        return field.derived(self if vars(self) else type(self), lambda: self.compute(field))
 
 
 def gradient_scheme(field: CellField, term: str | None = None) -> Gradient:
@@ -59,19 +59,15 @@ def gradient_scheme(field: CellField, term: str | None = None) -> Gradient:
 
 def gauss_vectors(grid: Grid) -> tuple[Floats, Floats]:
     """The default `Gradient.vectors`."""
-    arrays = grid.owner, grid.far, grid.Sf, grid.weights, grid.V, grid.cell_normals
-    return _kept_vectors(grid, _gauss_vectors, *arrays)
+    arrays = grid.Sf, grid.weights, grid.V, grid.cell_normals
+    return grid.derived(Gradient, lambda: _filled(grid, _gauss_vectors, *arrays))
 
 
-def _kept_vectors(grid: Grid, fill: Callable[..., None], *arrays: object) -> tuple[Floats, Floats]:
-    """The two arrays of vectors that the kernel `fill` makes, cached until the grid moves."""
-
-    def compute() -> tuple[Floats, Floats]:
-        vectors = np.empty((grid.n_faces, 3)), np.empty((grid.n_internal, 3))
-        fill(grid.parts, *arrays, *vectors)
-        return vectors
-
-    return grid.derived(fill, compute)
+def _filled(grid: Grid, fill: Callable[..., None], *arrays: object) -> tuple[Floats, Floats]:
+    """The two arrays of vectors that the kernel `fill` makes."""
+    vectors = np.empty((grid.n_faces, 3)), np.empty((grid.n_internal, 3))
+    fill(grid.parts, grid.owner, grid.far, *arrays, *vectors)
+    return vectors
 
 
 @inline
@@ -129,10 +125,12 @@ class LeastSquares(Gradient):
     """
 
     def vectors(self, grid: Grid) -> tuple[Floats, Floats]:
-        flat = tuple(float(axis in grid.empty_axes) for axis in range(3))
-        faces = grid.delta, grid.normals, grid.delta_coefficients, grid.magSf, grid.weights
-        cells = *extents(grid), grid.cell_normals
-        return _kept_vectors(grid, _fit_vectors, grid.owner, grid.far, *faces, *cells, flat)
+        def compute() -> tuple[Floats, Floats]:
+            flat = tuple(float(axis in grid.empty_axes) for axis in range(3))
+            faces = grid.delta, grid.normals, grid.delta_coefficients, grid.magSf, grid.weights
+            return _filled(grid, _fit_vectors, *faces, *extents(grid), grid.cell_normals, flat)
+
+        return grid.derived(LeastSquares, compute)
 
 
 def extents(grid: Grid) -> tuple[Floats, Floats]:

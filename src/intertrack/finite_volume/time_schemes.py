@@ -82,7 +82,7 @@ class Backward(Euler):
     order = 2
 
     def coefficients(self, domain: Domain) -> tuple[float, float, float]:
-        if domain.steps < 2 or domain.time.controls.steady_tolerance:
+        if domain.steps < 2 or domain.time.controls.is_steady:
             return super().coefficients(domain)
         step, before = domain.time.delta_t, domain.time.old_delta_t
         c0, c2 = 1 / step + 1 / (step + before), step / (before * (step + before))

@@ -20,7 +20,7 @@ _BOLDER = 10
 def take_first_guess(flow: Flow, models: ModelSet) -> None:
     """From the last time of the case that `firstGuess` names, whose mesh may have another size."""
     case, time, settings = flow.case, flow.time, flow.case.dictionary("system/controlDict")
-    if not time.controls.steady_tolerance or "firstGuess" not in settings:
+    if not time.controls.is_steady or "firstGuess" not in settings:
         return
     folder = case.path / settings.word("firstGuess")
     if time.index:

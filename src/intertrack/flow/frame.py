@@ -37,7 +37,7 @@ class MovingFrame:
             raise settings.error(None, "a moving frame needs a closed interface that is not rigid")
         self._U, self._phases = U, phases
         keys = ("lambdaFf", "lambdaF0")
-        lagged = any(key in settings for key in keys) and not case.time.controls.steady_tolerance
+        lagged = any(key in settings for key in keys) and not case.time.controls.is_steady
         usual = "lagged" if lagged else "implicit"
         self.implicit = settings.choice("control", ("implicit", "lagged"), usual) == "implicit"
         self._gains = [settings.scalar(key, *[0.0] * self.implicit) for key in keys]

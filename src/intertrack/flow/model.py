@@ -122,7 +122,7 @@ class Model:
         flow and the model are solved in turn until the model's loads stop changing. A model with a
         criterion of its own returns True if it is content with the flow, and else False.
         """
-        if self.unknown is not None and not self.time.controls.steady_tolerance:
+        if self.unknown is not None and not self.time.controls.is_steady:
             self.solve_unknown(self.equation())  # which conserves it beyond the flow's tolerance
         return True
 

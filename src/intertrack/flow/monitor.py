@@ -39,7 +39,7 @@ class Monitor:
         courant = step * fvc.exchange_rates(mesh, relative_flux)
         largest = world.max(courant.max())
         controls = self._time.controls
-        if not largest < (np.inf if controls.steady_tolerance else _RUNAWAY_COURANT):
+        if not largest < (np.inf if controls.is_steady else _RUNAWAY_COURANT):
             raise diverged(self._U, courant)
         is_chosen = controls.adjust and self._time.index > 1  # the first step is the user's
         if is_chosen and largest > _LEAP * max(controls.max_courant, 2):

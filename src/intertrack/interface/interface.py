@@ -69,7 +69,7 @@ class Interface:
             None if case.is_remeshed else settings.direction,
             options.switch("redistribute", True),
         )
-        self._seeks_steady_state = bool(case.time.controls.steady_tolerance)
+        self._seeks_steady_state = case.time.controls.is_steady
         self.density_jump = sum(side.sign * side.fluid.rho for side in self.sides)
         self.viscosity_jump = sum(side.sign * side.fluid.mu for side in self.sides)
         self.sigma = np.full(surface.n_cells, settings.sigma / physics.density_scale)

@@ -100,6 +100,7 @@ class Grid:
         self.owner = labels(owner)
         self.far = labels(np.concatenate([neighbour, np.arange(n_cells, self.n_slots)]))
         self.boundary_cells = self.owner[self.n_internal :]
+        self._boundary_rows = self.boundary_cells.astype(np.intp)
         self.patches: list[GridPatch] = []
         self.two_sided: Flags = np.arange(self.n_faces) < self.n_internal
         """True for the faces that have a cell on their far side."""
@@ -178,7 +179,7 @@ class Grid:
         rotational cyclic. Any other face gets its owner's value, as for zero gradient.
         """
         outer = data[self.n_cells :]
-        outer[:] = data.take(self.boundary_cells, axis=0)
+        data[: self.n_cells].take(self._boundary_rows, 0, outer, "clip")  # "raise" would buffer
         if len(self.coupled):  # couplings are mutual, so no rank waits for one that has none
             outer[self.coupled] = self.halo.fetch(data)
             for slots, rotation in self._turning:

@@ -89,7 +89,8 @@ class Columns:
         result[faces[outer]] = values[self.cells.rows[own]][outer]
 
     def _by_layer(self, values: np.ndarray, axis: int) -> np.ndarray:
-        return np.moveaxis(values.reshape(self.depth + 1, self.size, *values.shape[1:]), 0, axis)
+        layers = values.reshape(self.depth + 1, self.size, *values.shape[1:]).swapaxes(0, 1)
+        return layers if axis == 1 else layers.swapaxes(1, 2)
 
 
 def _side_tables(layers: Layers) -> list[Labels]:

@@ -1,11 +1,14 @@
 """The layer model that assumes no profile, `type resolvedLayer`."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from intertrack.core.arrays import TINY, Floats, Labels
 from intertrack.core.errors import warn
+from intertrack.core.kernel import kernel
 from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import places_in
 from intertrack.fields import FaceField, Field
@@ -29,6 +32,8 @@ from intertrack.sgs.subgrid_fluxes import (
     volume_fluxes,
 )
 from intertrack.sgs.subgrid_matrix import SubgridMatrix, SubgridPattern, SubgridTerms
+
+T = TypeVar("T")
 
 _RENEWAL = 4.0
 """The rate at which a steady layer forgets, over that at which the flow passes all of it."""
@@ -89,9 +94,7 @@ class ResolvedLayer(SubGridScaleModel):
         )
 
     def update(self, field: Field) -> None:
-        self._set_offsets(
-            self._seen_conductances(column_geometry(self.grid, self._diffusivities()))
-        )
+        self._set_offsets(self._seen_conductances(self._column(self._diffusivities())))
 
     def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:
         self._flux = flux.data
@@ -105,7 +108,7 @@ class ResolvedLayer(SubGridScaleModel):
     def conductance(self, faces: Labels | slice) -> Floats:
         D = self._diffusivities()
         values = D * self.field.grid.delta_coefficients
-        seen = self._seen_conductances(column_geometry(self.grid, D))
+        seen = self._seen_conductances(self._column(D))
         values[self._walls.local] = self._walls.own(seen)
         return values[faces]
 
@@ -126,11 +129,21 @@ class ResolvedLayer(SubGridScaleModel):
     def _diffusivities(self) -> Floats:
         return self.on_faces(self.diffusivity)
 
+    def _column(self, diffusivity: Floats) -> Column:
+        return self._kept("column", diffusivity, partial(column_geometry, self.grid))
+
+    def _kept(self, name: str, given: Floats, compute: Callable[[Floats], T]) -> T:
+        """`compute(given)`, remembered until those values or the mesh change."""
+        last: list = self.grid.mesh.derived((self, name), list)
+        if not (last and world.all(np.array_equal(last[0], given))):
+            last[:] = given.copy(), compute(given)
+        return last[1]
+
     def _assemble(self, diffusivity: Floats, equation: Equation) -> SubgridMatrix:
         grid, field = self.grid, self.field
         field.correct_boundary()
-        column = column_geometry(grid, diffusivity)
-        fluxes = volume_fluxes(grid, column, self._flux)
+        column = self._column(diffusivity)
+        fluxes = self._kept("fluxes", self._flux, partial(volume_fluxes, grid, column))
         seen = self._seen_conductances(column)
         rule = self._wall_rule(column.conductances[:, 0], seen)
         # Out of the first sub-cell: k (c − c_b), less what the fluid carries in at c_b.
@@ -197,16 +210,10 @@ class ResolvedLayer(SubGridScaleModel):
         if not self._modelled.any():
             return plain
         inertia = time_scheme(self.field).inertia(self.field.domain)
-        if self.field.domain.time.controls.steady_tolerance:  # then the flow renews the layer
+        if self.field.domain.time.controls.is_steady:  # then the flow renews the layer
             passing = self.layers.throughput(self._flux)[0] / self.layers.in_cells(mesh.V)[0]
             inertia += _RENEWAL * passing.mean() / len(passing) ** (1 / (len(mesh.axes) - 1))
-        storage, links = (
-            inertia * grid.in_cells(mesh.V) * grid.fractions,
-            column.conductances + TINY,
-        )
-        response = links[:, -1]
-        for level in reversed(range(storage.shape[1])):
-            response = 1 / (1 / links[:, level] + 1 / (storage[:, level] + response))
+        response = _ladder(column.conductances, inertia * grid.in_cells(mesh.V) * grid.fractions)
         return np.where(self._modelled, response / self._walls.pick(mesh.magSf), plain)
 
     def _set_offsets(self, seen: Floats) -> None:
@@ -262,3 +269,16 @@ class ResolvedLayer(SubGridScaleModel):
         firsts = self.layers.cell_layers[0].pick(mesh.numbering.numbers)
         partners = places_in(firsts, self._walls.pick(across).astype(np.int32))
         self._partners = np.where(self._ratios > 0, partners, np.arange(len(firsts)))
+
+
+@kernel
+def _ladder(links: Floats, storage: Floats) -> Floats:
+    """The conductance of each column's `links` in series, with a leak to `storage` at each level."""
+    responses = np.empty(len(links))
+    for column in range(len(links)):
+        response = links[column, -1] + TINY
+        for level in range(storage.shape[1] - 1, -1, -1):
+            link, above = links[column, level] + TINY, storage[column, level] + response
+            response = link * (above / (link + above))
+        responses[column] = response
+    return responses

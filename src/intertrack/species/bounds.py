@@ -113,7 +113,7 @@ class Bounds:
 
     def _judge(self, moved: float, content: float) -> None:
         time = self._field.domain.time
-        counts = time.step_control.holds_mesh or not time.controls.steady_tolerance
+        counts = time.step_control.holds_mesh or not time.controls.is_steady
         if moved > _MUCH * content > 0 and counts and not self._warned:
             self._warned, name = True, self._field.name
             warn(

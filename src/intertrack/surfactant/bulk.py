@@ -80,7 +80,7 @@ class BulkSurfactant:
         """Solve for C, given that the coverage has moved by `change` since `exchange`, or is held.
 
         Returns what each face of the interface has drawn per area, and how far C changed next to
-        it, relative to its largest value.
+        it: the root of the mean square, over its largest value.
         """
         C, side, D = self.C, self._side, self._properties.bulk_diffusion
         rate, by_c = exchange.rate, exchange.by_c
@@ -107,10 +107,11 @@ class BulkSurfactant:
         else:
             mean = world.sum(C.values @ self._first_fluid) / world.sum(self._first_fluid.sum())
             system.solve_about(mean * self._first_fluid, final=True)
-        moved = np.abs(side.of_cells(C.values - self._before)).max()
+        areas = self._interface.surface.V
+        moved = np.sqrt(areas @ side.of_cells(C.values - self._before) ** 2 / areas.sum())
         drawn = system.diffusion(side.faces)
         largest = world.max(np.abs(C.data).max())
-        return side.selection.gather(drawn) / self._interface.surface.V, moved / (largest + TINY)
+        return side.selection.gather(drawn) / areas, moved / (largest + TINY)
 
     def under_relax(self) -> None:
         """Keep only half of the change that the last solve made.

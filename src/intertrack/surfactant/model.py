@@ -23,7 +23,7 @@ from intertrack.surfactant.properties import SurfactantProperties
 from intertrack.surfactant.sorption import Exchange
 
 _SETTLED = 1e-3
-"""The transport is repeated until Cs, and C next to it, change by less than this share."""
+"""The transport is repeated until Cs, and C next to it, have less than this share to go."""
 _NOTICEABLE = 1e-3
 """The flow is solved again if the transport changes the surface pressure by this share."""
 
@@ -94,7 +94,7 @@ class SurfactantModel(Model):
 
     def predict(self) -> None:
         self._is_absent = self._is_nowhere()
-        if self.time.controls.steady_tolerance:
+        if self.time.controls.is_steady:
             self._follow_with_bulk()
         elif self.bulk is not None and not self._is_absent:
             self.bulk.predict()
@@ -107,7 +107,7 @@ class SurfactantModel(Model):
         if self.unknown is None or self._is_absent and self._is_nowhere():
             return True
         self._is_absent = False
-        if self.time.controls.steady_tolerance:
+        if self.time.controls.is_steady:
             self._keep_amount()
             self._follow_with_bulk()
             return True
@@ -181,7 +181,10 @@ class SurfactantModel(Model):
             # A limiter that keeps switching sets a floor, which more passes do not lower.
             change = world.max(change)
             slow = change > 0.7 * last_change
-            if change < _SETTLED * (10 if slow else 1) and np.array_equal(wanted, Cs.values):
+            left = change
+            if change < 0.5 * last_change < np.inf:  # the rest of a geometric series
+                left *= change / (last_change - change)
+            if left < _SETTLED * (10 if slow else 1) and np.array_equal(wanted, Cs.values):
                 break
         else:
             if change > 10 * _SETTLED:

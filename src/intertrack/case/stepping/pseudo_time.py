@@ -50,8 +50,8 @@ class PseudoTime(StepControl):
         self._start_histories()
         if time.index >= time.controls.max_steps:
             raise time.give_up(
-                f"no steady state was found in {time.index} steps: the last changed the solution "
-                f"by {self.changes[0]:.2g} of its size. There may be none",
+                f"the last of {time.index} steps changed the solution by {self.changes[0]:.2g} of "
+                "its size. There may be none",
                 "a run in time",
                 "a larger maxSteps",
             )

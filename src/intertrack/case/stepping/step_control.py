@@ -48,7 +48,7 @@ class Watched:
 
 
 class StepControl:
-    """Keeps the error of a whole run at about `stepTolerance`, relative to each quantity's scale.
+    """Keeps the error of a whole run in proportion to `stepTolerance`.
 
     A scheme of order k is exact for a polynomial of that degree. So a step's error follows from how
     far its result is from the polynomial P_k through the last k + 1 values (Milne's device):
@@ -56,7 +56,8 @@ class StepControl:
         error = |ψ − P_k(t)| / (c₀ (t − t_oldest)).
 
     It grows as Δt^(k+1), and the number of steps as 1/Δt. For their sum to follow the tolerance,
-    each step is allowed tolerance × (tolerance / 0.01)^(1/k).
+    each step is allowed tolerance × (tolerance / 0.01)^(1/k) of each quantity's scale. A flow that
+    settles then errs by about the tolerance. An oscillation adds up its errors, period by period.
 
     Iteration errors, and shifts of the mesh that do not shrink with the step, also part ψ from P_k.
     Such noise parts it farther still from P_(k+1), which tells how much to take off.
