@@ -21,7 +21,7 @@ def labels(values: object) -> Labels:
 
 def dot(a: Floats, b: Floats) -> Floats:
     """a · b for each row."""
-    return (a * b) @ _ONES
+    return (a * b).dot(_ONES)
 
 
 def mag(a: Floats) -> Floats:
@@ -37,6 +37,11 @@ def unit(a: Floats) -> Floats:
 def tangential(a: Floats, normal: Floats) -> Floats:
     """(I − n n) · a for each row."""
     return a - dot(a, normal)[..., None] * normal
+
+
+def trace(tensors: Floats) -> Floats:
+    """Of each tensor, in an array of shape (n, 3, 3)."""
+    return tensors.diagonal(0, 1, 2) @ _ONES
 
 
 def sum_by(index: Index, values: Floats, size: int) -> Floats:

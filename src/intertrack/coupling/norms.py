@@ -1,5 +1,7 @@
 """Scaled norms of the residuals, for judging convergence."""
 
+from functools import reduce
+
 import numpy as np
 
 from intertrack.core.arrays import Floats
@@ -28,7 +30,10 @@ class ResidualNorms:
     """
 
     def __init__(self, flow: Flow) -> None:
-        self._flow = flow
+        self._flow, mesh = flow, flow.mesh
+        self._driven = np.flatnonzero(flow.face_flux.open & ~mesh.two_sided)
+        self._once = np.ones(mesh.n_faces)
+        self._once[mesh.n_faces - mesh.n_shared :] = 0.5
 
     def estimate_noise(self) -> None:
         """Estimate the residuals that round-off alone would leave: 20 ε Σ |the largest terms|.
@@ -38,20 +43,18 @@ class ResidualNorms:
         """
         flow, interface = self._flow, self._flow.interface
         mesh, U, c0 = flow.mesh, flow.U, flow.c0
-        conductance = flow.face_flux.mobility.data * mesh.magSf * mesh.delta_coefficients
+        reach, once = mesh.magSf * mesh.delta_coefficients, self._once
+        conductance, friction = flow.face_flux.mobility.data * reach, flow.nu.data * reach
         level = np.abs(flow.p.data).take(mesh.owner)
         speed = world.max(np.abs(U.data).max())
         rho = flow.rho.data.take(mesh.owner)
-        friction = flow.nu.data * mesh.magSf * mesh.delta_coefficients
-        once = np.ones(mesh.n_faces)
-        once[mesh.n_faces - mesh.n_shared :] = 0.5
         flux = world.sum(once @ (conductance * level + speed * mesh.magSf))
         force = speed * c0 * mesh.V.sum() + once @ (speed * friction + mesh.magSf * level / rho)
         force = world.sum(force)
         self._conductance = self._friction = np.zeros(0)
         if interface is not None:
             surface, sides = interface.surface, interface.sides
-            self._conductance = 1 / np.sum([1 / side.of_faces(conductance) for side in sides], 0)
+            self._conductance = 1 / reduce(np.add, [1 / s.of_faces(conductance) for s in sides])
             self._friction = sides[0].of_faces(friction)
             extent = np.abs(surface.points).max()
             sharpness = surface.spacing().min() ** -2
@@ -60,7 +63,6 @@ class ResidualNorms:
             flux += jump * self._conductance.sum() + c0 * extent * surface.V.sum()
             force += jump * surface.V.sum() / sum(side.fluid.rho for side in interface.sides)
         self._noise = _NOISE * force, _NOISE * flux
-        self._driven = np.flatnonzero(flow.face_flux.open & ~mesh.two_sided)
         self._driven_conductance = conductance[self._driven]
 
     def measure(self, residuals: Residuals) -> dict[str, Residual]:
@@ -75,7 +77,7 @@ class ResidualNorms:
             momentum += self._friction @ np.abs(r.velocity).sum(axis=1)
             mismatch = float(self._conductance @ np.abs(r.jump))
             mismatch += np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
-        cells = mesh.owner[self._driven]
+        cells = mesh.owner.take(self._driven)
         means = flow.phases.means(p.values)[cells]
         flux = self._driven_conductance @ np.abs(p.data[cells] - means)
         flux += np.abs(loops.sum_faces(mesh, r.pressure_flux)).sum()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, dot, labels
+from intertrack.core.arrays import Flags, Floats
 from intertrack.core.dimensions import DIFFUSIVITY
 from intertrack.core.threads.rows import add_times, dots, rowwise, times
 from intertrack.core.threads.splitting import Split, threaded
@@ -32,7 +32,8 @@ class FaceFlux:
         """`rho` and `nu` are given on the faces."""
         self._U, self._p, self._rho, self._nu = U, p, rho, nu
         self._grid = grid = U.grid
-        self.interface_faces = labels(np.concatenate([labels([]), *(s.faces for s in sides)]))
+        self.interface_faces = np.concatenate([np.zeros(0, int), *(side.faces for side in sides)])
+        self._interface_cells = grid.owner[self.interface_faces].astype(int)
         self._sides = sides
         self.open = grid.two_sided.copy()
         """The faces whose flux the pressure drives."""
@@ -48,6 +49,7 @@ class FaceFlux:
             if not (condition.fixes_value or condition.far_cells is not None)
             and all(condition.patch is not side.patch for side in sides)
         ]
+        self._mean_of_components = np.isin(range(3), U.components) / len(U.components)
         self.q = self._old_q = np.zeros(grid.n_faces)
         """q / |Sf|, at the end of the last step and of the one before."""
 
@@ -67,7 +69,7 @@ class FaceFlux:
         for condition in self._yielding:
             if condition.varies:
                 condition.update()
-            follows = condition.gain[:, U.components, U.components].mean(axis=1)
+            follows = condition.gain.diagonal(0, 1, 2) @ self._mean_of_components
             exchange[condition.patch.faces] *= 1 - follows
         add_times(exchange, rowwise(np.sign, relative_flux), relative_flux, 0.5)
         for patch in grid.patches:
@@ -106,14 +108,14 @@ class FaceFlux:
             # By continuity, the normal velocity changes along the normal at the rate −∇ₛ·U.
             rise = np.concatenate([side.own(d) for side, d in zip(self._sides, dilatations)])
             rise /= grid.delta_coefficients[faces]
-            rest = dot(U.offset[faces - grid.n_internal], grid.Sf[faces]) - rise * grid.magSf[faces]
-            phi[faces] += self.relaxation[faces] * rest
+            aside = dots(U.offset.take(faces - grid.n_internal, 0), grid.Sf.take(faces, 0))
+            phi[faces] += self.relaxation[faces] * (aside - rise * grid.magSf[faces])
         return phi
 
     def _linear_flux(self) -> Floats:
         grid, faces = self._grid, self.interface_faces
         phi = loops.linear_flux(grid, self._U.data)
-        phi[faces] = dot(self._U.data[grid.owner[faces]], grid.Sf[faces])
+        phi[faces] = dots(self._U.data.take(self._interface_cells, 0), grid.Sf.take(faces, 0))
         return phi
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from intertrack.case import LoadedCase
-from intertrack.core.arrays import Floats, dot, labels, spelt_point
+from intertrack.core.arrays import Floats, dot, labels, spelt_point, trace
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
 from intertrack.core.threads.rows import times
 from intertrack.dialects.flow import read_physics
@@ -145,7 +145,7 @@ class Flow:
     def pressure_jump(self, gradient: Floats) -> Floats:
         """p_A − p_B, from the interface's ∇ₛU."""
         assert self.interface is not None
-        dilatation = np.einsum("nii->n", gradient)
+        dilatation = trace(gradient)
         jump = self.interface.pressure_jump(dilatation)
         self.net_forces.add_to(jump, gradient, dilatation)
         return jump

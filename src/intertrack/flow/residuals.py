@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, dot
+from intertrack.core.arrays import Floats, dot, trace
 from intertrack.core.threads.rows import rowwise
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.finite_volume import Equation, fvm, loops
@@ -54,7 +54,7 @@ def find_residuals(flow: Flow, models: ModelSet) -> Residuals:
     dilatation = None
     if interface is not None:
         gradient = interface.velocity_gradient()
-        dilatation = np.einsum("nii->n", gradient)
+        dilatation = trace(gradient)
 
     laplacian = fvm.laplacian(flow.face_flux.mobility, p)
     pressure_flux = laplacian.flux().data
@@ -64,7 +64,8 @@ def find_residuals(flow: Flow, models: ModelSet) -> Residuals:
     # Until phi is divergence-free, convection would add a false source U div(phi).
     momentum = equation.residual()
     _complete(momentum, force, mesh.V, U.values, continuity)
-    momentum[:, mesh.empty_axes] = 0
+    for axis in mesh.empty_axes:
+        momentum[:, axis] = 0
     result = Residuals(phi, equation, laplacian, pressure_flux, force, momentum, continuity)
 
     if interface is not None and dilatation is not None:

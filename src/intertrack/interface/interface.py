@@ -1,7 +1,7 @@
 """The interface as the flow sees it: stresses to balance, and a surface to move."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -292,7 +292,7 @@ class Interface:
         conductances = self.shear_conductances()
         for side, conductance in zip(self.sides, conductances):
             stress += conductance[:, None] * (self.Us.values - side.inside(U))
-        return tangential(stress, normals) / np.sum(conductances, axis=0)[:, None]
+        return tangential(stress, normals) / reduce(np.add, conductances)[:, None]
 
     # The kinematic condition
 

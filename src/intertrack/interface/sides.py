@@ -36,7 +36,7 @@ class Side:
 
     def inside(self, field: Field) -> Floats:
         """The values of the first cells, carried to the normals through the faces."""
-        values = columns(field.data)[self.cells] + field.offset[self.boundary]
+        values = columns(field.data).take(self.cells, 0) + field.offset.take(self.boundary, 0)
         return self.selection.gather(values if field.data.ndim > 1 else values[:, 0])
 
     @property

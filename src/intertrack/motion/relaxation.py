@@ -40,7 +40,11 @@ class Relaxation:
     ) -> None:
         """`driven` are the interface's points on the global boundary. `springs` is called once."""
         self._case, self._mesh, self._driven, self._make_springs = case, case.mesh, driven, springs
-        self._first = _proportions(undeformed)
+        cosines, ratios = _shapes_of(undeformed)
+        self._first = np.arccos(cosines), ratios
+        angles = np.add.outer([_TURN[0], -_TURN[0]], self._first[0])
+        self._sound = np.cos(angles.clip(0, np.pi))
+        """The range of cosines within which no face has turned too far."""
         self.active = False
         self._built: Floats | None = None
         """The stiffness that the springs have."""
@@ -49,10 +53,7 @@ class Relaxation:
         case.time.on_restore.append(self._forget)
 
     def start_step(self, keep_thickness: bool) -> None:
-        turned, stretched = np.abs(_proportions(self._mesh) - self._first).max(axis=1)
-        strength = world.max(
-            max(np.interp(turned, _TURN, [0, 1]), np.interp(stretched, _STRETCH, [0, 1]))
-        )
+        strength = world.max(self._strength())
         self.active = strength > 0
         if not self.active:
             return
@@ -76,6 +77,14 @@ class Relaxation:
     def spread(self, displacement: Floats) -> Floats:
         """The displacement of every point in this step, from that of the interface's."""
         return self._shift + self._springs.follow(displacement)
+
+    def _strength(self) -> float:
+        cosines, ratios = _shapes_of(self._mesh)
+        ratios /= self._first[1]
+        stretched, turned = math.log(max(ratios.max(), 1 / ratios.min())), 0.0
+        if ((cosines < self._sound[0]) | (cosines > self._sound[1])).any():
+            turned = np.abs(np.arccos(cosines) - self._first[0]).max()
+        return float(max(np.interp(turned, _TURN, [0, 1]), np.interp(stretched, _STRETCH, [0, 1])))
 
     def _forget(self) -> None:
         self._built = None
@@ -101,12 +110,11 @@ class Relaxation:
         return Distortion(mesh, interface, _spacing(mesh, self._driven))
 
 
-def _proportions(mesh: FvMesh) -> Floats:
-    """Of each face with two cells: its angle to their line of centres, and ln(width / distance)."""
+def _shapes_of(mesh: FvMesh) -> tuple[Floats, Floats]:
+    """Of each face with two cells: the cosine to their line of centres, and width / distance."""
     axis = mesh.axis_of_revolution if mesh.wedge_axis is not None else np.zeros(3)
     faces = mesh.two_sided, mesh.Cf, mesh.normals, mesh.magSf, mesh.delta
-    cosines, ratios = _shapes(*faces, mesh.axis_origin, axis, len(mesh.axes))
-    return np.array([np.arccos(cosines), np.log(ratios)])
+    return _shapes(*faces, mesh.axis_origin, axis, len(mesh.axes))
 
 
 @kernel

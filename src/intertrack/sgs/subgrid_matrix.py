@@ -55,10 +55,10 @@ class SubgridPattern:
     def fold(self, links: Links) -> tuple[Floats, Floats, Floats]:
         """The diagonal, the coefficients off it, and the right-hand side."""
         out, back = self._out, self._in
-        own = np.r_[links.near[out], -links.far[back]]
-        other = np.r_[links.far[out], -links.near[back]]
+        own = np.append(links.near[out], -links.far[back])
+        other = np.append(links.far[out], -links.near[back])
         own += np.where(self._coupled, 0.0, other)
-        known = np.r_[-links.explicit[out], links.explicit[back]]
+        known = np.append(-links.explicit[out], links.explicit[back])
         diagonal, source = (sum_by(self._rows, part, self.size) for part in (own, known))
         return diagonal, other[self._coupled], source
 
@@ -117,7 +117,7 @@ class SubgridMatrix(FvMatrix):
         def own(values: Floats) -> Floats:
             return grid.own.own(np.broadcast_to(values, grid.numbers.shape).ravel())
 
-        shares, parents = np.r_[~grid.split, own(grid.fractions)], grid.parents
+        shares, parents = np.append(~grid.split, own(grid.fractions)), grid.parents
         x = self.field.values[parents]
         x[n:] += own(terms.deviations)
         diagonal += shares * self.diagonals[0, parents]
@@ -128,7 +128,7 @@ class SubgridMatrix(FvMatrix):
         idle = np.flatnonzero(grid.split)
         diagonal[idle] = diagonal[n:].min(initial=1.0)
         b[idle] = diagonal[idle] * x[idle]
-        off_diagonal = np.r_[self._off_diagonal(self._links(0)), coefficients]
+        off_diagonal = np.append(self._off_diagonal(self._links(0)), coefficients)
         matrix = self._pattern.sparsity.matrix(diagonal, off_diagonal, False)
         return ScalarProblem(matrix, b, x, shares * self.field.grid.V[parents], parents)
 

@@ -1,9 +1,14 @@
 """A first guess for the end of a step, extrapolated from the steps before."""
 
+import math
+from itertools import accumulate
+from operator import mul
+
 import numpy as np
 
 from intertrack.case.stepping.clock import Clock
 from intertrack.core.arrays import Floats
+from intertrack.core.kernel import kernel
 from intertrack.core.ranks.communicator import world
 
 
@@ -30,12 +35,10 @@ class Predictor:
 
     def record(self, values: Floats) -> None:
         """Add the values at the present time."""
-        now, newer = self._time.value, values.ravel()
+        now = self._time.value
         self.count = min(self.count + 1, len(self.times))
-        for order in range(self.count - 1):
-            following = (newer - self.differences[order]) / (now - self.times[order])
-            self.differences[order], newer = newer, following
-        self.differences[self.count - 1] = newer
+        spans = now - self.times[: self.count - 1]
+        _divide(self.differences, np.array(values, float).ravel(), spans)
         self.times = np.concatenate([[now], self.times[:-1]])
 
     def predict(self, degree: int) -> Floats:
@@ -48,7 +51,7 @@ class Predictor:
         The estimate is the larger norm of the next two terms, since one may vanish. The highest
         degree has no next term, and is given half of its own last one.
         """
-        own = self.differences[:, : rows * int(np.prod(self._shape[1:]))]
+        own = self.differences[:, : rows * math.prod(self._shape[1:])]
         squares = world.sum(np.einsum("ij,ij->i", own, own))
         sizes = (np.sqrt(squares) * self._factors())[: self.count].tolist()
         errors = [max(sizes[k + 1 : k + 3], default=0.5 * sizes[k]) for k in range(self.count)]
@@ -56,4 +59,16 @@ class Predictor:
 
     def _factors(self) -> Floats:
         """1, t − t₀, (t − t₀) (t − t₁), ... at the present time t."""
-        return np.cumprod(np.concatenate([[1.0], self._time.value - self.times[:-1]]))
+        spans = (self._time.value - self.times[:-1]).tolist()
+        return np.array(list(accumulate(spans, mul, initial=1.0)))
+
+
+@kernel
+def _divide(differences: Floats, newer: Floats, spans: Floats) -> None:
+    """Put `newer` in front of the divided differences. It is used up as work space."""
+    for order in range(len(spans)):
+        for i in range(len(newer)):
+            following = (newer[i] - differences[order, i]) / spans[order]
+            differences[order, i], newer[i] = newer[i], following
+    for i in range(len(newer)):
+        differences[len(spans), i] = newer[i]

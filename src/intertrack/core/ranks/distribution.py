@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -138,8 +137,9 @@ class Selection(ReplicatedList):
 
 
 def _rows_at(places: Labels) -> Callable[[Any], Any]:
-    """Indexing that needs no frame of Python, since a step does it hundreds of times."""
-    return itemgetter(places.astype(np.intp))
+    """`take` is several times as quick as indexing, and a step does this hundreds of times."""
+    at = places.astype(np.intp)
+    return lambda data: data.take(at, 0) if type(data) is np.ndarray else data[at]
 
 
 def _unchanged(rows: Any) -> Any:
