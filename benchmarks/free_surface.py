@@ -19,6 +19,12 @@ def large_steps(folder: Path) -> Path:
     return case
 
 
+def first_steps(folder: Path) -> Path:
+    case = stock.contact_angle_cavity(folder)
+    edit(case, "system/controlDict", endTime=0.05)
+    return case
+
+
 def wall_rise_error(case: Path) -> str:
     t, rise = stock.wall_rise(case)
     return f"wall rise {rise[t >= 0.12].mean() - 1:+.1%}"
@@ -72,6 +78,7 @@ BENCHMARKS = [
     Benchmark(
         "contactAngleCavity", stock.contact_angle_cavity, SOLVER, "pimpleFoam", wall_rise_error
     ),
+    Benchmark("contactAngleCavity-500", first_steps, SOLVER, "pimpleFoam"),
     Benchmark("contactAngleCavity-4e-3", large_steps, SOLVER, accuracy=wall_rise_error),
     Benchmark("sloshing2D", stock.sloshing, SOLVER, "pimpleFoam", sloshing_error),
     Benchmark(

@@ -33,8 +33,9 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A helper for kernels, whose code becomes part of theirs."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A helper for kernels, whose code becomes part of theirs. Python cannot call it."""
+    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 class _CompilationNotice(event.Listener):

@@ -47,6 +47,6 @@ def holds(cell_range: CellRange, cell: Any) -> bool:
 @inline
 def clear(cell_range: CellRange, values: Floats) -> None:
     """Zero the rows of `values` that belong to the range's cells."""
-    own = values[cell_range.first : cell_range.last].ravel()
+    own = values[cell_range.first : cell_range.last].flat
     for i in range(len(own)):
         own[i] = 0.0
