@@ -13,7 +13,7 @@ from intertrack.flow import Flow, ModelSet
 from intertrack.flow.first_guess import take_first_guess
 from intertrack.function_objects import Watcher, start_function_objects
 from intertrack.physics import select_models
-from intertrack.remeshing import select_remesher
+from intertrack.remeshing import revolve, select_remesher
 from intertrack.results.results import Results
 from intertrack.results.table import RunTables
 
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
         return coupling
 
     flow = Flow(case)
-    models = select_models(flow)
+    models = revolve(flow) or select_models(flow)
     take_first_guess(flow, models)
     remesher, coupling = select_remesher(flow, models), set_up(flow, models)
     case.warn_of_misspellings()

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from cases import edit, tank
 from commands import append, call, last_state, prepared, times
-from parallel_cases import cavity
+from parallel_cases import GROUPS, cavity
 from pieces import configure
 from support import ENVIRONMENT, needs_mpi, needs_openfoam, openfoam, run
 
+from intertrack.case import LoadedCase
 from intertrack.io import read_dictionary
 from intertrack.workflow.launcher import command
 
@@ -189,3 +190,22 @@ def test_a_fault_waits_for_a_slow_rank_after_petsc_has_started(tmp_path):
     append(tmp_path, "system/controlDict", "functions { late { type late; } }")
     log = solve(decomposed(tmp_path, "(3 1 1)"), "-plugin", tmp_path / "late.py", ranks=3, status=1)
     assert log.splitlines()[-1:] == errors(log) == ["--> Error: rank 1 gives up"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["wedge", "bubble"])
+def test_a_run_that_changes_its_ranks_keeps_its_exact_state(tmp_path, name):
+    """From the field files alone, U would be off by a per cent."""
+    unbroken = GROUPS["two fluids"][name](tmp_path / "unbroken")
+    step = LoadedCase(unbroken).time.delta_t
+    settings = f"adjustTimeStep no; writeControl timeStep; writeInterval 2; endTime {8 * step};"
+    append(unbroken, "system/controlDict", f"{settings} writePrecision 4;")
+    case = shutil.copytree(unbroken, tmp_path / "case")
+    call(FLOW, unbroken)
+    for leg, ranks in enumerate((2, 3, 1, 2), 1):
+        append(case, "system/controlDict", f"endTime {2 * leg * step};")
+        log = run("intertrack", "run", "-case", case, "-np", ranks)
+        assert leg == 1 or "with its exact state" in log
+    ours, theirs = last_state(case), last_state(unbroken)
+    for key in ("U.data", "p.data", "C.data", "Cs.data", "mesh.points", "frame.velocity"):
+        assert ours[key] == pytest.approx(theirs[key], abs=1e-7 * np.abs(theirs[key]).max()), key

@@ -209,17 +209,16 @@ def test_all_models_together_conserve_and_restart_exactly(tmp_path):
 @slow
 @pytest.mark.parametrize("model", ["resolvedLayer", "SubGridScale"])
 def test_two_ranks_go_on_from_one_and_give_its_answer(tmp_path, model):
-    """Field files lack the sub-cells of resolvedLayer, so it is not moved to other ranks."""
     serial = everything(tmp_path / "serial")
     edit(serial, "system/parameters", layerModel=model)
     parallel = shutil.copytree(serial, tmp_path / "parallel")
     run_here(serial)
     mixed = shutil.copytree(serial, tmp_path / "mixed")
     shutil.rmtree(mixed / times(mixed)[-1])
-    for case, tolerance in [(parallel, 1e-4), (mixed, 0.03)][: 1 + (model == "SubGridScale")]:
+    for case in (parallel, mixed):
         intertrack("run", case, "-np", 2)
         for column in ("Uy", "volume", "N2_moleFraction", "surfactantSurface"):
-            assert history(case)[column][-1] == approx(history(serial)[column][-1], rel=tolerance)
+            assert history(case)[column][-1] == approx(history(serial)[column][-1], rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
     intertrack new bubble myCase -diameter 1e-3 -surfactant C12DMPO -concentration 2e-3
     intertrack new bubble myCase -diameter 1.4e-3 -species O2 -reactionRate 100
     intertrack new bubble myCase -diameter 6e-4 -species CO2 -dissolve
+    intertrack new bubble myCase -diameter 2e-3 -shape 3D -from steady
     intertrack new drop myDrop -diameter 2e-3 -inner 870,6e-4 -outer water -sigma 0.035
 
 With gravity it rises or falls from rest, followed by the frame of reference. With -gravity 0 it
@@ -16,7 +17,7 @@ from pathlib import Path
 
 from intertrack.catalogue import substances
 from intertrack.catalogue.drop import Drop
-from intertrack.catalogue.drop_case import SHAPES, write_case
+from intertrack.catalogue.drop_case import SHAPES, Revolution, write_case
 from intertrack.catalogue.substances import Filling, NamedFluid, Solute
 from intertrack.core.errors import InputError, unknown_choice, warn
 
@@ -34,6 +35,11 @@ OF_SPECIES = {
     "reactionRate": "of first order, in the outer fluid, in 1/s",
 }
 WITHOUT_DEFAULT = ("saturatedCoverage", "langmuirConstant", "diffusivity")
+_FROM = "in 3D: start from the axisymmetric solution at this time, or from its 'steady' state"
+
+
+def start(text: str) -> float | str:
+    return text if text == "steady" else float(text)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-shape", choices=SHAPES, default="wedge", help="default: wedge, which is axisymmetric")
     add("-resolution", type=int, metavar="N", help="faces on the half circle (default: 40; 3D: 16)")
     add("-steady", action="store_true", help="solve for the terminal state, not the way there")
+    add("-from", dest="start", type=start, metavar="T", help=_FROM)
+    add("-tilt", type=float, metavar="DEGREES", help="with -from: off the vertical (default: 1)")
     add("-dilatationalViscosity", type=float, default=0, metavar="K", help="of the surface, N s/m")
     add("-shearViscosity", type=float, default=0, metavar="M", help="likewise")
     add = parser.add_argument_group("surfactant (Langmuir, fast sorption)").add_argument
@@ -75,14 +83,25 @@ def run(args: argparse.Namespace) -> None:
     drop = Drop(args.diameter, *fluids, sigma, args.gravity, surfactant(args), gases, viscosities)
     resolution = (16 if args.shape == "3D" else 40) if args.resolution is None else args.resolution
     solvent = args.solvent or ("inner" if drop.outer.is_gas else "outer")
-    print(
-        write_case(
-            args.folder, drop, args.shape, resolution, solvent, solute(args, drop), args.steady
-        )
-    )
+    choices = solvent, solute(args, drop), args.steady, revolution(args, drop)
+    print(write_case(args.folder, drop, args.shape, resolution, *choices))
     for doubt in drop.doubts(remeshed=args.shape != "3D"):
         warn(doubt)
     print(f"Run it with {args.folder / 'Allrun'}")
+
+
+def revolution(args: argparse.Namespace, drop: Drop) -> Revolution | None:
+    if args.start is None:
+        if args.tilt is not None:
+            raise InputError("-tilt needs -from")
+        return None
+    if args.shape != "3D" or args.steady or drop.filling or not drop.buoyancy:
+        raise InputError("-from is for a 3D run in time of what rises or falls, and keeps its size")
+    if args.start != "steady":
+        substances.require_positive("-from", args.start)
+    if not abs(tilt := 1.0 if args.tilt is None else args.tilt) <= 45:
+        raise InputError("-tilt must be from -45 to 45")
+    return Revolution(None if args.start == "steady" else args.start, tilt)
 
 
 def surfactant(args: argparse.Namespace) -> substances.Surfactant | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from intertrack.case import LoadedCase
 from intertrack.case.controls import time_folders
 from intertrack.case.earlier import unused_place
-from intertrack.case.state import STATE_FILE
+from intertrack.case.state import STATE_FILE, is_joined
 from intertrack.case.time_selection import add_time_arguments, selected_times
 from intertrack.core import door
 from intertrack.core.errors import InputError, unknown_choice, warn
@@ -70,8 +70,8 @@ def chosen_fields(text: str, names: dict[str, list[str]]) -> dict[str, list[str]
 
 
 def keep_serial_result(time: Path, place: Path) -> None:
-    """A time with a restart state is the result of a serial run, which may not be made again."""
-    if (time / STATE_FILE).exists():
+    """The result of a serial run may not be made again."""
+    if (time / STATE_FILE).exists() and not is_joined(time):
         with door.new_folder(place / time.name) as draft:
             door.copy_tree(time, draft)
         print(f"The serial run's time {time.name} is kept in {place}\n")

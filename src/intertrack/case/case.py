@@ -13,7 +13,7 @@ import numpy as np
 
 from intertrack.case.controls import common_times, own_folder, processor_folders
 from intertrack.case.fields import FieldTable
-from intertrack.case.state import Snapshot
+from intertrack.case.state import Rows, Snapshot
 from intertrack.case.time import Time
 from intertrack.core import door
 from intertrack.core.arrays import Floats
@@ -230,7 +230,8 @@ class LoadedCase:
         mesh, time = self.mesh, self.time
         mesh.moving = True
         time.on_step.append(mesh.start_step)
-        time.state.track("mesh", mesh, "points", "swept")
+        time.state.track("mesh", mesh, "points", rows=Rows("points"))
+        time.state.track("mesh", mesh, "swept", rows=Rows("flux"))
         # Limiters amplify round-off, so what is worked out once must not depend on the start time.
         mesh.plane_points = self._undeformed_points()
         if mesh.plane_points.shape != mesh.points.shape:

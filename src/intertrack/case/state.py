@@ -6,7 +6,7 @@ import tokenize
 import zipfile
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,20 @@ _DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, *_ARCHIVE_ER
 Snapshot = dict[str, Any]
 
 
+class Rows(NamedTuple):
+    """What an array has a row for, if each rank holds only its own part of it.
+
+    The `kind` is cells, slots, boundary, faces, points or patch. A flux is on faces, and changes
+    sign with them. The array may also hold "cell numbers", with −1 for those of other ranks, or be
+    "unknown", which ties the state to its decomposition.
+    """
+
+    kind: str
+    patch: str = ""
+    in_levels: bool = False
+    """Whether it is a stack of such arrays, each flattened."""
+
+
 class State:
     """Named attributes of the objects that make up a simulation; each is an array or a number.
 
@@ -36,6 +50,7 @@ class State:
 
     def __init__(self, start_folder: Path) -> None:
         self.tracked: dict[str, tuple[object, str]] = {}
+        self._layouts: dict[str, Rows] = {}
         self._file = start_folder / STATE_FILE
         self._stored: Snapshot = stored_state(start_folder) if self._file.is_file() else {}
         if world.any(self._stored) and not world.all(self._stored):
@@ -44,9 +59,13 @@ class State:
         self.origin = EXACT if self._stored else FROM_FIELDS
         """How the run starts, in words for the log."""
 
-    def track(self, name: str, owner: object, *attributes: str) -> bool:
-        """Keep these attributes of `owner`. On a restart, sets them in order and returns True."""
+    def track(self, name: str, owner: object, *attributes: str, rows: Rows | None = None) -> bool:
+        """Keep these attributes of `owner`. On a restart, sets them in order and returns True.
+
+        Without `rows`, they are the same on all ranks.
+        """
         keys = {f"{name}.{attribute}": attribute for attribute in attributes}
+        self._layouts |= dict.fromkeys(keys, rows) if rows else {}
         self.tracked.update({key: (owner, attribute) for key, attribute in keys.items()})
         if not keys.keys() <= self._stored.keys():
             return False
@@ -64,7 +83,11 @@ class State:
 
     def renew(self, stored: Snapshot) -> None:
         """Forget all objects. New ones get the `stored` values, or what these make of them."""
-        self.tracked, self._stored = {}, stored
+        self.tracked, self._layouts, self._stored = {}, {}, stored
+
+    def offer(self, stored: Snapshot) -> None:
+        """Likewise, for objects that are yet to be built, and beside those that exist."""
+        self._stored |= stored
 
     def snapshot(self) -> Snapshot:
         """A copy of the present state."""
@@ -77,10 +100,49 @@ class State:
 
     def write(self, folder: Path) -> None:
         """Store the state at full precision beside the field files already in `folder`."""
-        header = {"version": FORMAT_VERSION, "files": _fingerprints(folder)}
         values = {key: getattr(*where) for key, where in self.tracked.items()}
-        with door.writing(folder / STATE_FILE) as draft:
-            np.savez(draft, header=json.dumps(header), **values)
+        write_state(folder, values, self._layouts)
+
+    def describe(self, key: str, rows: Rows) -> None:
+        """Give the `rows` of an attribute that is tracked with others."""
+        self._layouts[key] = rows
+
+
+def write_state(
+    folder: Path, values: Snapshot, layouts: dict[str, Rows], is_joined: bool = False
+) -> None:
+    files = _fingerprints(folder)
+    header = {"version": FORMAT_VERSION, "files": files, "rows": layouts, "joined": is_joined}
+    with door.writing(folder / STATE_FILE) as draft:
+        np.savez(draft, header=json.dumps(header), **values)
+
+
+def portable_state(folder: Path) -> tuple[Snapshot, dict[str, Rows]] | None:
+    """The state of a time and its `Rows`, if it can be carried to another decomposition."""
+    if not is_portable(folder):
+        return None
+    with suppress(InputError), redirect_stdout(io.StringIO()):
+        if state := stored_state(folder):
+            return state, {key: Rows(*rows) for key, rows in _header(folder)["rows"].items()}
+    return None
+
+
+def is_portable(folder: Path) -> bool:
+    """Version 0.1 did not store the `Rows`."""
+    layouts = _header(folder).get("rows")
+    return layouts is not None and all(kind != "unknown" for kind, *_ in layouts.values())
+
+
+def is_joined(folder: Path) -> bool:
+    """Whether the state of a time was put together from those of the ranks."""
+    return bool(_header(folder).get("joined"))
+
+
+def _header(folder: Path) -> dict[str, Any]:
+    """Empty if there is no sound one."""
+    with suppress(*_DAMAGE), np.load(folder / STATE_FILE, allow_pickle=False) as archive:
+        return dict(json.loads(archive["header"].item()))
+    return {}
 
 
 def origin_of(folder: Path) -> str:

@@ -49,7 +49,7 @@ class Time:
         self, case: Path, settings: Dictionary, start: str | None = None, trial: bool = False
     ) -> None:
         """A `trial` takes one step and writes no time folder."""
-        self._trial = trial
+        self.is_trial = trial
         self._file = case / "system" / "controlDict"
         self._watch(settings)
         self.controls = Controls.read(settings)
@@ -201,7 +201,7 @@ class Time:
         told = [str(SolutionError(cause, *remedies))]
         if causes := [text for diagnose in self.diagnoses if (text := diagnose(cause))]:
             told += causes
-        if self.name != self.start_name and not self._trial:
+        if self.name != self.start_name and not self.is_trial:
             if not self.writing:
                 self._write()
             told.append(f"The last good time, {self.name}, is written")
@@ -214,7 +214,7 @@ class Time:
     def _running(self) -> bool:
         if self._stop.number is not None or self._ending():
             return False
-        if self._trial or self.controls.stop_at in ("writeNow", "noWriteNow"):
+        if self.is_trial or self.controls.stop_at in ("writeNow", "noWriteNow"):
             return not self.started
         if self.controls.stop_at == "nextWrite":
             return not self.writing
@@ -282,7 +282,7 @@ class Time:
         print(f"ExecutionTime = {cpu:.2f} s  ClockTime = {wall:.0f} s\n", flush=True)
 
     def _write(self) -> None:
-        if not self._trial:
+        if not self.is_trial:
             self.output.write(self.name, self.controls.options, self.controls.purge)
 
     def _observe(self) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from intertrack.catalogue.drop import Drop
 from intertrack.catalogue.gas_case import add_gas, gas_parameters
@@ -24,6 +24,7 @@ _NOTES = {
     "courantNumber": "a limit, should you want one",
     "stepTolerance": "the relative error in time that the steps aim at",
     "steadyTolerance": "without this line, the case runs in time",
+    "tilt": "of the start off the vertical, in degrees",
     "innerViscosity": "Pa s",
     "surfaceTension": "of the clean interface",
     "amplitude": "of the initial stretch, over the radius",
@@ -43,6 +44,14 @@ _NOTES = {
 }
 
 
+class Revolution(NamedTuple):
+    """A start from the axisymmetric solution."""
+
+    time: float | None
+    """None for its steady state."""
+    tilt: float
+
+
 def write_case(
     folder: Path,
     drop: Drop,
@@ -51,6 +60,7 @@ def write_case(
     solvent: str,
     solute: Solute | None = None,
     steady: bool = False,
+    revolution: Revolution | None = None,
 ) -> str:
     """Returns what to expect of it."""
     if resolution < 8:
@@ -94,6 +104,10 @@ def write_case(
     groups += [gas_parameters(drop.filling)] if drop.filling else []
     if any(drop.surface_viscosities):
         groups.append(dict(zip(_VISCOSITIES, drop.surface_viscosities)))
+    if revolution is not None:
+        groups[1]["endTime"] += revolution.time or 0
+        groups[1] |= {"axisymmetricUntil": revolution.time} if revolution.time else {}
+        groups[1]["tilt"] = revolution.tilt
     unused = ["displacePatchDict"] * (not swings) + ["mrfProperties"] * (not drop.buoyancy)
     unused += () if drop.surfactant else _OF_SURFACTANT
     source = shipped("etc") / "caseDicts" / "newDrop"
@@ -104,9 +118,11 @@ def write_case(
         add_gas(folder, drop.filling, still=not drop.buoyancy)
     if any(drop.surface_viscosities):
         _add_surface_viscosity(folder / "constant" / "physicsModels")
+    if revolution is not None:
+        _add_revolution(folder / "system" / "controlDict", drop, revolution)
     text = "\n".join("".join(_line(*item) for item in group.items()) for group in groups)
     door.edit(folder / "system" / "parameters", f"// In SI units\n\n{text}")
-    return _expectations(drop, steady)
+    return _expectations(drop, None if steady else groups[1]["endTime"])
 
 
 def _domain_size(drop: Drop) -> int:
@@ -122,6 +138,17 @@ def _add_surface_viscosity(file: Path) -> None:
     door.edit(file, text)
 
 
+def _add_revolution(file: Path, drop: Drop, revolution: Revolution) -> None:
+    until = "endTime $axisymmetricUntil;"
+    if revolution.time is None:
+        until = f"steadyTolerance 1e-4; firstStep {_rounded(drop.response_time / 4):g};"
+    entry = (
+        "\n// The start is the solution of this case on a wedge, in the folder axisymmetric.\n"
+        f"revolve\n{{\n    parameters  {{ shape wedge; {until} }}\n    tilt        $tilt;\n}}\n"
+    )
+    door.edit(file, file.read_text(encoding="utf-8") + entry)
+
+
 def _rounded(value: float) -> float:
     return float(f"{value:.2g}")
 
@@ -131,10 +158,8 @@ def _line(key: str, value: float | str) -> str:
     return f"{entry:31} // {_NOTES[key]}\n" if key in _NOTES else f"{entry}\n"
 
 
-def _expectations(drop: Drop, steady: bool) -> str:
-    length = (
-        "It seeks the steady state." if steady else f"It runs to {_rounded(drop.end_time):g} s."
-    )
+def _expectations(drop: Drop, end: float | None) -> str:
+    length = "It seeks the steady state." if end is None else f"It runs to {end:g} s."
     if drop.filling is not None:
         liquid = "holds air, which enters the bubble" if drop.filling.air else "is free of gas"
         length = f"The liquid {liquid}. {length[:-1]}, unless the bubble dissolves before."

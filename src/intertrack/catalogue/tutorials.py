@@ -11,7 +11,15 @@ from intertrack.core.paths import shipped
 
 _LEFTOVERS = (
     *(".*", "__pycache__", "log.*", "*.foam", "[0-9]", "[0-9]*[0-9]", "polyMesh", "faMesh"),
-    *("postProcessing", "history", "VTK", "earlierResults", "setAside", "processor[0-9]*"),
+    *(
+        "postProcessing",
+        "history",
+        "VTK",
+        "axisymmetric",
+        "earlierResults",
+        "setAside",
+        "processor[0-9]*",
+    ),
 )
 
 

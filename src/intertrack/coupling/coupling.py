@@ -34,7 +34,8 @@ class Coupling:
         """Start every step with `fields` extrapolated, by a polynomial of at most `degree`."""
         for field in fields:
             first = field.data + self._frame_part(field)
-            self._predictors.append((field, Predictor(self.time, field.name, first, degree)))
+            rows = field.domain.rows("flux" if isinstance(field, FaceField) else "slots")
+            self._predictors.append((field, Predictor(self.time, field.name, first, degree, rows)))
 
     def predict(self) -> None:
         """Set the fields to a first guess. They are extrapolated in the laboratory's frame."""

@@ -22,6 +22,7 @@ from intertrack.decomposition.partition import even_ranks
 from intertrack.decomposition.piece_files import cell_sets, read_pieces, write_piece
 from intertrack.decomposition.pieces import Piece, cut
 from intertrack.decomposition.processors import require_processors, rewriting
+from intertrack.decomposition.state_pieces import join_state, split_state
 from intertrack.decomposition.surface_piece_files import check_surface_piece, write_surface_piece
 from intertrack.decomposition.surface_pieces import SurfacePieces
 from intertrack.decomposition.time_contents import AREA_FOLDER, file_names, stored_fields
@@ -111,6 +112,7 @@ class DecomposedCase:
             self._split_mesh(source, drafts)
             for draft in drafts:
                 _copy_uniform(source, draft)
+            split_state(self.mesh, self.pieces, source, drafts)
             _check_folders(source)
         return done
 
@@ -129,6 +131,8 @@ class DecomposedCase:
         _check_folders(sources[0])
         self._join_mesh(sources, draft)
         _copy_uniform(sources[0], draft)
+        if names == file_names(sources[0]):
+            join_state(self.mesh, self.pieces, sources, draft)
         return done
 
     def _split_mesh(self, source: Path, drafts: list[Path]) -> None:

@@ -221,8 +221,9 @@ class Wedge(BoundaryCondition):
             half_turn = rotation(np.sign(normal[axis]) * np.eye(3)[axis], normal)
             self.gain[:] = (self._identity + half_turn @ half_turn) / 2
             if self.field.grid.moving:  # from the moved mesh, a restart would round it differently
-                name = f"{self.field.domain.kind}.{self.field.name}.{self.patch.name}"
-                self.field.domain.time.state.track(name, self, "rule")
+                domain, patch = self.field.domain, self.patch.name
+                name = f"{domain.kind}.{self.field.name}.{patch}"
+                domain.time.state.track(name, self, "rule", rows=domain.rows("patch", patch))
 
 
 @CONDITIONS.register("cyclic")

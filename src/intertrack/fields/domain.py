@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from intertrack.case import LoadedCase, Schemes, Solution
+from intertrack.case.state import Rows
 from intertrack.case.surface_files import SurfaceLayout
 from intertrack.core.dimensions import DIMENSIONLESS
 from intertrack.core.ranks.communicator import world
@@ -45,13 +46,18 @@ class Domain:
         self.old_V = self.older_V = grid.V
         self.steps = 0
         """Steps begun since the fields had no history."""
-        self.time.state.track(self.kind, self, "old_V", "steps")
+        self.time.state.track(self.kind, self, "old_V", rows=self.rows("cells"))
+        self.time.state.track(self.kind, self, "steps")
         self.time.on_step.append(self._start_step)
 
     @classmethod
     def of(cls, case: LoadedCase) -> "Domain":
         """The domain of the case's volume mesh."""
         return case.single(Domain, lambda: cls(case, case.mesh))
+
+    def rows(self, kind: str, patch: str = "") -> Rows | None:
+        """For tracking an array on this grid. Every rank has the whole of a surface."""
+        return Rows(kind, patch) if self.kind == "vol" else None
 
     def _start_step(self) -> None:
         self.older_V, self.old_V = self.old_V, self.grid.V

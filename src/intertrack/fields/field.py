@@ -99,10 +99,12 @@ class Field(RuledField):
 
     def keep_history(self) -> "Field":
         """Keep `old` and `older` as the values of the last two steps, across restarts too."""
-        time = self.domain.time
-        time.state.track(self.name, self, "data", "old", "offset")
+        time, rows = self.domain.time, self.domain.rows
+        time.state.track(self.name, self, "data", "old", rows=rows("slots"))
+        time.state.track(self.name, self, "offset", rows=rows("boundary"))
         for condition in self.overridden:  # their rules come from a model, not from the file
-            time.state.track(f"{self.name}.{condition.patch.name}", condition, "rule")
+            patch = condition.patch.name
+            time.state.track(f"{self.name}.{patch}", condition, "rule", rows=rows("patch", patch))
         time.on_step.append(self._start_step)
         self.changed()
         return self

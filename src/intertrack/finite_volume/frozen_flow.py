@@ -42,7 +42,7 @@ def read_frozen_flux(domain: Domain, folder: str) -> FaceField:
     else:
         phi = fvc.flux(_read_velocity(domain, case.dictionary(f"{folder}/U")))
     if folder == time.start_name:
-        time.state.track("phi", phi, "data")
+        time.state.track("phi", phi, "data", rows=domain.rows("flux"))
     phi.data.flags.writeable = False
     case.fields.add("phi", phi)
     if case.find(f"{time.start_name}/U"):

@@ -1,6 +1,7 @@
 """Gradient schemes."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,8 @@ class Gradient:
 
     def of(self, field: Field) -> Floats:
         """`compute(field)`, kept until the field changes. Schemes without settings share it."""
-        return field.derived(self if vars(self) else type(self), lambda: self.compute(field))
+        key: Any = self if vars(self) else type(self)
+        return field.derived(key, lambda: self.compute(field))
 
 
 def gradient_scheme(field: CellField, term: str | None = None) -> Gradient:

@@ -23,6 +23,7 @@ def watch_field(
     values, weights = sample or (lambda: field.values, lambda: field.grid.V)
     order = time_scheme(like or field).order
     quantity = Watched(field.name, values, weights, scale or (lambda: spread(field)), order)
+    quantity.rows = None if sample else field.domain.rows("cells")
     field.domain.time.step_control.watch(quantity)
 
 

@@ -151,7 +151,8 @@ class CrankNicolson(_ForTransportOnly):
             self.old_rate = np.zeros_like(field.values)
             self.first_step = self.step = domain.steps
             name = f"CrankNicolson({field.name})"
-            domain.time.state.track(name, self, "old_rate", "first_step", "step")
+            domain.time.state.track(name, self, "old_rate", rows=domain.rows("cells"))
+            domain.time.state.track(name, self, "first_step", "step")
         if self.step != domain.steps:
             change = (field.old[:n] - field.older[:n]) / domain.time.old_delta_t
             self.old_rate = self._weight() * change - self._k * self.old_rate

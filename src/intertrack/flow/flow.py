@@ -3,6 +3,7 @@
 import numpy as np
 
 from intertrack.case import LoadedCase
+from intertrack.case.state import Rows
 from intertrack.core.arrays import Floats, dot, labels, spelt_point, trace
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
 from intertrack.core.threads.rows import times
@@ -81,9 +82,9 @@ class Flow:
         self.face_flux.start_from(self.phi.data)
         self.relative_flux = self.phi.data.copy()
         """phi less the mesh's own flux, at the end of the last step."""
-        self.time.state.track("phi", self.phi, "data")
-        self.time.state.track("faceFlux", self.face_flux, "q", "_old_q")
-        self.time.state.track("flow", self, "relative_flux")
+        self.time.state.track("phi", self.phi, "data", rows=Rows("flux"))
+        self.time.state.track("faceFlux", self.face_flux, "q", "_old_q", rows=Rows("flux"))
+        self.time.state.track("flow", self, "relative_flux", rows=Rows("flux"))
 
         self.frame = None
         if case.find(FRAME_FILE):

@@ -83,6 +83,7 @@ class MovingFrame:
         self.previous = self.origin
         if self._history is not None:
             self._history.differences[0] = velocity
+            self._history.times[:] = self._U.domain.time.value
         self._apply()
 
     def lag(self) -> None:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intertrack.case.state import Snapshot
+from intertrack.case.state import Rows, Snapshot
 from intertrack.core.arrays import Floats
 from intertrack.core.dimensions import TENSION, Dimensioned, Dimensions
 from intertrack.core.errors import warn
+from intertrack.core.ranks.communicator import world
 from intertrack.core.registry import Registry
 from intertrack.fields import CellField, Field
 from intertrack.finite_area.geodesic import binormals
@@ -200,12 +201,30 @@ class Model:
                 None, f"keep() takes the names of attributes of '{self.name}'"
             )
         restored = self.time.state.track(self.name, self, *attributes)
+        for name in attributes:
+            if np.ndim(value := getattr(self, name)) and (rows := self._rows_of(len(value))):
+                self.time.state.describe(f"{self.name}.{name}", rows)
         if not restored and self.flow.case.find(f"{self.time.start_name}/uniform/time"):
             warn(
                 f"'{self.name}' starts again from its first {', '.join(attributes)}: time "
-                f"{self.time.start_name} has only field files, as after a change of the ranks",
+                f"{self.time.start_name} has only field files",
                 self.settings.location(),
             )
+
+    def _rows_of(self, length: int) -> Rows | None:
+        """What a kept array has a row for, judging by its length on all ranks."""
+        mesh, interface = self.flow.mesh, self.flow.interface
+        sizes = {"cells": mesh.n_cells, "slots": mesh.n_slots, "points": len(mesh.points)}
+        kinds = [kind for kind, size in sizes.items() if world.all(length == size)]
+        if interface and world.all(
+            length in (interface.surface.n_cells, interface.surface.n_slots)
+        ):
+            return Rows("unknown") if kinds else None
+        if len(kinds) == 1:
+            return Rows(kinds[0])
+        others = mesh.n_faces, mesh.n_boundary, *(patch.size for patch in mesh.patches)
+        is_local = kinds or world.all(length in others) or world.max(length) > world.min(length)
+        return Rows("unknown") if is_local else None
 
     def set_unknown(self, proposed: Floats, before: Floats | None = None) -> None:
         """Take an iterate, within `limit`."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from intertrack.case.state import Rows
 from intertrack.case.stepping.step_control import Watched
 from intertrack.core.arrays import Floats
 from intertrack.core.ranks.communicator import world
@@ -27,12 +28,13 @@ class VelocityError:
             self._scale,
             time_scheme(U).order,
             self._is_still,
+            rows=Rows("cells"),
         )
         self._time.step_control.watch(self._watched)
         self.by_motion = np.zeros_like(U.values)
         self._follows = mesh.moving and self._time.controls.is_controlled
         if self._follows:
-            self._time.state.track("flow.error", self, "by_motion")
+            self._time.state.track("flow.error", self, "by_motion", rows=Rows("cells"))
 
     def start_step(self) -> None:
         if self._follows:

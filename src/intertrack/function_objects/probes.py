@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from intertrack.case.state import Rows
 from intertrack.core.arrays import Floats
 from intertrack.function_objects.function_object import FUNCTION_OBJECTS, FunctionObject
 from intertrack.function_objects.sampling import Sampler, interpolation_scheme, name_points_outside
@@ -34,7 +35,7 @@ class Probes(FunctionObject):
         self.cells = self._locator.cells(self._points)
         if not self._fixed:  # the probes then move with their cells
             self._scheme = "cell"
-            self.time.state.track(f"probes.{self.name}", self, "cells")
+            self.time.state.track(f"probes.{self.name}", self, "cells", rows=Rows("cell numbers"))
         place = settings.location("probeLocations")
         name_points_outside(mesh, self._points, self.cells, "the probe", place)
         self._sample, self._version = (

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from intertrack.case.controls import count
+from intertrack.case.state import Rows
 from intertrack.core.arrays import TINY, Floats, Labels, labels, spelt_point
 from intertrack.core.errors import SolutionError
 from intertrack.core.ranks.communicator import ALONE, world
@@ -28,7 +29,7 @@ from intertrack.remeshing.outline import Outline
 from intertrack.remeshing.plane import length
 from intertrack.remeshing.section import MidPlane, Slab
 from intertrack.remeshing.sizes import Sizes
-from intertrack.remeshing.sub_cells import carry_sub_cells
+from intertrack.remeshing.sub_cells import carry_sub_cells, resolved_layers
 from intertrack.remeshing.transfer import Transfer
 from intertrack.remeshing.wear import Wear
 from intertrack.sgs import LayerModel
@@ -109,7 +110,7 @@ class Remesher:
         silence = contextlib.redirect_stdout(io.StringIO())  # it would all be said again
         with case.renewed(handover.new.piece, handover.files(), handover.state()), silence:
             self._follow(new := Flow(case), select_models(new), handover.new, handover.section)
-            for before, after in zip(_resolved_layers(models), _resolved_layers(self.models)):
+            for before, after in zip(resolved_layers(models), resolved_layers(self.models)):
                 carry_sub_cells(before, after, handover)
             restore_fluxes(new, handover.new, speeds)
             if new.frame is not None:
@@ -130,7 +131,7 @@ class Remesher:
         first = Outline.of(section, self._patches, self._of_cells)
         self._misfit = np.maximum(self._misfits(first) / 1.3, 1)
         """A mesh is not replaced for what it had from the start."""
-        flow.time.state.track("remeshing", flow.mesh, "old_points")
+        flow.time.state.track("remeshing", flow.mesh, "old_points", rows=Rows("points"))
         flow.time.endings.append(lambda: self.flow.mesh.derived((self, "contact"), self._contact))
         if flow.time.controls.step_tolerance:
             flow.time.state.track("remeshes", self, "births")
@@ -229,10 +230,6 @@ class Remesher:
     def _fluids(self, mesh: FvMesh) -> np.ndarray:
         shadows = [mesh.patches[number].cells for number in self._patches[1:]]
         return 1 * np.isin(mesh.regions, mesh.regions[np.concatenate([labels([]), *shadows])])
-
-
-def _resolved_layers(models: ModelSet) -> list[ResolvedLayer]:
-    return [sgs for model in models.models for sgs in model.sgs if isinstance(sgs, ResolvedLayer)]
 
 
 def select_remesher(flow: Flow, models: ModelSet) -> Remesher | None:

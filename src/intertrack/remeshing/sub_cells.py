@@ -3,6 +3,7 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats
+from intertrack.flow import ModelSet
 from intertrack.remeshing.handover import Handover
 from intertrack.sgs.resolved_layer import ResolvedLayer
 
@@ -40,3 +41,7 @@ def _heights(model: ResolvedLayer) -> Floats:
     grid, mesh = model.grid, model.grid.mesh
     volumes = np.cumsum(grid.in_cells(mesh.V) * grid.fractions, axis=1)
     return np.c_[np.zeros(len(volumes)), volumes] / grid.columns.walls.pick(mesh.magSf)[:, None]
+
+
+def resolved_layers(models: ModelSet) -> list[ResolvedLayer]:
+    return [sgs for model in models.models for sgs in model.sgs if isinstance(sgs, ResolvedLayer)]

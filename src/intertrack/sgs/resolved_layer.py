@@ -273,7 +273,7 @@ class ResolvedLayer(SubGridScaleModel):
 
 @kernel
 def _ladder(links: Floats, storage: Floats) -> Floats:
-    """The conductance of each column's `links` in series, with a leak to `storage` at each level."""
+    """The conductance of a column's `links` in series, with a leak to each level's `storage`."""
     responses = np.empty(len(links))
     for column in range(len(links)):
         response = links[column, -1] + TINY

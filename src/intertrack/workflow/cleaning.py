@@ -10,6 +10,7 @@ from intertrack.case.controls import time_folders
 from intertrack.case.earlier import EARLIER, move_to_earlier, unused_place
 from intertrack.case.state import STATE_FILE, is_solved
 from intertrack.case.surface_files import DEFINITIONS, is_derived
+from intertrack.case.twin import TWIN
 from intertrack.core import door
 from intertrack.core.errors import InputError
 from intertrack.decomposition import processors
@@ -31,6 +32,8 @@ def clean(case: LoadedCase, keep_initial_fields: bool = False) -> None:
         raise InputError(f"'{folder}' is not a case: it has no system/controlDict")
     record = take_over(folder)
     remove_output(case, (*OUTPUT_FOLDERS, EARLIER))
+    if (folder / TWIN / door.LEDGER).is_file():
+        remove_output(case, [TWIN])
     remove_processors(case)
     remove_times(case)
     if not keep_initial_fields:

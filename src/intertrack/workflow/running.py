@@ -18,6 +18,7 @@ from intertrack.workflow import initial_fields, launcher, older_cases, steps
 from intertrack.workflow.cleaning import result_times, retire_results
 from intertrack.workflow.launcher import Launch
 from intertrack.workflow.record import READS, Record, reads_of_last_step, time_of
+from intertrack.workflow.twin import update_twin
 
 
 def run_case(
@@ -35,6 +36,8 @@ def run_case(
         launcher.mpiexec()  # fail before anything is changed
     warn_of_programs(case)
     with door.exclusive(folder, lend=True):
+        if (twin := update_twin(case)) is not None:
+            run_case(twin, start, plugin_files)
         run = CaseRun(case, solver, plugin_files, start)
         run.reconstruct_leftovers()
         run.prepare()
@@ -146,8 +149,8 @@ class CaseRun:
             line += f", because {self._why_afresh}" * bool(self._why_afresh)
         else:
             source = self.folder / "processor0" if in_pieces else self.folder
-            is_split_anew = ranks > 1 and not in_pieces
-            origin = state.FROM_FIELDS if is_split_anew else state.origin_of(source / time)
+            is_lost = ranks > 1 and not in_pieces and not state.is_portable(source / time)
+            origin = state.FROM_FIELDS if is_lost else state.origin_of(source / time)
             line = f"Going on from time {time}, {origin}"
         if (stop := self.case.time.controls.stop_at) != "endTime":
             line += f". controlDict says 'stopAt {stop}', so the run will not reach endTime"

@@ -6,6 +6,7 @@ from operator import mul
 
 import numpy as np
 
+from intertrack.case.state import Rows
 from intertrack.case.stepping.clock import Clock
 from intertrack.core.arrays import Floats
 from intertrack.core.kernel import kernel
@@ -23,7 +24,9 @@ class Predictor:
     on a smooth history but amplifies noise, so `best_degree` chooses where to cut the series off.
     """
 
-    def __init__(self, time: Clock, name: str, first: Floats, degree: int) -> None:
+    def __init__(
+        self, time: Clock, name: str, first: Floats, degree: int, rows: Rows | None = None
+    ) -> None:
         self._time = time
         self.count = 1
         self.times = np.full(degree + 1, time.value)
@@ -32,6 +35,8 @@ class Predictor:
         self.differences[0] = first.ravel()
         self._shape = first.shape
         time.state.track(f"predictor.{name}", self, "count", "times", "differences")
+        if rows is not None:
+            time.state.describe(f"predictor.{name}.differences", rows._replace(in_levels=True))
 
     def record(self, values: Floats) -> None:
         """Add the values at the present time."""

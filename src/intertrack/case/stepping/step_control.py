@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from intertrack.case.solution import Tolerance
+from intertrack.case.state import Rows
 from intertrack.case.stepping.clock import Clock
 from intertrack.case.stepping.predictor import Predictor
 from intertrack.core.arrays import TINY, Floats, columns
@@ -39,6 +40,8 @@ class Watched:
     """Of its time scheme."""
     is_negligible: Callable[[], bool] = lambda: False
     """Whether it is so small that it may be all noise."""
+    rows: Rows | None = None
+    """Of its values, unless every rank has them all."""
     largest: float = 0.0
 
     def norm(self, values: Floats) -> float:
@@ -151,7 +154,8 @@ class StepControl:
         for quantity, history in self._watched.items():
             if history is None:
                 name, degree = f"error({quantity.name})", self._degree(quantity)
-                self._watched[quantity] = Predictor(time, name, quantity.values(), degree)
+                first = quantity.values()
+                self._watched[quantity] = Predictor(time, name, first, degree, quantity.rows)
                 time.state.track(name, quantity, "largest")
 
     def _degree(self, quantity: Watched) -> int:
