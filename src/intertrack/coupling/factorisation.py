@@ -17,7 +17,7 @@ class Factorisation:
 
     `update` is costly and `solve` is cheap, so one set of factors serves many iterations and time
     steps. In parallel every rank gathers the whole matrix and repeats the same solve. Fill-in
-    limits the method to small meshes; `Projection` has the same methods for large ones.
+    limits the method to small meshes; `TwoStage` has the same methods for large ones.
 
     A dense part A B of low rank is added by Woodbury's formula,
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from intertrack.core.arrays import Floats
+from intertrack.core.arrays import Floats, mag
 from intertrack.core.ranks.communicator import world
 from intertrack.coupling.unknowns import Unknowns
 from intertrack.flow import Flow
@@ -31,28 +31,43 @@ class FrameUnknowns:
         self._flow, self._interface = flow, flow.interface
         self._frame, self._unknowns = frame, unknowns
 
-    def update(self, solve: Callable[[Residuals], Floats], plain: Floats) -> None:
-        """Find Z, by a difference. `solve` gives −J⁻¹ R, which at present is `plain`."""
+    def update(self, solve: Callable[[Residuals], Floats], plain: Floats, is_rough: bool) -> None:
+        """Find Z, by a difference. `solve` gives −J⁻¹ R, which at present is `plain`.
+
+        A rough solve gives a poorer Z than a plain change of the frame does, in a step in which the
+        bubble travels less than its size. That takes δV off U and δV / c₀ off the position.
+        """
         flow, frame, unknowns = self._flow, self._frame, self._unknowns
         size = np.ptp(self._interface.surface.points, axis=0).max()
+        self._columns: Floats | None = None
+        self._rises = -frame.directions @ self._interface.surface.cell_normals.T / flow.c0
+        if is_rough and mag(frame.velocity) < flow.c0 * size:
+            return
         nudge = 1e-5 * (world.max(np.abs(flow.U.data).max()) + flow.c0 * size)
         velocity, columns = frame.velocity, []
         for direction in frame.directions:
             frame.set_velocity(velocity + nudge * direction)
             unknowns.update_dependents()
-            column = (solve(find_residuals(flow, unknowns.models)) - plain) / nudge
-            columns.append(np.r_[column, frame.directions @ direction])
+            columns.append((solve(find_residuals(flow, unknowns.models)) - plain) / nudge)
         frame.set_velocity(velocity)
         unknowns.update_dependents()
         self._columns = np.array(columns)
+        self._rises = self._columns[:, unknowns.heights]
 
     def complete(self, step: Floats) -> Floats:
         """From a Newton `step` at the present V."""
-        frame, phases, heights = self._frame, self._flow.phases, self._unknowns.heights
+        frame, phases, unknowns = self._frame, self._flow.phases, self._unknowns
         surface, points = self._interface.surface, self._interface.control_points
         sign = -1 if phases.void or phases.inner else 1
         arms = frame.directions @ (surface.C - frame.previous).T * (sign / frame.volume)
         drift = frame.directions @ (frame.previous - frame.origin)
-        g = arms @ points.volumes(step[heights]) + _HOMING * drift
-        response = (arms * surface.V) @ self._columns[:, heights].T
-        return np.append(step, 0 * g) - np.linalg.solve(response, g) @ self._columns
+        g = arms @ points.volumes(step[unknowns.heights]) + _HOMING * drift
+        change = -np.linalg.solve((arms * surface.V) @ self._rises.T, g)
+        if self._columns is not None:
+            return np.append(step + change @ self._columns, change)
+        step, velocity = np.append(step, change), change @ frame.directions
+        step[unknowns.heights] += change @ self._rises
+        for axis, cells, faces in zip(unknowns.axes, unknowns.U, unknowns.Us):
+            step[cells] -= velocity[axis]
+            step[faces] -= velocity[axis]
+        return step

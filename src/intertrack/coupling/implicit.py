@@ -9,7 +9,7 @@ from intertrack.coupling.coupling import COUPLINGS, Coupling
 from intertrack.coupling.factorisation import Factorisation
 from intertrack.coupling.frame_unknowns import FrameUnknowns
 from intertrack.coupling.jacobian_age import JacobianAge
-from intertrack.coupling.projection import Projection
+from intertrack.coupling.two_stage import TwoStage
 from intertrack.coupling.unknowns import Unknowns
 from intertrack.finite_volume import fvc
 from intertrack.flow import Flow, ModelSet
@@ -38,9 +38,9 @@ class Implicit(Coupling):
         assert flow.interface is not None
         self._unknowns = Unknowns(flow, models)
         small = flow.mesh.numbering.total <= _LARGEST_DIRECT[len(flow.mesh.axes) == 3]
-        kinds: dict[str, type[Factorisation | Projection]] = {
+        kinds: dict[str, type[Factorisation | TwoStage]] = {
             "LU": Factorisation,
-            "GAMG": Projection,
+            "GAMG": TwoStage,
         }
         kind = flow.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
         self._newton = kinds[kind](flow, self._unknowns)
@@ -151,7 +151,7 @@ class Implicit(Coupling):
             self._newton.update(residuals)
             step = self._newton.solve(residuals)
             if self._frame is not None:
-                self._frame.update(self._newton.solve, step)
+                self._frame.update(self._newton.solve, step, isinstance(self._newton, TwoStage))
         except SolutionError as error:
             raise SolutionError(
                 f"the step cannot be solved, as {error}",

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from intertrack.core.arrays import Flags, Floats, Labels, labels
-from intertrack.fields import Field
+from intertrack.core.arrays import Floats, Labels, labels
+from intertrack.fields import Domain, Field
 from intertrack.finite_volume import Equation
 from intertrack.finite_volume.gradients import gradient_scheme
 from intertrack.mesh.grid import Grid
@@ -35,16 +35,12 @@ class Stencils:
     `faces` maps slots to faces and `divergence` maps faces to cells, by summing each cell's outflow
     without dividing by its volume. `operator` and `gradient` map slots to cells. Multiplying by
     `slots_of` then brings in the boundary conditions.
-
-    Faces that are not `wanted` get empty rows, which saves work if only some cells matter.
     """
 
-    def __init__(self, grid: Grid, wanted: Flags | None = None) -> None:
+    def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        wanted = np.ones(grid.n_faces, bool) if wanted is None else wanted
-        self._faces = np.flatnonzero(wanted)
-        self._slots = np.stack([grid.owner[wanted], grid.far[wanted]], 1).ravel()
-        self._starts = labels(np.r_[0, 2 * np.cumsum(wanted)])
+        self._slots = np.stack([grid.owner, grid.far], 1).ravel()
+        self._starts = labels(2 * np.arange(grid.n_faces + 1))
         inner = np.arange(grid.n_faces) < grid.n_internal
         self._into_owner = picker(grid.owner, grid.n_cells).T.tocsr()
         self._into_neighbour = picker(grid.far * inner, grid.n_cells, inner.astype(float)).T.tocsr()
@@ -54,6 +50,12 @@ class Stencils:
         sources[grid.n_cells + grid.coupled] = grid.n_cells + np.arange(len(grid.coupled))
         self._sources = labels(sources)
 
+    @classmethod
+    def of(cls, domain: Domain) -> "Stencils":
+        if cls not in domain.kept:
+            domain.kept[cls] = cls(domain.grid)
+        return domain.kept[cls]
+
     def extend(self, cells: Sparse) -> Sparse:
         """From a row for each cell to one for each slot, by copying."""
         if len(self._grid.coupled) or self._grid.world.size > 1:
@@ -62,7 +64,7 @@ class Stencils:
 
     def faces(self, near: Floats, far: Floats) -> Sparse:
         """near × (the owner's value) + far × (the far value), on each face."""
-        values = np.stack([near[self._faces], far[self._faces]], 1).ravel()
+        values = np.stack([near, far], 1).ravel()
         shape = self._grid.n_faces, self._grid.n_slots
         return sparse.csr_array((values, self._slots.copy(), self._starts.copy()), shape)
 

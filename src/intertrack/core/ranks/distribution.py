@@ -62,15 +62,20 @@ class Halo:
             }
             self._order = np.argsort(np.concatenate(places))
 
+    def fetch_columns(self, data: Floats) -> Floats:
+        """`fetch(data.T)`, without a copy of the whole."""
+        if self._world.size == 1:
+            return data.take(self.wanted, 1).T.copy()
+        return self._trade({r: data.take(at, 1).T.copy() for r, at in self._asked.items()}, data.T)
+
     def _exchange(self, data: Any) -> Any:
-        world = self._world
         if not isinstance(data, np.ndarray):
             return self._fetch_sparse(data)
-        arrived = np.empty((len(self.wanted), *data.shape[1:]), data.dtype)
-        world.swap(
-            {rank: data.take(rows, axis=0) for rank, rows in self._asked.items()},
-            {rank: arrived[run] for rank, run in self._runs.items()},
-        )
+        return self._trade({rank: data.take(at, 0) for rank, at in self._asked.items()}, data)
+
+    def _trade(self, parcels: dict[int, np.ndarray], like: np.ndarray) -> np.ndarray:
+        arrived = np.empty((len(self.wanted), *like.shape[1:]), like.dtype)
+        self._world.swap(parcels, {rank: arrived[run] for rank, run in self._runs.items()})
         return arrived.take(self._order, axis=0)
 
     def send_back(self, rows: Floats, data: Floats) -> None:
