@@ -232,6 +232,7 @@ class LoadedCase:
         time.on_step.append(mesh.start_step)
         time.state.track("mesh", mesh, "points", rows=Rows("points"))
         time.state.track("mesh", mesh, "swept", rows=Rows("flux"))
+        time.state.needs_no_copy("mesh.points", "mesh.swept")
         # Limiters amplify round-off, so what is worked out once must not depend on the start time.
         mesh.plane_points = self._undeformed_points()
         if mesh.plane_points.shape != mesh.points.shape:

@@ -51,6 +51,7 @@ class State:
     def __init__(self, start_folder: Path) -> None:
         self.tracked: dict[str, tuple[object, str]] = {}
         self._layouts: dict[str, Rows] = {}
+        self._lasting: set[str] = set()
         self._file = start_folder / STATE_FILE
         self._stored: Snapshot = stored_state(start_folder) if self._file.is_file() else {}
         if world.any(self._stored) and not world.all(self._stored):
@@ -92,7 +93,8 @@ class State:
     def snapshot(self) -> Snapshot:
         """A copy of the present state."""
         values = {key: getattr(*where) for key, where in self.tracked.items()}
-        return {key: v.copy() if isinstance(v, np.ndarray) else v for key, v in values.items()}
+        changing = (key for key in values.keys() - self._lasting if type(values[key]) is np.ndarray)
+        return values | {key: values[key].copy() for key in changing}
 
     def restore(self, snapshot: Snapshot) -> None:
         for key, value in snapshot.items():
@@ -102,6 +104,10 @@ class State:
         """Store the state at full precision beside the field files already in `folder`."""
         values = {key: getattr(*where) for key, where in self.tracked.items()}
         write_state(folder, values, self._layouts)
+
+    def needs_no_copy(self, *keys: str) -> None:
+        """These arrays are only ever replaced, never changed, so a snapshot may share them."""
+        self._lasting.update(keys)
 
     def describe(self, key: str, rows: Rows) -> None:
         """Give the `rows` of an attribute that is tracked with others."""

@@ -239,8 +239,8 @@ def _diverge(
         U = x[0, P], x[1, P], x[2, P]
         total = _along(own, row, 3, (U[0], U[1], U[2], 0.0))
         for k in range(uint64(rows.start[row]), uint64(rows.start[row + uint64(1)])):
-            N = rows.column[k]
-            other = (x[0, N], x[1, N], x[2, N]) if N < n else v.row(beyond, N - n)
+            far = rows.column[k]
+            other = (x[0, far], x[1, far], x[2, far]) if far < n else v.row(beyond, far - n)
             total += v.dot(_direction(links, k), v.sub(other, U))
         outflow[P] = total
 
@@ -262,8 +262,8 @@ def _drive(
         p, total = x[3, P], 0.0
         force = own[row, 0, 3] * p, own[row, 1, 3] * p, own[row, 2, 3] * p
         for k in range(uint64(rows.start[row]), uint64(rows.start[row + uint64(1)])):
-            N = rows.column[k]
-            rise = (x[3, N] if N < n else beyond[N - n, 0]) - p
+            far = rows.column[k]
+            rise = (x[3, far] if far < n else beyond[far - n, 0]) - p
             force = v.add(force, v.scale(rise, _direction(links, k)))
             total += links[k, 5] * rise
         carried[P] = total
@@ -289,11 +289,11 @@ def _descend(
         here = _column(x, P)
         r = _minus(_column(b, P), _times(own, row, here))
         for k in range(uint64(rows.start[row]), uint64(rows.later[row])):
-            N = rows.column[k]
-            r = _less_link(r, links, k, _minus(_column(x, N), _minus(here, _row(y, N))))
+            far = rows.column[k]
+            r = _less_link(r, links, k, _minus(_column(x, far), _minus(here, _row(y, far))))
         for k in range(uint64(rows.later[row]), uint64(rows.start[row + uint64(1)])):
-            N = rows.column[k]
-            there = _column(x, N) if N < n else _row(beyond, N - n)
+            far = rows.column[k]
+            there = _column(x, far) if far < n else _row(beyond, far - n)
             r = _less_link(r, links, k, _minus(there, here))
         y[P, 0], y[P, 1], y[P, 2], y[P, 3] = _times(inverse, row, r)
 

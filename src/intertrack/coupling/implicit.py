@@ -45,7 +45,8 @@ class Implicit(Coupling):
         kind = flow.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
         self._newton = kinds[kind](flow, self._unknowns)
         self.loop.patience = self._newton.patience
-        self._anderson, self._frame = Anderson(10), None
+        self._anderson = Anderson(10, np.float64 if kind == "LU" else np.float32)
+        self._frame = None
         if flow.frame is not None and flow.frame.implicit:
             self._frame = FrameUnknowns(flow, flow.frame, self._unknowns)
         self._age = JacobianAge(self.loop)

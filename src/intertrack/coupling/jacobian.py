@@ -12,7 +12,7 @@ from intertrack.core.ranks.communicator import world
 from intertrack.coupling.interface_jacobian import InterfaceJacobian
 from intertrack.coupling.unknowns import Unknowns
 from intertrack.fields import Field
-from intertrack.finite_volume import fvc
+from intertrack.finite_volume import fvc, fvm
 from intertrack.finite_volume.stencils import Sparse, Stencils, picker, scaled, slots_of
 from intertrack.flow import Flow
 from intertrack.flow.residuals import Residuals
@@ -53,7 +53,7 @@ class Jacobian:
         grad_p = {i: gradients[i] @ p for i in axes}
         surface = InterfaceJacobian(flow, unknowns, unknowns.columns[unknowns.surface], width)
 
-        flux = self._flux(residuals, U, p, grad_p, surface.dilatation)
+        flux = self._flux(U, p, grad_p, surface.dilatation)
         self.low_rank = self._net_forces(U, p, grad_p, surface)
         inside = [{i: side.of_cells(U[i]) for i in axes} for side in flow.sides]
         rows = [
@@ -115,14 +115,14 @@ class Jacobian:
 
     def _flux(
         self,
-        residuals: Residuals,
         U: dict[int, Sparse],
         p: Sparse,
         grad_p: dict[int, Sparse],
         dilatation: Sparse,
     ) -> Sparse:
         flow, mesh, bulk = self._flow, self._flow.mesh, self._bulk
-        face_flux, conductance = flow.face_flux, residuals.laplacian.far
+        face_flux = flow.face_flux
+        conductance = fvm.laplacian(face_flux.mobility, flow.p).far
         assert conductance is not None
         weights = mesh.weights.copy()
         weights[face_flux.interface_faces] = 1
@@ -141,7 +141,7 @@ class Jacobian:
     def _momentum(
         self, residuals: Residuals, U: dict[int, Sparse], grad_p: dict[int, Sparse]
     ) -> list[Sparse]:
-        flow, mesh, equation = self._flow, self._flow.mesh, residuals.equation
+        flow, mesh, equation = self._flow, self._flow.mesh, self._flow.momentum(residuals.phi)
         transport = self._bulk.operator(equation)
         transport = transport - picker(slice(0, mesh.n_cells), mesh.n_slots, residuals.continuity)
         # (δU·∇)U

@@ -4,11 +4,10 @@ from functools import reduce
 
 import numpy as np
 
-from intertrack.core.arrays import Floats
+from intertrack.core.arrays import Floats, Index, Labels
 from intertrack.core.ranks.communicator import world
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.coupling.convergence import Residual
-from intertrack.finite_volume import loops
 from intertrack.finite_volume.fv_matrix import diverged
 from intertrack.flow import Flow
 from intertrack.flow.residuals import Residuals
@@ -32,8 +31,6 @@ class ResidualNorms:
     def __init__(self, flow: Flow) -> None:
         self._flow, mesh = flow, flow.mesh
         self._driven = np.flatnonzero(flow.face_flux.open & ~mesh.two_sided)
-        self._once = np.ones(mesh.n_faces)
-        self._once[mesh.n_faces - mesh.n_shared :] = 0.5
 
     def estimate_noise(self) -> None:
         """Estimate the residuals that round-off alone would leave: 20 ε Σ |the largest terms|.
@@ -43,19 +40,22 @@ class ResidualNorms:
         """
         flow, interface = self._flow, self._flow.interface
         mesh, U, c0 = flow.mesh, flow.U, flow.c0
-        reach, once = mesh.magSf * mesh.delta_coefficients, self._once
-        conductance, friction = flow.face_flux.mobility.data * reach, flow.nu.data * reach
-        level = np.abs(flow.p.data).take(mesh.owner)
-        speed = world.max(np.abs(U.data).max())
-        rho = flow.rho.data.take(mesh.owner)
-        flux = world.sum(once @ (conductance * level + speed * mesh.magSf))
-        force = speed * c0 * mesh.V.sum() + once @ (speed * friction + mesh.magSf * level / rho)
-        force = world.sum(force)
+        speed, mobility = world.max(np.abs(U.data).max()), flow.face_flux.mobility.data
+        faces = mesh.owner, mesh.magSf, mesh.delta_coefficients, mobility, flow.nu.data
+        cells = flow.p.data, flow.rho.data, speed
+        shared = (array[mesh.n_faces - mesh.n_shared :] for array in faces)
+        flux, force = np.subtract(_levels(*faces, *cells), np.divide(_levels(*shared, *cells), 2))
+        flux, force = world.sum(np.array([flux, force + speed * c0 * mesh.V.sum()]))
+
+        def conductances(diffusivity: Floats, at: Index) -> Floats:
+            return diffusivity[at] * mesh.magSf[at] * mesh.delta_coefficients[at]
+
         self._conductance = self._friction = np.zeros(0)
         if interface is not None:
             surface, sides = interface.surface, interface.sides
-            self._conductance = 1 / reduce(np.add, [1 / s.of_faces(conductance) for s in sides])
-            self._friction = sides[0].of_faces(friction)
+            halves = [1 / s.selection.gather(conductances(mobility, s.faces)) for s in sides]
+            self._conductance = 1 / reduce(np.add, halves)
+            self._friction = sides[0].selection.gather(conductances(flow.nu.data, sides[0].faces))
             extent = np.abs(surface.points).max()
             sharpness = surface.spacing().min() ** -2
             weight = abs(interface.density_jump) * np.abs(interface.gravity).sum()
@@ -63,7 +63,7 @@ class ResidualNorms:
             flux += jump * self._conductance.sum() + c0 * extent * surface.V.sum()
             force += jump * surface.V.sum() / sum(side.fluid.rho for side in interface.sides)
         self._noise = _NOISE * force, _NOISE * flux
-        self._driven_conductance = conductance[self._driven]
+        self._driven_conductance = conductances(mobility, self._driven)
 
     def measure(self, residuals: Residuals) -> dict[str, Residual]:
         """For momentum, continuity, the interface and the models' unknowns."""
@@ -80,7 +80,7 @@ class ResidualNorms:
         cells = mesh.owner.take(self._driven)
         means = flow.phases.means(p.values)[cells]
         flux = self._driven_conductance @ np.abs(p.data[cells] - means)
-        flux += np.abs(loops.sum_faces(mesh, r.pressure_flux)).sum()
+        flux += np.abs(r.pressure_outflow).sum()
         sums = world.sum(np.array([momentum, continuity, mismatch, inertia, force, flux]))
         if not np.isfinite(sums).all():
             raise diverged(flow.U, r.momentum)
@@ -112,3 +112,23 @@ def _momentum_sums(
             inertia += V[cell] * abs(U[cell, i] - mean[i])
             forces += V[cell] * abs(force[cell, i])
     return total, inertia, forces
+
+
+@threaded
+def _levels(
+    owner: Split[Labels],
+    areas: Split[Floats],
+    closeness: Split[Floats],
+    mobility: Split[Floats],
+    nu: Split[Floats],
+    p: Floats,
+    rho: Floats,
+    speed: float,
+) -> tuple[float, float]:
+    """The sums of the fluxes and of the forces that |p| and the largest speed give."""
+    flux = force = 0.0
+    for face in range(len(owner)):
+        level = abs(p[owner[face]])
+        flux += areas[face] * (mobility[face] * closeness[face] * level + speed)
+        force += areas[face] * (nu[face] * closeness[face] * speed + level / rho[owner[face]])
+    return flux, force

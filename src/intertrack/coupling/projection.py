@@ -59,6 +59,8 @@ class Projection:
     def update(self, faces: FaceCoefficients) -> None:
         """Build the operators for the present mesh, flow and step."""
         flow = self._flow
+        vars(self).pop("_pressure_cycle", None)  # first, to make room
+        self._velocity_cycles: list[Multigrid] = []
         self._U.gain[:], self._p.gain[:] = flow.U.gain, flow.p.gain
         self._c0, V = flow.c0, flow.mesh.V
         self._compliance = 1 / (flow.rho.values * self._c0 * V)
@@ -151,7 +153,6 @@ class Projection:
         diagonal = 1 / self._compliance - np.minimum(loops.sum_faces(mesh, flux), 0)
         system = Equation(U, U.dimensions, diagonal, None, near, far, symmetric=False).system()
         self._friction = [friction[side.faces] for side in flow.sides]
-        self._velocity_cycles: list[Multigrid] = []
         first, *_ = axes = self._unknowns.axes
         for axis in axes:
             alike = axis != first and world.all(np.array_equal(*system.diagonals[[axis, first]]))

@@ -14,6 +14,10 @@ from intertrack.finite_volume.stencils import Sparse, picker, scaled
 from intertrack.flow import Flow
 from intertrack.flow.residuals import Residuals
 from intertrack.linear import DirectSolver
+from intertrack.linear.incomplete import IncompleteLU
+
+_LARGEST_DIRECT = 5000
+"""Faces. On more, incomplete factors will do, unless a force like viscosity reaches far."""
 
 
 class TwoStage:
@@ -21,7 +25,7 @@ class TwoStage:
 
     A `Projection` finds the smooth part of the step. Splitting U from p fails from cell to cell,
     above all in thin cells and at the interface. So an incomplete LU of the coupled system then
-    solves for what is left: the cells c by `CellBlocks`, and after them the interface s exactly,
+    solves for what is left: the cells c by `CellBlocks`, and after them the interface s,
 
         (J_ss − J_sc E⁻¹ J_cs) δs = r_s − J_sc (E + L)⁻¹ r_c.
 
@@ -36,7 +40,11 @@ class TwoStage:
         self._flow, self._unknowns = flow, unknowns
         self._blocks = CellBlocks(flow)
         self._projection = Projection(flow, unknowns, self._blocks)
-        self.factors = DirectSolver()
+        self.factors: DirectSolver | IncompleteLU = DirectSolver()
+        n, size = len(flow.sides[0].regions), unknowns.size - unknowns.surface.start
+
+        if n > _LARGEST_DIRECT and not unknowns.models.has_surface_force:
+            self.factors = IncompleteLU(size // n)
 
     def update(self, residuals: Residuals) -> None:
         """Build the operators for the present mesh, flow and step."""

@@ -91,10 +91,12 @@ class Equation:
     def residual(self) -> Floats:
         """The left-hand side less the source, in each cell."""
         grid, data = self.field.grid, self.field.data
-        if self.near is None or self.far is None:
-            residual = loops.sum_faces(grid, self.flux().data)
-        else:
+        if self.near is not None and self.far is not None:
             residual = loops.sum_fluxes(grid, self.near, self.far, self.explicit, data)
+        elif self.explicit is not None:
+            residual = loops.sum_faces(grid, self.explicit)
+        else:
+            residual = np.zeros_like(self.field.values)
         if self.diagonal is not None:
             add_times(residual, self.diagonal, self.field.values)
         if self.source is not None:

@@ -121,7 +121,7 @@ class LinearUpwind(Upwind):
         flux = np.ascontiguousarray(self._given(flux))
         gradient = gradient_scheme(field, self._term).of(field).reshape(grid.n_slots, 3, -1)
         result = np.empty((grid.n_faces, *field.data.shape[1:]))
-        sides = grid.two_sided, grid.owner, grid.far, grid.to_face, grid.from_far
+        sides = grid.two_sided, grid.owner, grid.far, grid.to_face, grid.delta
         _carry(flux, *sides, gradient, columns(result), width(result))
         return result
 
@@ -144,7 +144,7 @@ def _carry(
     owner: Split[Labels],
     far: Split[Labels],
     to_face: Split[Floats],
-    from_far: Split[Floats],
+    delta: Split[Floats],
     gradient: Floats,
     result: Split[Floats],
     components: tuple[int, ...],
@@ -158,7 +158,8 @@ def _carry(
                     change += to_face[face, i] * gradient[np.uint32(owner[face]), i, j]
             elif two_sided[face]:
                 for i in range(3):
-                    change += from_far[face, i] * gradient[np.uint32(far[face]), i, j]
+                    arm = to_face[face, i] - delta[face, i]
+                    change += arm * gradient[np.uint32(far[face]), i, j]
             result[face, j] = change
 
 
@@ -180,10 +181,7 @@ class SkewCorrected(Interpolation):
         return self._scheme.weights(field, flux)
 
     def correction(self, field: Field, flux: Floats | None) -> Floats:
-        grid = field.grid
-        skew = grid.derived("skewness", lambda: loops.lateral(grid, grid.far_weights))
-        gradient = LEAST_SQUARES.of(field)
-        shift = loops.project(grid, grid.weights, skew, grid.far_weights, skew, gradient)
+        shift = loops.skewness(field.grid, LEAST_SQUARES.of(field))
         own = self._scheme.correction(field, flux)
         return shift if own is None else shift + own
 

@@ -34,7 +34,7 @@ class CellLimited(Gradient):
         if not self._k:
             return gradient
         limited = gradient.copy()
-        sides = grid.parts, grid.owner, grid.far, grid.to_face, grid.from_far
+        sides = grid.parts, grid.owner, grid.far, grid.to_face, grid.delta
         _limit(*sides, columns(field.data), 1 / self._k - 1, limited.reshape(grid.n_slots, 3, -1))
         return grid.extend(limited)
 
@@ -45,7 +45,7 @@ def _limit(
     owner: Labels,
     far: Labels,
     to_face: Floats,
-    from_far: Floats,
+    delta: Floats,
     data: Floats,
     slack: float,
     gradient: Floats,
@@ -55,16 +55,15 @@ def _limit(
         # The largest rise and fall from each cell: to its neighbours, and along its gradient.
         extremes = np.zeros((part.last - part.first, 4))
         for face in part.faces:
-            for cell, other, arms in (
-                (owner[face], far[face], to_face),
-                (far[face], owner[face], from_far),
-            ):
+            for cell, other, back in ((owner[face], far[face], 0.0), (far[face], owner[face], 1.0)):
                 if holds(part, cell):
                     step, reach, at = data[other, j] - data[cell, j], 0.0, cell - part.first
                     for i in range(3):
-                        reach += arms[face, i] * gradient[cell, i, j]
-                    for k, change in enumerate((step, -step, reach, -reach)):
-                        extremes[at, k] = max(extremes[at, k], change)
+                        reach += (to_face[face, i] - back * delta[face, i]) * gradient[cell, i, j]
+                    extremes[at, 0] = max(extremes[at, 0], step)
+                    extremes[at, 1] = max(extremes[at, 1], -step)
+                    extremes[at, 2] = max(extremes[at, 2], reach)
+                    extremes[at, 3] = max(extremes[at, 3], -reach)
         for at in range(len(extremes)):
             extra, factor = slack * (extremes[at, 0] + extremes[at, 1]), 1.0
             for k in range(2):

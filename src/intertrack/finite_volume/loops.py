@@ -206,28 +206,52 @@ def _differences(
             result[face, j] = data[np.uint32(far_slot[face]), j] - data[np.uint32(owner[face]), j]
 
 
-def lateral(grid: Grid, share: Floats) -> Floats:
-    """(I − n n) · (x_f − x_P − share × d) for each face, in the shape (faces, 3).
+def skewness(grid: Grid, gradient: Floats) -> Floats:
+    """m · (the gradient interpolated linearly), for m = (I − n n) · (x_f − x_P − (1 − w) d).
 
-    This is the offset along the face from a point on the line of centres to the face's centre.
-    `share` is 0 for the owner's centre, 1 for the far one, and 1 − w for the skewness vector.
+    m leads along the face from the line of centres to the face's centre.
     """
-    arms = np.empty((grid.n_faces, 3))
-    _lateral(grid.to_face, grid.delta, grid.normals, share, arms)
-    return arms
+    return _along_faces(grid, grid.weights, gradient, True)
+
+
+def to_normals(grid: Grid, gradient: Floats) -> Floats:
+    """Δ (k_N · ∇ψ_N − k_P · ∇ψ_P), for the arms k = (I − n n) · (x_f − x_cell)."""
+    return _along_faces(grid, grid.delta_coefficients, gradient, False)
+
+
+def _along_faces(grid: Grid, factors: Floats, gradient: Floats, is_skewness: bool) -> Floats:
+    """The arms are worked out on the way, which takes no longer than reading stored ones."""
+    result = np.empty((grid.n_faces, *gradient.shape[2:]))
+    faces = factors, grid.to_face, grid.delta, grid.normals, grid.owner, grid.far
+    tensors = gradient.reshape(len(gradient), 3, -1)
+    _sideways(*faces, tensors, is_skewness, columns(result), width(result))
+    return result
 
 
 @threaded
-def _lateral(
+def _sideways(
+    factors: Split[Floats],
     to_face: Split[Floats],
     delta: Split[Floats],
     normals: Split[Floats],
-    share: Split[Floats],
-    arms: Split[Floats],
+    owner: Split[Labels],
+    far_slot: Split[Labels],
+    gradient: Floats,
+    is_skewness: bool,
+    result: Split[Floats],
+    components: tuple[int, ...],
 ) -> None:
-    for face in range(len(share)):
-        way = vector.sub(
-            vector.row(to_face, face), vector.scale(share[face], vector.row(delta, face))
-        )
-        normal = vector.row(normals, face)
-        vector.put(arms, face, vector.sub(way, vector.scale(vector.dot(way, normal), normal)))
+    for face in range(len(owner)):
+        P, N, w = np.uint32(owner[face]), np.uint32(far_slot[face]), factors[face]
+        n, near, d = vector.row(normals, face), vector.row(to_face, face), vector.row(delta, face)
+        near = vector.sub(near, vector.scale(vector.dot(near, n), n))
+        d = vector.sub(d, vector.scale(vector.dot(d, n), n))
+        if is_skewness:
+            arm = vector.sub(near, vector.scale(1 - w, d))
+            near, far = vector.scale(w, arm), vector.scale(1 - w, arm)
+        else:
+            near, far = vector.scale(-w, near), vector.scale(w, vector.sub(near, d))
+        for j in range(len(components)):
+            here = gradient[P, 0, j], gradient[P, 1, j], gradient[P, 2, j]
+            there = gradient[N, 0, j], gradient[N, 1, j], gradient[N, 2, j]
+            result[face, j] = vector.dot(near, here) + vector.dot(far, there)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from intertrack.case import SchemeWords
-from intertrack.core.arrays import TINY, Flags, Floats, mag, per_row
+from intertrack.core.arrays import TINY, Flags, Floats, Labels, columns, mag, per_row, width
 from intertrack.core.registry import Registry
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.fields import Field
@@ -73,31 +73,38 @@ class Corrected(NormalGradient):
         grid = field.grid
         if grid.orthogonal:
             return None
-        gradient = gradient_scheme(field).of(field)
-        everywhere = field.skew_boundary
-
-        def compute() -> Floats:
-            arms, wanted = np.empty((grid.n_faces, 3)), grid.two_sided | everywhere
-            _lateral(grid.normals, grid.delta, grid.delta_coefficients, wanted, arms)
-            return arms
-
-        arms = grid.derived(("non-orthogonality", everywhere), compute)
-        return loops.project(grid, grid.weights, arms, grid.far_weights, arms, gradient)
+        gradient = gradient_scheme(field).of(field).reshape(grid.n_slots, 3, -1)
+        result = np.empty((grid.n_faces, *field.data.shape[1:]))
+        faces = grid.normals, grid.delta, grid.delta_coefficients, grid.weights, grid.two_sided
+        sides = grid.owner, grid.far, field.skew_boundary
+        _correct(*faces, *sides, gradient, columns(result), width(result))
+        return result
 
 
 @threaded
-def _lateral(
+def _correct(
     normals: Split[Floats],
     delta: Split[Floats],
     coefficients: Split[Floats],
-    wanted: Split[Flags],
-    arms: Split[Floats],
+    weights: Split[Floats],
+    two_sided: Split[Flags],
+    owner: Split[Labels],
+    far: Split[Labels],
+    everywhere: bool,
+    gradient: Floats,
+    result: Split[Floats],
+    components: tuple[int, ...],
 ) -> None:
-    """The correction vectors n − Δ d, or zero on faces that are not `wanted`."""
+    """(n − Δ d) · the linear gradient; on ordinary boundaries only if wanted `everywhere`."""
     for face in range(len(normals)):
+        P, N, w = np.uint32(owner[face]), np.uint32(far[face]), weights[face]
         along = vector.scale(coefficients[face], vector.row(delta, face))
         arm = vector.sub(vector.row(normals, face), along)
-        vector.put(arms, face, vector.scale(1.0 if wanted[face] else 0.0, arm))
+        arm = vector.scale(1.0 if two_sided[face] or everywhere else 0.0, arm)
+        for j in range(len(components)):
+            here = gradient[P, 0, j], gradient[P, 1, j], gradient[P, 2, j]
+            there = gradient[N, 0, j], gradient[N, 1, j], gradient[N, 2, j]
+            result[face, j] = w * vector.dot(arm, here) + (1 - w) * vector.dot(arm, there)
 
 
 @NORMAL_GRADIENTS.register("limited")
@@ -137,15 +144,8 @@ class SkewCorrectedNormal(NormalGradient):
     """
 
     def correction(self, field: Field) -> Floats:
-        grid = field.grid
         field.skew_boundary = True
-        near, far = grid.derived(
-            "arms to the normal",
-            lambda: [loops.lateral(grid, np.full(grid.n_faces, share)) for share in (0.0, 1.0)],
-        )
-        coefficients = grid.delta_coefficients
-        gradient = gradient_scheme(field).of(field)
-        return loops.project(grid, -coefficients, near, coefficients, far, gradient)
+        return loops.to_normals(field.grid, gradient_scheme(field).of(field))
 
 
 def normal_gradient_scheme(field: Field) -> NormalGradient:

@@ -85,6 +85,7 @@ class Flow:
         self.time.state.track("phi", self.phi, "data", rows=Rows("flux"))
         self.time.state.track("faceFlux", self.face_flux, "q", "_old_q", rows=Rows("flux"))
         self.time.state.track("flow", self, "relative_flux", rows=Rows("flux"))
+        self.time.state.needs_no_copy("faceFlux.q", "faceFlux._old_q", "flow.relative_flux")
 
         self.frame = None
         if case.find(FRAME_FILE):
@@ -119,8 +120,18 @@ class Flow:
 
     def momentum(self, phi: Floats) -> Equation:
         """Momentum per unit mass, convected by `phi`, without the pressure."""
+        return self.local_terms() + self.convection(phi) - self.friction()
+
+    def convection(self, phi: Floats) -> Equation:
+        return fvm.div(self.relative(phi), self.U)
+
+    def friction(self) -> Equation:
+        return fvm.laplacian(self.nu, self.U)
+
+    def local_terms(self) -> Equation:
+        """Inertia, less the body force and the frame's."""
         U, V = self.U, self.mesh.V
-        equation = fvm.ddt(U) + fvm.div(self.relative(phi), U) - fvm.laplacian(self.nu, U)
+        equation = fvm.ddt(U)
         if self.frame is not None and self.frame.acceleration.any():
             uniform = np.broadcast_to(self.frame.acceleration, U.values.shape)
             equation += Equation(U, equation.dimensions, source=times(V, uniform, -1.0))

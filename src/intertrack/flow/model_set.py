@@ -95,6 +95,10 @@ class ModelSet:
         if (force := self._total("body_force")) is not None:
             self._flow.set_body_force(force)
 
+    @property
+    def has_surface_force(self) -> bool:
+        return any(load == "surface_force" for _, load in self._loads)
+
     def tension_slope(self, field: Field) -> Floats:
         """∂σ/∂field in every slot, with σ in the interface's units."""
         slopes = (model.tension_slope(field) for model in self.models)

@@ -20,16 +20,14 @@ def _none() -> Floats:
 class Residuals:
     """The residuals of one iterate, from `momentum` on.
 
-    The attributes before it are terms that they came from, which a Jacobian needs again. From
+    The attributes before it are terms that they came from, which set their scale. From
     `velocity` on, the rows are the faces of the interface.
     """
 
     phi: Floats
     """The flux that U and p imply."""
-    equation: Equation
-    """Momentum, without the pressure."""
-    laplacian: Equation
-    pressure_flux: Floats
+    pressure_outflow: Floats
+    """Of each cell, by the part of phi that the pressure drives."""
     pressure_force: Floats
     momentum: Floats
     """In each cell, in m⁴/s²."""
@@ -56,17 +54,19 @@ def find_residuals(flow: Flow, models: ModelSet) -> Residuals:
         gradient = interface.velocity_gradient()
         dilatation = trace(gradient)
 
-    laplacian = fvm.laplacian(flow.face_flux.mobility, p)
-    pressure_flux = laplacian.flux().data
-    phi = rowwise(np.subtract, flow.unforced_flux(dilatation), pressure_flux)
-    continuity = loops.sum_faces(mesh, phi)
-    equation, force = flow.momentum(phi), flow.pressure_force().values
+    phi = fvm.laplacian(flow.face_flux.mobility, p).flux().data
+    pressure_outflow = loops.sum_faces(mesh, phi)
+    rowwise(np.subtract, flow.unforced_flux(dilatation), phi, out=phi)
+    continuity, force = loops.sum_faces(mesh, phi), flow.pressure_force().values
+    # Term by term, since each has arrays for the faces that would set the peak of memory
+    momentum = flow.local_terms().residual()
+    rowwise(np.add, momentum, flow.convection(phi).residual(), out=momentum)
+    rowwise(np.subtract, momentum, flow.friction().residual(), out=momentum)
     # Until phi is divergence-free, convection would add a false source U div(phi).
-    momentum = equation.residual()
     _complete(momentum, force, mesh.V, U.values, continuity)
     for axis in mesh.empty_axes:
         momentum[:, axis] = 0
-    result = Residuals(phi, equation, laplacian, pressure_flux, force, momentum, continuity)
+    result = Residuals(phi, pressure_outflow, force, momentum, continuity)
 
     if interface is not None and dilatation is not None:
         surface, (A, *B) = interface.surface, interface.sides

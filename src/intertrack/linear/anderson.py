@@ -26,10 +26,11 @@ class Anderson:
     history is a ring buffer, so a step renews only the products with f and the newest column.
     """
 
-    def __init__(self, depth: int) -> None:
+    def __init__(self, depth: int, precision: type = np.float64) -> None:
+        """The history only steers, so single `precision` will do where memory is short."""
         if depth < 0:
             raise ValueError("the depth of Anderson acceleration must not be negative")
-        self.depth = depth
+        self.depth, self._precision = depth, precision
         self._products = np.zeros((depth + 1, depth + 1))
         self._weights: Floats | float | None = None
         self.reset()
@@ -54,7 +55,7 @@ class Anderson:
         f, g, changed = f.ravel(), rowwise(np.add, x, f).ravel(), [0]
         if self._delta_f.shape[1] != len(f):
             self._delta_f, self._delta_g = (
-                np.empty((n, len(f))) for n in (self.depth + 1, self.depth)
+                np.empty((n, len(f)), self._precision) for n in (self.depth + 1, self.depth)
             )
             self._weights = None
         if self._last_g is not None and self.depth:
@@ -70,7 +71,9 @@ class Anderson:
             gamma, pieces = _least_squares(self._products[: used + 1, : used + 1]), cut(len(g))
 
             def extrapolate(k: int) -> None:
-                following[pieces[k]] -= gamma @ self._delta_g[:used, pieces[k]]
+                following[pieces[k]] -= (
+                    gamma.astype(self._precision) @ self._delta_g[:used, pieces[k]]
+                )
 
             if np.isfinite(gamma).all():
                 pool.map(extrapolate, len(pieces))
@@ -97,11 +100,12 @@ class Anderson:
 @kernel
 def _products(history: Floats, squares: Floats, changed: Labels, first: int, last: int) -> Floats:
     """Σ squares × history[i] × history[j] from `first` to `last`, for each i in `changed`."""
-    found = np.zeros((len(changed), len(history)))
+    found, weighted = np.zeros((len(changed), len(history))), np.empty(_CACHED)
     for start in range(first, last, _CACHED):
         end = min(start + _CACHED, last)
         for i in range(len(changed)):
-            weighted = history[changed[i], start:end] * squares[start:end]
+            for k in range(end - start):
+                weighted[k] = history[changed[i], start + k] * squares[start + k]
             for j in range(len(history)):
                 other, total = history[j, start:end], 0.0
                 for k in range(len(other)):

@@ -75,9 +75,10 @@ class Matrix:
         """The same matrix as the scipy sparse matrix `a`."""
         a = a.tocoo()
         n = a.shape[0]
-        return Sparsity(n if numbering is None else numbering, a.row, a.col).matrix(
-            np.zeros(n), a.data, symmetric
-        )
+        sparsity = Sparsity(n if numbering is None else numbering, a.row, a.col)
+        matrix = sparsity.matrix(np.zeros(n), a.data, symmetric)
+        sparsity.forget_entries()
+        return matrix
 
     def to_scipy(self) -> Any:
         """The same rows in CSR form. Columns from n on stand for `sparsity.ghosts`."""

@@ -85,6 +85,10 @@ class Pattern:
             diagonal = diagonal + np.bincount(self._diagonal_rows, added, self.n)
         return diagonal, values
 
+    def forget_entries(self) -> None:
+        """Save memory, if nothing more is to be arranged."""
+        del self._source, self._on_diagonal, self._diagonal_rows
+
     def triangles(self, values: Floats, direction: int) -> list[Triangle]:
         """Each block's L (direction 1) or U (−1), as views of `values`."""
         first = self.n * (direction < 0)

@@ -144,7 +144,8 @@ class FvMesh(Grid):
 
     @cached_property
     def _carried_faces(self) -> Faces:
-        return self.poly.faces.select(self.poly_faces)
+        faces = self.poly.faces
+        return faces if len(faces) == self.n_faces else faces.select(self.poly_faces)
 
     def describe_cell(self, cell: int) -> str:
         """A step that fails may have thrown the cells anywhere, so say where they started it."""

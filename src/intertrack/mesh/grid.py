@@ -18,7 +18,6 @@ from intertrack.core.errors import Location, unknown_choice
 from intertrack.core.kernel import kernel
 from intertrack.core.ranks.communicator import Communicator
 from intertrack.core.ranks.distribution import Halo, Numbering
-from intertrack.core.threads.rows import rowwise
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.parts import parts
@@ -212,11 +211,6 @@ class Grid:
         if key not in self._derived:
             self._derived[key] = compute()
         return self._derived[key]
-
-    @property
-    def from_far(self) -> Floats:
-        """to_face − delta: from the centre of the cell beyond, if any, to that of the face."""
-        return self.derived("from far", lambda: rowwise(np.subtract, self.to_face, self.delta))
 
     @property
     def boundary_offsets(self) -> Floats:

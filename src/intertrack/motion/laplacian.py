@@ -67,8 +67,8 @@ class LaplacianMotion:
         laplacian = self._springs.stiffen(_edge_stiffness(mesh, diffusivity, settings.stiffness))
         self._drift = None
         if world.any(velocity.any()):
-            walls = nodes.spread @ velocity.ravel()
-            self._drift = walls.reshape(-1, 3) + self._springs.yield_to(-(laplacian @ walls))
+            walls = velocity[nodes.of_point] * nodes.signs
+            self._drift = walls + self._springs.yield_to(-(laplacian @ walls))
         self._relaxation = None
         if settings.relax and len(driven):
             # It must not reshape the domain, so even a free patch only slides.

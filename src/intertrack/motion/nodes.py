@@ -20,8 +20,7 @@ class Nodes:
 
     A node is a point together with its cyclic images and, on a 2D or wedge mesh, its partner on the
     opposite side. Solving for nodes keeps such a mesh periodic, plane or axisymmetric exactly.
-    `of_point` is each point's node, and the sparse matrix `spread`, of shape (3 points, 3 nodes),
-    copies displacements to the points, mirrored on the back of a wedge.
+    `of_point` is each point's node. On the back of a wedge, a point's displacement is mirrored.
 
     Constraints come from the mesh's global boundary, so ranks that share a node agree on them.
     """
@@ -39,14 +38,24 @@ class Nodes:
         self.count = int(self.of_point.max()) + 1
         self._keys = np.full(self.count, np.iinfo(np.int64).max)
         np.minimum.at(self._keys, self.of_point, keys.astype(np.int64))
-        self.signs = np.ones((len(points), 3))
+        self.signs = np.broadcast_to(1.0, (len(points), 3))
         """A node's displacement is that of its point on the positive side of a wedge."""
         if mesh.wedge_axis is not None:
             paired = np.bincount(self.of_point)[self.of_point] > 1
             behind = (points - mesh.axis_origin)[:, mesh.wedge_axis] < 0
+            self.signs = self.signs.copy()
             self.signs[paired & behind, mesh.wedge_axis] = -1
-        rows = np.arange(self.signs.size + 1, dtype=np.int32)
-        self.spread = sparse.csr_array((self.signs.ravel(), _components(self.of_point), rows))
+
+    def spread(self, width: int) -> Any:
+        """The matrix that copies `width` components from the nodes to the points."""
+        signs, columns = self.signs[:, :width].flatten(), _components(self.of_point, width)
+        return sparse.csr_array((signs, columns, np.arange(len(signs) + 1, dtype=np.int32)))
+
+    def are_isotropic(self, sliding: list[Patch], given: Flags) -> bool:
+        """Whether each node is either free or given, so that the three axes move alike."""
+        poly = self._mesh.global_boundary.poly
+        held = all(given[self.on(poly.patch_points(patch))].all() for patch in sliding)
+        return len(self._mesh.axes) == 3 and world.all(held)
 
     def _find_stand_ins(self) -> Labels:
         """Returns for each point the lowest original number among its periodic images."""
@@ -65,11 +74,11 @@ class Nodes:
         here = self.stand_ins[points]
         return self.of_point[here[here >= 0]]
 
-    def mean_of(self, points: Labels) -> Any:
+    def mean_of(self, points: Labels, width: int) -> Any:
         """The matrix that averages displacements of the boundary's `points` over each node."""
         here = self.stand_ins[points]
-        present = sparse.diags_array(np.repeat(1.0 * (here >= 0), 3))
-        chosen = present @ self.spread[_components(np.maximum(here, 0))]
+        present = sparse.diags_array(np.repeat(1.0 * (here >= 0), width))
+        chosen = present @ self.spread(width)[_components(np.maximum(here, 0), width)]
         return sparse.diags_array(1 / np.maximum(abs(chosen).sum(axis=0), 1)) @ chosen.T.tocsr()
 
     def unknowns(self, sliding: list[Patch], given: Flags) -> tuple[Any, Numbering, Labels]:
@@ -93,11 +102,20 @@ class Nodes:
         entries = directions[node, which].ravel(), (_components(node), columns)
         basis = sparse.csr_array(entries, (3 * self.count, len(node)))
         basis.eliminate_zeros()
+        return basis, *_number_once(3 * self._keys[node] + which, self._shared()[node])
+
+    def free_nodes(self, given: Flags) -> tuple[Any, Numbering, Labels]:
+        """The same for one component, if the nodes `are_isotropic`."""
+        node = np.flatnonzero(~given)
+        basis = sparse.eye_array(self.count, format="csc")[:, node].tocsr()
+        return basis, *_number_once(self._keys[node], self._shared()[node])
+
+    def _shared(self) -> Flags:
         poly, shared = self._mesh.poly, np.zeros(self.count, bool)
         for patch in poly.patches:
             if patch.type == "processor":
                 shared[self.of_point[poly.patch_points(patch)]] = True
-        return basis, *_number_once(3 * self._keys[node] + which, shared[node])
+        return shared
 
     def _projectors(self, sliding: list[Patch]) -> np.ndarray:
         """For each node, the 3 × 3 projector onto the directions that the patches leave free."""
@@ -114,9 +132,9 @@ class Nodes:
         return constrain(self.count, self.of_point[on], turned, np.concatenate(mirror)[here]).free
 
 
-def _components(items: Index) -> Labels:
-    """The rows 3i, 3i + 1 and 3i + 2 of each item i in a flattened array of vectors."""
-    return labels((3 * items[:, None] + np.arange(3)).ravel())
+def _components(items: Index, width: int = 3) -> Labels:
+    """The places of the items' components in a flattened array of rows of this width."""
+    return labels((width * items[:, None] + np.arange(width)).ravel())
 
 
 def _number_once(keys: Index, shared: Flags) -> tuple[Numbering, Labels]:

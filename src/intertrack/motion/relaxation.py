@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,11 +41,9 @@ class Relaxation:
     ) -> None:
         """`driven` are the interface's points on the global boundary. `springs` is called once."""
         self._case, self._mesh, self._driven, self._make_springs = case, case.mesh, driven, springs
-        cosines, ratios = _shapes_of(undeformed)
-        self._first = np.arccos(cosines), ratios
-        angles = np.add.outer([_TURN[0], -_TURN[0]], self._first[0])
-        self._sound = np.cos(angles.clip(0, np.pi))
-        """The range of cosines within which no face has turned too far."""
+        self._first = np.zeros((undeformed.n_faces, 2), np.float32)
+        """Of each face: its cosine to the line of centres, and its width over their distance."""
+        _compare(undeformed, self._first, True)
         self.active = False
         self._built: Floats | None = None
         """The stiffness that the springs have."""
@@ -79,11 +78,7 @@ class Relaxation:
         return self._shift + self._springs.follow(displacement)
 
     def _strength(self) -> float:
-        cosines, ratios = _shapes_of(self._mesh)
-        ratios /= self._first[1]
-        stretched, turned = math.log(max(ratios.max(), 1 / ratios.min())), 0.0
-        if ((cosines < self._sound[0]) | (cosines > self._sound[1])).any():
-            turned = np.abs(np.arccos(cosines) - self._first[0]).max()
+        turned, stretched = _compare(self._mesh, self._first, False)
         return float(max(np.interp(turned, _TURN, [0, 1]), np.interp(stretched, _STRETCH, [0, 1])))
 
     def _forget(self) -> None:
@@ -110,15 +105,16 @@ class Relaxation:
         return Distortion(mesh, interface, _spacing(mesh, self._driven))
 
 
-def _shapes_of(mesh: FvMesh) -> tuple[Floats, Floats]:
-    """Of each face with two cells: the cosine to their line of centres, and width / distance."""
+def _compare(mesh: FvMesh, first: Any, is_first: bool) -> tuple[float, float]:
+    """The most that a face has turned, and that ln(width / distance) has changed, since `first`."""
     axis = mesh.axis_of_revolution if mesh.wedge_axis is not None else np.zeros(3)
     faces = mesh.two_sided, mesh.Cf, mesh.normals, mesh.magSf, mesh.delta
-    return _shapes(*faces, mesh.axis_origin, axis, len(mesh.axes))
+    cosine, stretch = _changes(*faces, mesh.axis_origin, axis, len(mesh.axes), first, is_first)
+    return math.acos(max(cosine, -1)), math.log(stretch)
 
 
 @kernel
-def _shapes(
+def _changes(
     two_sided: Flags,
     Cf: Floats,
     normals: Floats,
@@ -127,9 +123,11 @@ def _shapes(
     origin: Floats,
     axis: Floats,
     dimensions: int,
-) -> tuple[Floats, Floats]:
+    first: Any,
+    is_first: bool,
+) -> tuple[float, float]:
     """The width is up to a constant factor. `axis` is zero except on a wedge."""
-    cosines, ratios = np.ones(len(areas)), np.ones(len(areas))
+    least = largest = 1.0
     for face in range(len(areas)):
         if not two_sided[face]:
             continue
@@ -141,9 +139,13 @@ def _shapes(
             width = np.sqrt(width)
         elif v.dot(arm, arm) > 0:
             width /= np.sqrt(v.dot(arm, arm))
-        cosines[face] = min(v.dot(v.row(normals, face), d) / distance, 1.0)
-        ratios[face] = width / distance
-    return cosines, ratios
+        now = min(v.dot(v.row(normals, face), d) / distance, 1.0)
+        if is_first:
+            first[face, 0], first[face, 1] = now, width / distance
+        then, stretch = np.float64(first[face, 0]), width / distance / first[face, 1]
+        least = min(least, now * then + np.sqrt((1 - now * now) * (1 - then * then)))
+        largest = max(largest, stretch, 1 / stretch)
+    return least, largest
 
 
 def _spacing(mesh: FvMesh, driven: Labels) -> float:

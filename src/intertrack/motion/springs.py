@@ -22,7 +22,7 @@ class Springs:
     """Solves Bᵀ L B y = Bᵀ f for the displacement B y of the points, under the forces f.
 
     L is a Laplacian on the edges, and each column of B a direction in which a node is free to move
-    (see `Nodes`). Vectors have three entries for each point.
+    (see `Nodes`). Where no node slides, the three axes share one matrix, a third the size.
 
     It uses direct factors, which every rank holds whole. A large 3D mesh gets multigrid instead,
     starting from the last solution, to U's tolerance but within 1e-10 to 1e-4.
@@ -32,15 +32,18 @@ class Springs:
         self, case: LoadedCase, nodes: Nodes, sliding: list[Patch], given: Flags, driven: Labels
     ) -> None:
         """The `given` nodes are not free. Among them are the global boundary's `driven` points."""
-        self._driven = nodes.spread @ nodes.mean_of(driven)
-        basis, self._numbering, self._numbers = nodes.unknowns(sliding, given)
-        self._free, self._halo = nodes.spread @ basis, Halo(self._numbering, self._numbers)
-        self._gathering = self._free.T.tocsr()
-        self.guess = np.zeros(self._numbering.count)
+        self._width = 1 if nodes.are_isotropic(sliding, given) else 3
+        """How many components are solved for together."""
+        spread = nodes.spread(self._width)
+        self._driven = spread @ nodes.mean_of(driven, self._width)
+        found = nodes.free_nodes(given) if self._width == 1 else nodes.unknowns(sliding, given)
+        basis, self._numbering, self._numbers = found
+        self._free, self._halo = spread @ basis, Halo(self._numbering, self._numbers)
+        self.guess = np.zeros((3 // self._width, self._numbering.count))
         self._factors, self._multigrid = DirectSolver(), None
         case.time.output.writers.append(lambda *_: self.guess.fill(0))  # as after a restart
         numbering = self._numbering
-        if len(case.mesh.axes) == 3 and numbering.total > _LARGEST_DIRECT_3D:
+        if len(case.mesh.axes) == 3 and numbering.total * len(self.guess) > _LARGEST_DIRECT_3D:
             of_velocity = Domain.of(case).solution.solver("U", final=True).tolerance
             settings = {"solver": "GAMG", "tolerance": float(np.clip(of_velocity, 1e-10, 1e-4))}
             self._multigrid = select_solver(Dictionary.of(settings))
@@ -50,9 +53,10 @@ class Springs:
     def stiffen(self, links: Any) -> Any:
         """Take the symmetric matrix of the stiffness k_ij between points. Returns L."""
         numbering, numbers = self._numbering, self._numbers
-        laplacian = sparse.diags_array(links.sum(axis=1)) - links
-        laplacian = sparse.kron(laplacian, sparse.identity(3), "csr")
-        reaction = self._gathering @ laplacian
+        laplacian = (sparse.diags_array(links.sum(axis=1)) - links).tocsr()
+        reaction = self._free.T.tocsr() @ sparse.kron(
+            laplacian, sparse.identity(self._width), "csr"
+        )
         self._pull = numbering.assemble(-(reaction @ self._driven), numbers)
         own = reaction @ self._free
         arrays = own.data, numbers[own.indices], own.indptr
@@ -68,20 +72,23 @@ class Springs:
 
     def follow(self, displacement: Floats) -> Floats:
         """The displacement of every point from that of the driven ones, with walls at rest."""
-        given = displacement.ravel()
+        given = displacement.reshape(-1, len(self.guess))
         return (self._driven @ given).reshape(-1, 3) + self._solve(self._pull @ given, self.guess)
 
     def yield_to(self, forces: Floats) -> Floats:
         """The displacement under a force on each point."""
-        load = self._gathering @ forces.ravel()
+        loads = self._free.T @ forces.reshape(-1, len(self.guess))
         if world.size > 1:
-            column = sparse.csr_array(load[:, None])
-            load = self._numbering.assemble(column, self._numbers).toarray().ravel()
-        return self._solve(load, np.zeros_like(load))
+            loads = self._numbering.assemble(sparse.csr_array(loads), self._numbers).toarray()
+        return self._solve(loads, np.zeros_like(self.guess))
 
-    def _solve(self, load: Floats, solution: Floats) -> Floats:
-        if self._multigrid is not None:
-            self._multigrid.solve(self._matrix, load, solution)
-        elif self._numbering.total:
-            solution = self._replicated.own(self._factors.solve(self._replicated.gather(load)))
-        return (self._free @ self._halo.fetch(solution)).reshape(-1, 3)
+    def _solve(self, loads: Floats, solutions: Floats) -> Floats:
+        """`loads` has a column, and `solutions` a row, for each system."""
+        for load, solution in zip(loads.T, solutions):
+            if self._multigrid is not None:
+                self._multigrid.solve(self._matrix, load, solution)
+            elif self._numbering.total:
+                solution[:] = self._replicated.own(
+                    self._factors.solve(self._replicated.gather(load))
+                )
+        return (self._free @ self._halo.fetch_columns(solutions)).reshape(-1, 3)

@@ -15,6 +15,7 @@ from intertrack.fields import Field
 from intertrack.finite_volume import fvc
 from intertrack.flow import Flow, ModelSet
 from intertrack.io import Dictionary, exists, read_dictionary
+from intertrack.io.reads import recording
 from intertrack.mesh.files import read_mesh
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import Patch
@@ -64,7 +65,8 @@ class _Revolution:
         radius, interface = self._require_alike(), flow.interface
         assert interface is not None
         self._interface = interface
-        gravity = read_dictionary(time.parent / "constant/g", time.parent).vector("value")
+        with recording(None):  # what that case leaves unread is for its own run to tell
+            gravity = read_dictionary(time.parent / "constant/g", time.parent).vector("value")
         self._axis = wedge.axis_of_revolution * (
             -1 if gravity @ wedge.axis_of_revolution > 0 else 1
         )

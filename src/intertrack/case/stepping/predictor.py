@@ -9,8 +9,8 @@ import numpy as np
 from intertrack.case.state import Rows
 from intertrack.case.stepping.clock import Clock
 from intertrack.core.arrays import Floats
-from intertrack.core.kernel import kernel
 from intertrack.core.ranks.communicator import world
+from intertrack.core.threads.splitting import Split, threaded
 
 
 class Predictor:
@@ -35,6 +35,7 @@ class Predictor:
         self.differences[0] = first.ravel()
         self._shape = first.shape
         time.state.track(f"predictor.{name}", self, "count", "times", "differences")
+        time.state.needs_no_copy(f"predictor.{name}.differences")
         if rows is not None:
             time.state.describe(f"predictor.{name}.differences", rows._replace(in_levels=True))
 
@@ -43,7 +44,10 @@ class Predictor:
         now = self._time.value
         self.count = min(self.count + 1, len(self.times))
         spans = now - self.times[: self.count - 1]
-        _divide(self.differences, np.array(values, float).ravel(), spans)
+        older, self.differences = self.differences, np.zeros_like(self.differences)
+        self.differences[0] = values.ravel()
+        for order, span in enumerate(spans):
+            _divide(self.differences[order], older[order], span, self.differences[order + 1])
         self.times = np.concatenate([[now], self.times[:-1]])
 
     def predict(self, degree: int) -> Floats:
@@ -68,12 +72,7 @@ class Predictor:
         return np.array(list(accumulate(spans, mul, initial=1.0)))
 
 
-@kernel
-def _divide(differences: Floats, newer: Floats, spans: Floats) -> None:
-    """Put `newer` in front of the divided differences. It is used up as work space."""
-    for order in range(len(spans)):
-        for i in range(len(newer)):
-            following = (newer[i] - differences[order, i]) / spans[order]
-            differences[order, i], newer[i] = newer[i], following
+@threaded
+def _divide(newer: Split[Floats], older: Split[Floats], span: float, result: Split[Floats]) -> None:
     for i in range(len(newer)):
-        differences[len(spans), i] = newer[i]
+        result[i] = (newer[i] - older[i]) / span
