@@ -16,7 +16,9 @@ from intertrack.flow import Flow, ModelSet
 from intertrack.flow.residuals import Residuals, find_residuals
 from intertrack.linear import Anderson, Performance
 
-_DEGREE, _SETTLED = 4, 0.05
+_DEPTH, _DEGREE, _SETTLED = 10, 4, 0.05
+_VAST = 500_000
+"""From so many cells on, fewer earlier iterates and steps are kept, to save memory."""
 _SLACK = 5
 """How far the mesh may be behind the interface: in widths of a face, over the tolerance."""
 _LARGEST_DIRECT = (200_000, 6_000)
@@ -45,13 +47,15 @@ class Implicit(Coupling):
         kind = flow.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
         self._newton = kinds[kind](flow, self._unknowns)
         self.loop.patience = self._newton.patience
-        self._anderson = Anderson(10, np.float64 if kind == "LU" else np.float32)
+        depth, degree = (_DEPTH, _DEGREE) if flow.mesh.numbering.total < _VAST else (7, 3)
+        self._precision = np.float64 if kind == "LU" else np.float32
+        self._anderson = Anderson(depth, self._precision)
         self._frame = None
         if flow.frame is not None and flow.frame.implicit:
             self._frame = FrameUnknowns(flow, flow.frame, self._unknowns)
         self._age = JacobianAge(self.loop)
         self._reach = 0.05 * np.ptp(flow.interface.surface.points[:, flow.mesh.axes], axis=0).max()
-        self.extrapolate(_DEGREE, flow.U, flow.p, flow.phi, *(field for _, field in models.coupled))
+        self.extrapolate(degree, flow.U, flow.p, flow.phi, *(field for _, field in models.coupled))
         self.time.on_restore.append(self._age.discard)
         # A run continued from a written time has no Jacobian, and should take the same path.
         self.time.output.writers.append(lambda *_: self._start_afresh())
@@ -93,6 +97,7 @@ class Implicit(Coupling):
             following = self._anderson.step(x, step, self._weights)
             world.broadcast(following[unknowns.p.stop :])  # round-off must not part the copies
             x = self._within_reach(x, following)
+            del step, following
             unknowns.scatter(x, slack)
 
         self._age.record(iteration, fresh)
@@ -147,7 +152,7 @@ class Implicit(Coupling):
     def _rebuild(self, residuals: Residuals) -> Floats:
         """Renew the Jacobian, and return its first step."""
         self._anderson.reset()
-        self._weights = self._unknowns.weights()
+        self._weights = self._unknowns.weights().astype(self._precision, copy=False)
         try:
             self._newton.update(residuals)
             step = self._newton.solve(residuals)

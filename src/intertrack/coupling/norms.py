@@ -78,7 +78,7 @@ class ResidualNorms:
             mismatch = float(self._conductance @ np.abs(r.jump))
             mismatch += np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
         cells = mesh.owner.take(self._driven)
-        means = flow.phases.means(p.values)[cells]
+        means = flow.phases.means(p.values, cells)
         flux = self._driven_conductance @ np.abs(p.data[cells] - means)
         flux += np.abs(r.pressure_outflow).sum()
         sums = world.sum(np.array([momentum, continuity, mismatch, inertia, force, flux]))

@@ -54,6 +54,7 @@ class Projection:
         )
         for condition in scratch.conditions:
             condition.varies = False
+        scratch.old = scratch.older = scratch.data
         return scratch
 
     def update(self, faces: FaceCoefficients) -> None:

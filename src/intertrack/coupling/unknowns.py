@@ -1,8 +1,10 @@
 """All unknowns of a step as one vector."""
 
+from functools import cached_property
+
 import numpy as np
 
-from intertrack.core.arrays import Floats, labels
+from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.ranks.communicator import world
 from intertrack.coupling.skew_boundary import SkewBoundary
 from intertrack.finite_volume.stencils import Sparse, picker
@@ -42,11 +44,13 @@ class Unknowns:
             self.size, self.size + len(self._frame.directions if self._frame else ())
         )
         """After all those, and outside the Jacobian: the frame's velocity, if it is solved for."""
-        places = [cells.numbers + k * cells.total for k in range(n_fields)]
-        self.columns = labels(
-            np.concatenate([*places, np.arange(n_fields * cells.total, self.width)])
-        )
         self._boundary = SkewBoundary(mesh)
+
+    @cached_property
+    def columns(self) -> Labels:
+        n_fields, cells = len(self.axes) + 1, self._flow.mesh.numbering
+        places = [cells.numbers + k * cells.total for k in range(n_fields)]
+        return labels(np.concatenate([*places, np.arange(n_fields * cells.total, self.width)]))
 
     def _allot(self, size: int) -> slice:
         self.size += size

@@ -101,6 +101,7 @@ class Field(RuledField):
         """Keep `old` and `older` as the values of the last two steps, across restarts too."""
         time, rows = self.domain.time, self.domain.rows
         time.state.track(self.name, self, "data", "old", rows=rows("slots"))
+        time.state.needs_no_copy(f"{self.name}.old")
         time.state.track(self.name, self, "offset", rows=rows("boundary"))
         for condition in self.overridden:  # their rules come from a model, not from the file
             patch = condition.patch.name

@@ -187,6 +187,10 @@ class FvMatrix:
         field.correct_boundary(update=False)
         if len(field.components) == 1:
             field.domain.kept["solved", field] = self
+        if field.grid.moving:  # then no matrix comes again
+            self._shared = None
+            del self._solved
+            solver.release()
         return max(results, key=lambda result: result.initial)
 
     def _extrapolate(self, component: int, x: Floats) -> float:
@@ -211,11 +215,10 @@ class FvMatrix:
         self._parts: tuple[Floats, ...]
         self._parts = self.diagonals[component], self._near, self._far, self._links(component)
         last = last_solved(self.field)
-        if last is None or self._free is not None or last._free is not None:
+        if last is None or self.field.grid.moving or self._free is not None:
             return self.matrix(component)
-        alike = last.symmetric == self.symmetric and self._world.all(
-            all(map(_same, self._parts, last._parts))
-        )
+        is_plain = last._free is None and last.symmetric == self.symmetric
+        alike = is_plain and self._world.all(all(map(_same, self._parts, last._parts)))
         return last._solved if alike else self.matrix(component)
 
     def problem(self) -> ScalarProblem:

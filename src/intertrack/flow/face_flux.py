@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats
+from intertrack.core.arrays import Flags, Floats, Labels
 from intertrack.core.dimensions import DIFFUSIVITY
 from intertrack.core.threads.rows import add_times, dots, rowwise, times
 from intertrack.core.threads.splitting import Split, threaded
@@ -29,7 +29,7 @@ class FaceFlux:
     """
 
     def __init__(self, U: Field, p: Field, rho: Floats, nu: Floats, sides: list[Side]) -> None:
-        """`rho` and `nu` are given on the faces."""
+        """`rho` is given in the cells, and `nu` on the faces."""
         self._U, self._p, self._rho, self._nu = U, p, rho, nu
         self._grid = grid = U.grid
         self.interface_faces = np.concatenate([np.zeros(0, int), *(side.faces for side in sides)])
@@ -86,7 +86,7 @@ class FaceFlux:
             (c0, c1, c2, self.q, self._old_q),
             (self.relaxation, self._memory, mobility),
         )
-        _respond(self.open, damping, self._rho, *history, *results)
+        _respond(self.open, damping, grid.owner, self._rho, *history, *results)
         self._old_q = self.q
         self.mobility = FaceField(U.domain, "rAU", DIFFUSIVITY / self._p.dimensions, mobility)
 
@@ -132,7 +132,8 @@ def _departure(
 def _respond(
     open: Split[Flags],
     damping: Split[Floats],
-    rho: Split[Floats],
+    owner: Split[Labels],
+    rho: Floats,
     c0: float,
     c1: float,
     c2: float,
@@ -146,4 +147,4 @@ def _respond(
         response = open[face] / (c0 + damping[face])
         relaxation[face] = response * damping[face]
         memory[face] = -response * (c1 * q[face] + c2 * old_q[face])
-        mobility[face] = response / rho[face]
+        mobility[face] = response / rho[owner[face]]

@@ -72,7 +72,7 @@ class Flow:
             interface.attach(self.U)
             self.ambient = start.ambient_pressure(self.p, self.sides)
 
-        self.face_flux = FaceFlux(self.U, self.p, rho[mesh.owner], self.nu.data, self.sides)
+        self.face_flux = FaceFlux(self.U, self.p, self.rho.values, self.nu.data, self.sides)
         driven = self.face_flux.open
         self.references = find_references(self.U, driven, self.sides, self.algorithm.settings)
         self.volume_constraints = find_constraints(mesh, interface, self.phases, driven)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats
+from intertrack.core.arrays import Flags, Floats, Index
 from intertrack.core.ranks.communicator import world
 from intertrack.interface import Interface
 from intertrack.interface.void import Void
@@ -19,9 +19,7 @@ class Phases:
         second = np.isin(mesh.regions, sides[1].regions if sides[1:] else [])
         self.of_cells = second.astype(int)
         self._second = 1.0 * second
-        counts = np.maximum(world.sum(np.bincount(self.of_cells, minlength=2)), 1)
-        first = ~second / counts[0]
-        self._averaging = np.stack([first, second / counts[1] - first])
+        self._counts = np.maximum(world.sum(np.bincount(self.of_cells, minlength=2)), 1)
         self.outer = _outer_faces(mesh)
         self.inner = self._inner_fluid(interface) if interface and sides[1:] else 0
         """The number of the enclosed fluid."""
@@ -29,9 +27,10 @@ class Phases:
         self.void = Void.within(interface) if interface and not sides[1:] else None
         """Bubbles in one fluid have no cells. Then they are what is measured and followed."""
 
-    def means(self, values: Floats) -> Floats:
-        """In each cell, the mean of `values` over the cells of its fluid."""
-        return world.sum(np.array([values.sum(), values @ self._second])) @ self._averaging
+    def means(self, values: Floats, cells: Index | slice = slice(None)) -> Floats:
+        """For each of these cells, the mean of `values` over the cells of its fluid."""
+        whole, second = world.sum(np.array([values.sum(), values @ self._second]))
+        return (np.array([whole - second, second]) / self._counts)[self.of_cells[cells]]
 
     def volume(self) -> float:
         """Of the enclosed fluid, or the void, as far as the mesh goes."""

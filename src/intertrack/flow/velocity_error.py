@@ -31,8 +31,8 @@ class VelocityError:
             rows=Rows("cells"),
         )
         self._time.step_control.watch(self._watched)
-        self.by_motion = np.zeros_like(U.values)
         self._follows = mesh.moving and self._time.controls.is_controlled
+        self.by_motion = np.zeros_like(U.values if self._follows else U.values[0])
         if self._follows:
             self._time.state.track("flow.error", self, "by_motion", rows=Rows("cells"))
 

@@ -70,6 +70,12 @@ class KeptPreconditioner:
             self._fresh_decades += _decades(system.size, size)
             yield size
 
+    def release(self) -> None:
+        """Drop a preconditioner that would be built anew for the next matrix anyway."""
+        if self._source is not None and not self._preconditioner.cost:
+            self._source = None
+            del self._preconditioner
+
     def _is_for(self, matrix: Matrix) -> bool:
         return self._source is not None and self._source.matrix() is matrix
 

@@ -45,6 +45,9 @@ class KrylovSolver(LinearSolver):
     def _is_conjugate(self, matrix: Matrix) -> bool:
         return False
 
+    def release(self) -> None:
+        self.preconditioner.release()
+
     def accept(self, matrix: Matrix) -> None:
         method = "PCG" if self._is_conjugate(matrix) else "PBiCGStab"
         self.name = self.preconditioner.kind.name_for(matrix) + method

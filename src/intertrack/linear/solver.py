@@ -93,6 +93,9 @@ class LinearSolver(ABC):
         converged = math.isfinite(system.size) and system.size <= target
         return Performance(self.name, initial / scale, system.size / scale, iterations, converged)
 
+    def release(self) -> None:
+        """Let go of what would serve only the last matrix."""
+
     def _improve(self, system: System) -> int:
         """Returns the iterations. A long solve that stalls ends on its best x."""
         iterations, least, best = 0, math.inf, None

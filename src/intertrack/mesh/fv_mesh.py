@@ -115,7 +115,7 @@ class FvMesh(Grid):
     @points.setter
     def points(self, points: Floats) -> None:
         self.poly.points = points
-        self._derived.clear()  # first, to make room
+        self._forget_geometry()
         self._adopt(geometry(self.poly))
 
     def start_step(self) -> None:
@@ -151,6 +151,12 @@ class FvMesh(Grid):
         """A step that fails may have thrown the cells anywhere, so say where they started it."""
         return f"cell {self.origin.cells[cell]} {spelt_point(self._old_C[cell])}"
 
+    def _forget_geometry(self) -> None:
+        """To make room for the next."""
+        self._derived.clear()
+        del self.Cf, self.Sf, self.to_face, self.delta, self.normals
+        del self.magSf, self.weights, self.far_weights, self.delta_coefficients
+
     def _adopt(self, shapes: Geometry) -> None:
         """Take `shapes` as the present geometry, and derive the face vectors and factors from it.
 
@@ -158,7 +164,8 @@ class FvMesh(Grid):
         and R is the patch's rotation. Across ranks, the far cell's centre comes from the halo.
         """
         self.C, self.V = shapes.C, shapes.V
-        vectors = [np.empty((self.n_faces, 3)) for _ in range(4)]
+        in_place = shapes[:2] if len(shapes.Cf) == self.n_faces else ()
+        vectors = [*in_place, *(np.empty((self.n_faces, 3)) for _ in range(4 - len(in_place)))]
         self.Cf, self.Sf, self.to_face, self.delta = vectors
         faces = self.poly_faces, self.owner, self.far, self._on_wedge
         _face_vectors(*faces, shapes.Cf, shapes.Sf, self.C, *vectors)
