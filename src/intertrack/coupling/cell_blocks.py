@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from intertrack.core.arrays import Floats, Labels
+from intertrack.core.arrays import Floats, Labels, labels
 from intertrack.core.kernel import inline
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.coupling.sweep_order import SweepOrder
@@ -62,7 +62,7 @@ class CellBlocks:
         geometry = mesh.Sf, mesh.weights, flow.rho.values * mesh.V
         inertia = flow.c0, fvc.grad(flow.U).data
         _fill(order.spans, order.rows, order.faces, *faces, *geometry, *inertia, *self._parts)
-        outer = np.flatnonzero(~mesh.two_sided)
+        outer = labels(np.flatnonzero(~mesh.two_sided))
         np.add.at(self._own, order.places[mesh.owner[outer]], self._of_boundary(outer, faces))
         _factorise(order.spans, order.rows, order.places, *self._parts, self._inverse)
 

@@ -1,5 +1,7 @@
 """Velocity, pressure and interface solved as one system."""
 
+from typing import Any
+
 import numpy as np
 
 from intertrack.core.arrays import Floats
@@ -48,7 +50,7 @@ class Implicit(Coupling):
         self._newton = kinds[kind](flow, self._unknowns)
         self.loop.patience = self._newton.patience
         depth, degree = (_DEPTH, _DEGREE) if flow.mesh.numbering.total < _VAST else (7, 3)
-        self._precision = np.float64 if kind == "LU" else np.float32
+        self._precision: Any = np.float64 if kind == "LU" else np.float32
         self._anderson = Anderson(depth, self._precision)
         self._frame = None
         if flow.frame is not None and flow.frame.implicit:

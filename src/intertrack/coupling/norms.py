@@ -1,6 +1,7 @@
 """Scaled norms of the residuals, for judging convergence."""
 
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -43,8 +44,10 @@ class ResidualNorms:
         speed, mobility = world.max(np.abs(U.data).max()), flow.face_flux.mobility.data
         faces = mesh.owner, mesh.magSf, mesh.delta_coefficients, mobility, flow.nu.data
         cells = flow.p.data, flow.rho.data, speed
-        shared = (array[mesh.n_faces - mesh.n_shared :] for array in faces)
-        flux, force = np.subtract(_levels(*faces, *cells), np.divide(_levels(*shared, *cells), 2))
+        shared: Any = [array[mesh.n_faces - mesh.n_shared :] for array in faces]
+        flux, force = np.subtract(
+            _levels(*faces, *cells), np.divide(_levels(*(*shared, *cells)), 2)
+        )
         flux, force = world.sum(np.array([flux, force + speed * c0 * mesh.V.sum()]))
 
         def conductances(diffusivity: Floats, at: Index) -> Floats:

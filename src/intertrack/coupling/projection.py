@@ -1,7 +1,5 @@
 """The smooth part of a Newton step, from multigrid cycles."""
 
-import os
-
 import numpy as np
 from scipy import sparse
 
@@ -16,10 +14,6 @@ from intertrack.flow import Flow
 from intertrack.flow.residuals import Residuals
 from intertrack.interface.conditions import interface_conditions, set_rule
 from intertrack.linear import DirectSolver, Multigrid
-
-
-def X(name, default=0):
-    return float(os.environ.get(name, default))
 
 
 class Projection:
