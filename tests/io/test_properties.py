@@ -50,6 +50,12 @@ def test_dictionaries_round_trip(path, body, options):
     assert plain(foam.read_dictionary(path)) == body
 
 
+def test_a_large_number_before_a_list_is_no_length_in_a_binary_file(path):
+    body = {"A": [200_000_001, [], "word"]}
+    foam.write_dictionary(path, "dictionary", body, foam.WriteOptions(True, 17, False))
+    assert plain(foam.read_dictionary(path)) == body
+
+
 @seeded
 @given(st.data(), st.integers(0, 5), st.sampled_from([(), (3,), (3, 3)]), options)
 def test_fields_round_trip(path, data, size, shape, options):

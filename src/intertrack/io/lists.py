@@ -66,6 +66,9 @@ def read_list(source: Source, offset: int, kind: str) -> tuple[np.ndarray, int]:
 
 def read_untyped_binary(source: Source, offset: int) -> tuple[np.ndarray, int] | None:
     """The binary list of an entry `keyword N(...);`, whose kind only its size can tell."""
+    size = _OPENING.match(source, offset)
+    if size is None or int(size[1] or 0) > len(source):  # only a number, with a list after it
+        return None
     opening = _open(source, offset)
     for kind in ("label", "scalar", "vector", "symmTensor", "tensor"):
         end = _binary_end(source, opening, kind)
