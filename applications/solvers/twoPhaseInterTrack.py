@@ -4,11 +4,13 @@ With no interface it is a plain incompressible flow solver.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 
 from intertrack.case import LoadedCase
 from intertrack.coupling import Coupling, select_coupling
+from intertrack.coupling.selection import works_in_parts
 from intertrack.flow import Flow, ModelSet
 from intertrack.flow.first_guess import take_first_guess
 from intertrack.function_objects import Watcher, start_function_objects
@@ -31,7 +33,7 @@ def run(args: argparse.Namespace, watcher: Watcher | None = None) -> None:
             start_function_objects(results, watcher)
         return coupling
 
-    flow = Flow(case)
+    flow = Flow(case, partial(works_in_parts, case))
     models = revolve(flow) or select_models(flow)
     take_first_guess(flow, models)
     remesher, coupling = select_remesher(flow, models), set_up(flow, models)

@@ -60,8 +60,8 @@ def looping(self, **more):
     return loop(self, **more)
 
 
-def tracking(self, *arguments):
-    restored = track(self, *arguments)
+def tracking(self, *arguments, **layout):
+    restored = track(self, *arguments, **layout)
     if held:
         record(self)
     return restored

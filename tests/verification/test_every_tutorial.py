@@ -11,6 +11,7 @@ RUN_WHOLE += ["flatPlate", "sphere", "rotatingDroplet", "expandingDroplet"]
 LONG = ["risingBubble3D", "oxygenBubble", "viscousSurfaceDrop"]
 LONG += ["carbonDioxideBubble", "dissolvingBubble", "benardCells", "capillaryRise", "jetBreakUp"]
 LONG += ["skirtedBubble", "cappedBubble", "taylorBubble"]
+LONG += ["zigzagBubble", "shearedDrop", "contaminatedBubble3D"]
 """Quick tests take a step of these too, in their dry runs."""
 
 

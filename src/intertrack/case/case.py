@@ -49,6 +49,8 @@ class LoadedCase:
         self._dictionaries: dict[str, Dictionary] = {}
         self.joined_files: dict[str, Dictionary] = {}
         """In a parallel run, the fields of the whole surface at the start time, once read."""
+        self.is_in_parts = False
+        """Whether each rank keeps only its part of the interface, and of the layers on it."""
         self._renewed: Floats | None = None
         """The first points of a mesh that this run has made."""
 

@@ -4,6 +4,7 @@ import io
 import json
 import tokenize
 import zipfile
+from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from intertrack.case.provenance import checksums
 from intertrack.core import door
 from intertrack.core.errors import InputError, Location, warn
 from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.overlap import Overlap
 from intertrack.io import read_dictionary
 
 FORMAT_VERSION = 1
@@ -39,6 +41,31 @@ class Rows(NamedTuple):
     in_levels: bool = False
     """Whether it is a stack of such arrays, each flattened."""
 
+    def stacked(self, row: tuple[int, ...]) -> "Rows":
+        return self._replace(in_levels=True)
+
+
+class Gathered(NamedTuple):
+    """For an array of which each rank keeps a part, but which is stored whole."""
+
+    whole: Callable[[Any], Any]
+    part: Callable[[Any], Any]
+
+    @classmethod
+    def over(cls, overlap: Overlap) -> "Gathered | None":
+        return cls(overlap.whole, overlap.part) if overlap.is_partial else None
+
+    def stacked(self, row: tuple[int, ...]) -> "Gathered":
+        """For a stack of such arrays, with rows of this shape, each flattened."""
+
+        def of_each(change: Callable[[Any], Any]) -> Callable[[Any], Any]:
+            return lambda stack: np.array([change(a.reshape(-1, *row)).ravel() for a in stack])
+
+        return Gathered(of_each(self.whole), of_each(self.part))
+
+
+Layout = Rows | Gathered | None
+
 
 class State:
     """Named attributes of the objects that make up a simulation; each is an array or a number.
@@ -50,7 +77,7 @@ class State:
 
     def __init__(self, start_folder: Path) -> None:
         self.tracked: dict[str, tuple[object, str]] = {}
-        self._layouts: dict[str, Rows] = {}
+        self._layouts: dict[str, Rows | Gathered] = {}
         self._lasting: set[str] = set()
         self._file = start_folder / STATE_FILE
         self._stored: Snapshot = stored_state(start_folder) if self._file.is_file() else {}
@@ -60,7 +87,7 @@ class State:
         self.origin = EXACT if self._stored else FROM_FIELDS
         """How the run starts, in words for the log."""
 
-    def track(self, name: str, owner: object, *attributes: str, rows: Rows | None = None) -> bool:
+    def track(self, name: str, owner: object, *attributes: str, rows: Layout = None) -> bool:
         """Keep these attributes of `owner`. On a restart, sets them in order and returns True.
 
         Without `rows`, they are the same on all ranks.
@@ -72,7 +99,9 @@ class State:
             return False
         for key, attribute in keys.items():
             stored = self._stored.pop(key)
-            stored = np.asarray(stored(owner) if callable(stored) else stored)
+            stored = np.asarray(stored(owner) if (is_made := callable(stored)) else stored)
+            if isinstance(layout := self._layouts.get(key), Gathered) and not is_made:
+                stored = layout.part(stored)
             if stored.shape != np.shape(getattr(owner, attribute)):
                 raise InputError(
                     f"the stored {key} does not fit this mesh; delete the file to start from the "
@@ -103,15 +132,17 @@ class State:
     def write(self, folder: Path) -> None:
         """Store the state at full precision beside the field files already in `folder`."""
         values = {key: getattr(*where) for key, where in self.tracked.items()}
-        write_state(folder, values, self._layouts)
+        for key, layout in self._layouts.items():
+            values[key] = layout.whole(values[key]) if isinstance(layout, Gathered) else values[key]
+        write_state(folder, values, {k: v for k, v in self._layouts.items() if isinstance(v, Rows)})
 
     def needs_no_copy(self, *keys: str) -> None:
         """These arrays are only ever replaced, never changed, so a snapshot may share them."""
         self._lasting.update(keys)
 
-    def describe(self, key: str, rows: Rows) -> None:
-        """Give the `rows` of an attribute that is tracked with others."""
-        self._layouts[key] = rows
+    def describe(self, key: str, rows: Layout) -> None:
+        """Give the `rows` of an attribute that is about to be tracked with others."""
+        self._layouts |= {key: rows} if rows else {}
 
 
 def write_state(

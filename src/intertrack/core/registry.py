@@ -45,6 +45,15 @@ class Registry(Generic[T]):
         return self.members[name]
 
 
+def has_plugins() -> bool:
+    """Whether any member of any family is a user's own."""
+    members = (member for family in FAMILIES.values() for member in family.members.values())
+    homes = (getattr(member, "__module__", "") for member in members)
+    return any(
+        not home.startswith(("intertrack.", "functools", "builtins")) for home in homes if home
+    )
+
+
 @cache
 def load_installed_plugins() -> None:
     """Import the modules that other packages list under the entry point `intertrack.plugins`."""

@@ -109,6 +109,11 @@ class OuterLoop:
         first, last = self.history[0], self.history[-1]
         return [name for name in last if not self.aims[name].met(last[name], first[name])]
 
+    def is_stuck(self, name: str) -> bool:
+        """Whether this residual misses its aim, and the last iteration has not halved it."""
+        *earlier, last = (iterate[name] for iterate in self.history)
+        return len(earlier) > 1 and last > 0.5 * earlier[-1] and name in self._unmet()
+
     def unacceptable(self) -> list[str]:
         """The residuals that miss residualControl, or miss their default target and are large."""
         return [

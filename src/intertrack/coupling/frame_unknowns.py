@@ -38,7 +38,7 @@ class FrameUnknowns:
         bubble travels less than its size. That takes δV off U and δV / c₀ off the position.
         """
         flow, frame, unknowns = self._flow, self._frame, self._unknowns
-        size = np.ptp(self._interface.surface.points, axis=0).max()
+        size = self._interface.surface.extent().max()
         self._columns: Floats | None = None
         self._rises = -frame.directions @ self._interface.surface.cell_normals.T / flow.c0
         if is_rough and mag(frame.velocity) < flow.c0 * size:
@@ -61,8 +61,11 @@ class FrameUnknowns:
         sign = -1 if phases.void or phases.inner else 1
         arms = frame.directions @ (surface.C - frame.previous).T * (sign / frame.volume)
         drift = frame.directions @ (frame.previous - frame.origin)
-        g = arms @ points.volumes(step[unknowns.heights]) + _HOMING * drift
-        change = -np.linalg.solve((arms * surface.V) @ self._rises.T, g)
+        volumes = np.column_stack(
+            [points.volumes(step[unknowns.heights]), (self._rises * surface.V).T]
+        )
+        sums = surface.overlap.world.sum(arms @ surface.overlap.counted(volumes))
+        change = -np.linalg.solve(sums[:, 1:], sums[:, 0] + _HOMING * drift)
         if self._columns is not None:
             return np.append(step + change @ self._columns, change)
         step, velocity = np.append(step, change), change @ frame.directions

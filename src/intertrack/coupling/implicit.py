@@ -16,7 +16,9 @@ from intertrack.coupling.unknowns import Unknowns
 from intertrack.finite_volume import fvc
 from intertrack.flow import Flow, ModelSet
 from intertrack.flow.residuals import Residuals, find_residuals
+from intertrack.io import Dictionary
 from intertrack.linear import Anderson, Performance
+from intertrack.mesh.grid import Grid
 
 _DEPTH, _DEGREE, _SETTLED = 10, 4, 0.05
 _VAST = 500_000
@@ -25,6 +27,11 @@ _SLACK = 5
 """How far the mesh may be behind the interface: in widths of a face, over the tolerance."""
 _LARGEST_DIRECT = (200_000, 6_000)
 """Cells in 2D, and in 3D."""
+
+
+def coupled_solver(settings: Dictionary, mesh: Grid) -> str:
+    is_small = mesh.numbering.total <= _LARGEST_DIRECT[len(mesh.axes) == 3]
+    return settings.choice("coupledSolver", ("LU", "GAMG"), "LU" if is_small else "GAMG")
 
 
 @COUPLINGS.register("implicit")
@@ -41,12 +48,11 @@ class Implicit(Coupling):
         super().__init__(flow, models)
         assert flow.interface is not None
         self._unknowns = Unknowns(flow, models)
-        small = flow.mesh.numbering.total <= _LARGEST_DIRECT[len(flow.mesh.axes) == 3]
         kinds: dict[str, type[Factorisation | TwoStage]] = {
             "LU": Factorisation,
             "GAMG": TwoStage,
         }
-        kind = flow.algorithm.settings.choice("coupledSolver", kinds, "LU" if small else "GAMG")
+        kind = coupled_solver(flow.algorithm.settings, flow.mesh)
         self._newton = kinds[kind](flow, self._unknowns)
         self.loop.patience = self._newton.patience
         depth, degree = (_DEPTH, _DEGREE) if flow.mesh.numbering.total < _VAST else (7, 3)
@@ -56,7 +62,7 @@ class Implicit(Coupling):
         if flow.frame is not None and flow.frame.implicit:
             self._frame = FrameUnknowns(flow, flow.frame, self._unknowns)
         self._age = JacobianAge(self.loop)
-        self._reach = 0.05 * np.ptp(flow.interface.surface.points[:, flow.mesh.axes], axis=0).max()
+        self._reach = 0.05 * flow.interface.surface.extent()[flow.mesh.axes].max()
         self.extrapolate(degree, flow.U, flow.p, flow.phi, *(field for _, field in models.coupled))
         self.time.on_restore.append(self._age.discard)
         # A run continued from a written time has no Jacobian, and should take the same path.
@@ -88,6 +94,8 @@ class Implicit(Coupling):
                 flow.phi.data = residuals.phi
                 break
             earlier = residuals.phi
+            if slack and loop.is_stuck("interface"):  # the mesh's lag may be what holds it up
+                slack = 0.0
             if not fresh and self._age.is_stale(flow.c0, iteration):
                 step, fresh = self._rebuild(residuals), True
             else:
@@ -97,7 +105,7 @@ class Implicit(Coupling):
             self._keep_volumes(step[unknowns.heights], residuals)
             del residuals  # on a large mesh, two sets of them would set the peak of memory
             following = self._anderson.step(x, step, self._weights)
-            world.broadcast(following[unknowns.p.stop :])  # round-off must not part the copies
+            unknowns.agree_on(following)
             x = self._within_reach(x, following)
             del step, following
             unknowns.scatter(x, slack)
@@ -114,7 +122,8 @@ class Implicit(Coupling):
         """The flow does not carry what is left behind, so less is, the more faces it passes."""
         interface = self.flow.interface
         assert interface is not None
-        passing = np.abs(interface.Us.values).max() / interface.surface.spacing().min()
+        surface = interface.surface
+        passing = surface.overlap.max(np.abs(interface.Us.values)).max() / surface.widths()[0]
         if self.time.controls.is_steady and passing > self.flow.c0:
             return 0.0
         return _SLACK * self.loop.aims["interface"].absolute / max(passing / self.flow.c0, 1)
@@ -126,11 +135,12 @@ class Implicit(Coupling):
         """
         flow, interface = self.flow, self.flow.interface
         assert interface is not None
-        areas = interface.surface.V
+        surface = interface.surface
         sweeping = residuals.kinematic + interface.sweep_rate(residuals.phi)
         for constraint in () if interface.rigid else flow.volume_constraints:
             faces, error = constraint.faces, constraint.error(sweeping, residuals.phi) / flow.c0
-            heights[faces] -= (error + heights[faces] @ areas[faces]) / areas[faces].sum()
+            gain = error + surface.integral(heights[faces], faces)
+            heights[faces] -= constraint.spread(gain) / surface.V[faces]
 
     def _has_settled(self, earlier: Floats | None, phi: Floats) -> bool:
         """Whether the last iteration has left the Courant number of every cell about as it was.
@@ -146,7 +156,7 @@ class Implicit(Coupling):
     def _within_reach(self, x: Floats, following: Floats) -> Floats:
         """Go only part of the way to an iterate that would move the interface very far."""
         heights = self._unknowns.heights
-        distance = np.abs(following[heights] - x[heights]).max()
+        distance = self._unknowns.overlap.max(np.abs(following[heights] - x[heights]))
         return (
             x + (following - x) * (self._reach / distance) if distance > self._reach else following
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, Index, Labels
 from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.overlap import NO_OVERLAP
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.coupling.convergence import Residual
 from intertrack.finite_volume.fv_matrix import diverged
@@ -45,9 +46,8 @@ class ResidualNorms:
         faces = mesh.owner, mesh.magSf, mesh.delta_coefficients, mobility, flow.nu.data
         cells = flow.p.data, flow.rho.data, speed
         shared: Any = [array[mesh.n_faces - mesh.n_shared :] for array in faces]
-        flux, force = np.subtract(
-            _levels(*faces, *cells), np.divide(_levels(*(*shared, *cells)), 2)
-        )
+        shared += cells
+        flux, force = np.subtract(_levels(*faces, *cells), np.divide(_levels(*shared), 2))
         flux, force = world.sum(np.array([flux, force + speed * c0 * mesh.V.sum()]))
 
         def conductances(diffusivity: Floats, at: Index) -> Floats:
@@ -59,12 +59,13 @@ class ResidualNorms:
             halves = [1 / s.selection.gather(conductances(mobility, s.faces)) for s in sides]
             self._conductance = 1 / reduce(np.add, halves)
             self._friction = sides[0].selection.gather(conductances(flow.nu.data, sides[0].faces))
-            extent = np.abs(surface.points).max()
-            sharpness = surface.spacing().min() ** -2
+            extent = surface.point_overlap.max(np.abs(surface.points)).max()
+            sharpness, overlap = surface.widths()[0] ** -2, surface.overlap
             weight = abs(interface.density_jump) * np.abs(interface.gravity).sum()
-            jump = extent * (interface.sigma.max() * sharpness + weight)
-            flux += jump * self._conductance.sum() + c0 * extent * surface.V.sum()
-            force += jump * surface.V.sum() / sum(side.fluid.rho for side in interface.sides)
+            jump = extent * (overlap.max(interface.sigma) * sharpness + weight)
+            conductance, area = overlap.sum(np.transpose([self._conductance, surface.V]))
+            flux += jump * conductance + c0 * extent * area
+            force += jump * area / sum(side.fluid.rho for side in interface.sides)
         self._noise = _NOISE * force, _NOISE * flux
         self._driven_conductance = conductances(mobility, self._driven)
 
@@ -76,10 +77,12 @@ class ResidualNorms:
         mean = world.sum(mesh.V @ U) / world.sum(mesh.V.sum())
         momentum, inertia, force = _momentum_sums(r.momentum, U, r.pressure_force, mesh.V, mean)
         continuity, mismatch = np.abs(r.continuity).sum(), 0.0
-        if world.master:  # every rank has the whole interface
-            momentum += self._friction @ np.abs(r.velocity).sum(axis=1)
-            mismatch = float(self._conductance @ np.abs(r.jump))
-            mismatch += np.abs(r.leak).sum() + np.abs(r.kinematic).sum()
+        overlap = flow.interface.surface.overlap if flow.interface else NO_OVERLAP
+        if world.master or overlap.is_partial:  # each face counts once
+            own = overlap.own
+            momentum += self._friction[own] @ np.abs(r.velocity[own]).sum(axis=1)
+            mismatch = float(self._conductance[own] @ np.abs(r.jump[own]))
+            mismatch += sum(np.abs(each[own]).sum() for each in (r.leak, r.kinematic) if len(each))
         cells = mesh.owner.take(self._driven)
         means = flow.phases.means(p.values, cells)
         flux = self._driven_conductance @ np.abs(p.data[cells] - means)
@@ -97,9 +100,9 @@ class ResidualNorms:
             figures["interface"] = Residual(mismatch, 2 * flux, self._noise[1])
         for equation, residual in zip(r.model_equations, r.models):
             field, values = equation.field, equation.field.values
-            spread, size = np.abs([values - values.mean(), values]) @ (2 * flow.c0 * field.grid.V)
-            total = np.abs(residual).sum()
-            figures[field.name] = Residual(*world.max([total, spread, 1e3 * _NOISE * size]))
+            sizes = np.abs([values - overlap.mean(values), values]) * (2 * flow.c0 * field.grid.V)
+            sums = overlap.sum(np.transpose([np.abs(residual), *sizes])) * [1, 1, 1e3 * _NOISE]
+            figures[field.name] = Residual(*(sums if overlap.is_partial else world.max(sums)))
         return figures
 
 

@@ -84,7 +84,8 @@ class Projection:
             speeds[1] -= residuals.leak / surface.V
         behind = residuals.kinematic / surface.V
         w = sum(map(np.multiply, self._inertia, speeds)) / sum(self._inertia)
-        w += self._impedance.solve(residuals.jump - self._stiffness @ (w - behind))
+        push = surface.overlap.refresh(residuals.jump - self._stiffness @ (w - behind))
+        w += surface.overlap.refresh(self._impedance.solve(push))
 
         outflow = blocks.divergence(x) - b[3]
         further = -self._viscosity * outflow
@@ -121,11 +122,8 @@ class Projection:
         """
         interface, surface = self._interface, self._interface.surface
         rho, mu = np.sum([side.fluid for side in interface.sides], axis=0)
-        sigma = 0.0 if interface.rigid else max(interface.stiffness().mean(), 0.0)
-        longest, shortest = (
-            np.pi / np.ptp(surface.points, axis=0).max(),
-            2 / surface.spacing().mean(),
-        )
+        sigma = 0.0 if interface.rigid else max(surface.overlap.mean(interface.stiffness()), 0.0)
+        longest, shortest = np.pi / surface.extent().max(), 2 / surface.widths()[1]
         crossover = max((rho * self._c0**2 / (sigma + TINY**0.5)) ** (1 / 3), longest)
         capillary = min(rho * self._c0 / crossover, sigma * shortest**2 / (2 * self._c0))
         middle = np.sqrt(longest * shortest)
@@ -189,4 +187,5 @@ class Projection:
         self._stiffness = scaled(sigma, bending) + sparse.diags_array(local)
         self._stiffness *= (not interface.rigid) / self._c0
         constant = sparse.diags_array(sum(self._inertia) + self._resistance)
-        self._impedance = DirectSolver(constant + self._stiffness + spread * bending)
+        with interface.surface.overlap.failing_together():
+            self._impedance = DirectSolver(constant + self._stiffness + spread * bending)

@@ -12,7 +12,7 @@ from intertrack.mesh.grid import Grid
 from intertrack.mesh.poly_mesh import faces_of_cells
 
 
-class Rows(NamedTuple):
+class OrderedRows(NamedTuple):
     """Row r is that of `cell[r]`. Its entries lead to cells that are swept
 
         before it, from start[r]; after it, from later[r]; and by others, from apart[r].
@@ -53,7 +53,7 @@ class SweepOrder:
         """The row of each cell."""
         size = 2 * mesh.n_internal + len(mesh.coupled)
         sizes = n + 1, n, n, size
-        self.rows = Rows(cells.view(np.uint32), *(np.zeros(k, np.uint32) for k in sizes))
+        self.rows = OrderedRows(cells.view(np.uint32), *(np.zeros(k, np.uint32) for k in sizes))
         self.faces = np.empty(size, np.int32)
         """Of each entry; as ~face where the row's cell is the neighbour."""
         _list_entries(*graph, piece, self.places, self.rows, self.faces)
@@ -92,7 +92,7 @@ def _list_entries(
     beyond: Labels,
     piece: Labels,
     places: Labels,
-    rows: Rows,
+    rows: OrderedRows,
     faces: Labels,
 ) -> None:
     at = 0

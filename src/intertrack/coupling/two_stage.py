@@ -64,11 +64,16 @@ class TwoStage:
         y = blocks.descend(b, x)
         left = unknowns.stack(residuals, cells=False) + self._by_itself @ s
         left += self._by_cells @ self._in_first(x.T, y)
-        change = -self.factors.solve(left)
+        change = self._refreshed(-self.factors.solve(self._refreshed(left)))
         self._add_to_first(y, -(self._yielding @ change))
         blocks.ascend(y, x)
         s += change
         return np.concatenate([*(x[i] for i in (*unknowns.axes, 3)), s])
+
+    def _refreshed(self, s: Floats) -> Floats:
+        """Each rank solves on its part and the overlap, and keeps its own: Schwarz's method."""
+        self._unknowns.overlap.refresh(s.reshape(-1, len(self._flow.sides[0].regions)).T)
+        return s
 
     def _in_first(self, x: Floats, y: Floats) -> Floats:
         """From four numbers for each cell, x + y in each side's first cells, as one vector."""
@@ -115,7 +120,8 @@ class TwoStage:
         )
         jump = picker(np.arange(n) + unknowns.ps[0].start - unknowns.surface.start, size).T
         schur = self._by_itself - self._by_cells @ self._yielding - jump @ softening[:, :size]
-        self.factors.refactor(schur)
+        with unknowns.overlap.failing_together():
+            self.factors.refactor(schur)
 
 
 def _interleaved(matrices: list[Sparse]) -> Sparse:

@@ -17,7 +17,7 @@ class Unknowns:
     the control points, and each coupled model's unknown. The attributes are their slices.
 
     Each equation has the row of the unknown that it mainly determines. A rank has its own
-    cells and the whole `surface`. `columns` places these among the unknowns of all ranks.
+    cells, and the `surface` or its part. `columns` places these among the unknowns of all ranks.
     """
 
     def __init__(self, flow: Flow, models: ModelSet) -> None:
@@ -25,7 +25,7 @@ class Unknowns:
         interface, mesh = flow.interface, flow.mesh
         assert interface is not None
         self._flow, self._interface = flow, interface
-        self.axes = mesh.axes
+        self.axes, self.overlap = mesh.axes, interface.surface.overlap
         if mesh.wedge_axis is not None and _swirls(flow, mesh.wedge_axis):
             self.axes = [0, 1, 2]
         n_cells, n_faces = mesh.n_cells, interface.surface.n_cells
@@ -96,6 +96,13 @@ class Unknowns:
             x[rows] = field.values
         self.update_dependents()
 
+    def agree_on(self, x: Floats) -> None:
+        """Make the ranks' copies of the interface's unknowns the same, in place."""
+        if self.overlap.is_partial:
+            self.overlap.refresh(x[self.surface].reshape(-1, self._interface.surface.n_cells).T)
+        else:
+            world.broadcast(x[self.surface.start :])
+
     def without_noise(self, step: Floats, x: Floats, residuals: Residuals) -> Floats:
         """`step`, less what no equation asks for.
 
@@ -103,7 +110,7 @@ class Unknowns:
         soil a model's unknown that is zero and has no source.
         """
         for rows, residual in zip(self.of_models, residuals.models):
-            if not (x[rows].any() or residual.any()):
+            if not self.overlap.world.any(x[rows].any() or residual.any()):
                 step[rows] = 0
         for reference in self._flow.references:
             level = reference.level(step[self.p])
@@ -133,11 +140,11 @@ class Unknowns:
     def weights(self) -> Floats:
         """Factors that turn changes of the unknowns into comparable velocities."""
         flow, surface = self._flow, self._interface.surface
-        size = surface.spacing().mean()
+        size = surface.widths()[1]
         weights = np.zeros(self.frame.stop)
         for cells, faces in zip(self.U, self.Us):
             weights[cells] = weights[faces] = 1.0
-        speed, extent = world.max(np.abs(flow.U.data).max()), np.ptp(surface.points, axis=0).max()
+        speed, extent = world.max(np.abs(flow.U.data).max()), surface.extent().max()
         weights[self.heights] = rate = flow.c0 + speed / extent
         rho = max(side.fluid.rho for side in flow.sides)
         mu = max(side.fluid.mu for side in flow.sides)
@@ -146,7 +153,9 @@ class Unknowns:
         for (_, field), rows in zip(self.models.coupled, self.of_models):
             slope = np.abs(self.models.tension_slope(field)[: field.grid.n_cells])
             weights[rows] = slope / size / np.sum(self._interface.shear_conductances(), 0)
-        weights[self.surface] *= world.master  # it counts once
+        on_faces = weights[self.surface].reshape(-1, surface.n_cells)
+        is_counted = world.master or self.overlap.is_partial  # each face only once
+        on_faces[:] = self.overlap.counted(on_faces.T).T * is_counted
         return weights
 
 

@@ -1,5 +1,6 @@
 """A grid together with the case that it is solved in."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from intertrack.case import LoadedCase, Schemes, Solution
-from intertrack.case.state import Rows
+from intertrack.case.state import Gathered, Layout, Rows
 from intertrack.case.surface_files import SurfaceLayout
 from intertrack.core.dimensions import DIMENSIONLESS
 from intertrack.core.ranks.communicator import world
@@ -19,6 +20,7 @@ from intertrack.io import Dictionary, FieldValues, WriteOptions, write_dictionar
 from intertrack.linear import Performance
 from intertrack.mesh.grid import Grid
 from intertrack.mesh.surface_mesh import SurfaceMesh
+from intertrack.mesh.surface_part import CUT, SurfacePart
 
 
 class Domain:
@@ -40,7 +42,8 @@ class Domain:
                 refuse_sources(case, self.layout.path(folder, "faOptions"))
         self._pieces = None
         if isinstance(grid, SurfaceMesh) and world.size > 1:
-            self._pieces = SurfacePieces(grid, grid.volume_faces.ranks, world.size)
+            whole = grid.entire()
+            self._pieces = SurfacePieces(whole, whole.volume_faces.ranks, world.size)
         self.kept: dict[Any, Any] = {}
         """Set-up work that operators keep between time steps."""
         self.old_V = self.older_V = grid.V
@@ -55,9 +58,26 @@ class Domain:
         """The domain of the case's volume mesh."""
         return case.single(Domain, lambda: cls(case, case.mesh))
 
-    def rows(self, kind: str, patch: str = "") -> Rows | None:
-        """For tracking an array on this grid. Every rank has the whole of a surface."""
-        return Rows(kind, patch) if self.kind == "vol" else None
+    def rows(self, kind: str, patch: str = "") -> Layout:
+        """For tracking an array on this grid. A surface's are stored whole by every rank."""
+        grid, overlap = self.grid, self.grid.overlap
+        if self.kind == "vol" or not overlap.is_partial:
+            return Rows(kind, patch) if self.kind == "vol" else None
+        return {  # only a closed surface is in parts
+            "cells": Gathered(overlap.whole, overlap.part),
+            "slots": Gathered(overlap.whole, lambda whole: grid.in_slots(overlap.part(whole))),
+            "boundary": Gathered(
+                lambda a: a[:0], lambda a: np.zeros((grid.n_boundary, a.shape[1]))
+            ),
+        }[kind]
+
+    def entire(self) -> "Domain":
+        """For looking at the whole of a surface, as it is now."""
+        if not isinstance(self.grid, SurfacePart):
+            return self
+        other = copy(self)
+        other.grid, other.kept = self.grid.entire(), {}
+        return other
 
     def _start_step(self) -> None:
         self.older_V, self.old_V = self.old_V, self.grid.V
@@ -90,7 +110,13 @@ class Domain:
             class_name = "areaVectorField" if shape else "areaScalarField"
             files = world.collect(case.dictionary(path))
             case.joined_files[path] = self._pieces.join(files, class_name)
-        return case.joined_files[path]
+        file, overlap = case.joined_files[path], self.grid.overlap
+        if not overlap.is_partial:
+            return file
+        values = overlap.part(file.field("internalField", len(overlap.owners), shape))
+        boundary = {CUT: {"type": "zeroGradient"}}
+        body = {"internalField": FieldValues(values), "boundaryField": boundary}
+        return Dictionary.of({"dimensions": file.dimensions(), **body})
 
     def carry_boundary_along(self, name: str) -> None:
         """Put a scalar's file, of which only the boundary counts, into every time written."""
@@ -113,6 +139,9 @@ class Domain:
         self, folder: Path, name: str, class_name: str, body: dict[str, Any], options: WriteOptions
     ) -> None:
         """Write a field into a time folder: of a surface, only this rank's faces."""
+        if self.grid.overlap.is_partial:
+            values = self.grid.overlap.whole(body["internalField"].array)
+            body = body | {"internalField": FieldValues(values), "boundaryField": {}}
         file = Dictionary.of(body)
         if self._pieces is not None:
             file = self._pieces.split(file, class_name, world.rank)

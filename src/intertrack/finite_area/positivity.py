@@ -15,8 +15,8 @@ def fill_deficits(field: Field) -> None:
     Beside a sharp front every scheme of second order undershoots. A face takes what it lacks from
     its neighbours, by their amounts, or evenly if they have none. The total stays.
     """
-    surface = field.grid
-    if field.values.min() >= 0:
+    surface, overlap = field.grid, field.grid.overlap
+    if overlap.min(field.values) >= 0:
         return
     inner = slice(surface.n_internal)
     here, there = (
@@ -30,9 +30,11 @@ def fill_deficits(field: Field) -> None:
         amounts += np.bincount(
             there, lacking[here] * offered / np.bincount(here, offered, n)[here], n
         )
-        if amounts.min() >= 0:
+        if overlap.min(overlap.refresh(amounts)) >= 0:
             break
     held = np.maximum(amounts, 0)
-    kept = np.bincount(surface.regions, amounts) / (np.bincount(surface.regions, held) + TINY)
+    sums = [np.bincount(surface.regions, overlap.counted(each)) for each in (amounts, held)]
+    total, positive = overlap.world.sum(np.array(sums))
+    kept = total / (positive + TINY)
     field.values[:] = held * np.maximum(kept, 0)[surface.regions] / surface.V
     field.correct_boundary()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from intertrack.case.state import Gathered
 from intertrack.core.arrays import Floats, dot
 from intertrack.fields import Domain
 from intertrack.finite_area.geodesic import binormals, surface_of
@@ -26,6 +27,10 @@ class EdgeSweep:
         """The step that the attributes below belong to."""
         self.start = _pose(self._surface)
         self.before = np.zeros(self._surface.n_faces)
+        if rows := Gathered.over(self._surface.edge_overlap):
+            poses = (lambda pose, f=f: np.array([f(pose[0]), f(pose[1])]) for f in rows)
+            domain.time.state.describe("edgeSweep.start", Gathered(*poses))
+            domain.time.state.describe("edgeSweep.before", rows)
         domain.time.state.track("edgeSweep", self, "step", "start", "before")
 
     @classmethod

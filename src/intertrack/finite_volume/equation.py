@@ -12,6 +12,7 @@ from intertrack.core.threads.rows import add_times, rowwise, times
 from intertrack.fields import CellField, FaceField, Field
 from intertrack.finite_volume import loops
 from intertrack.finite_volume.fv_matrix import FvMatrix
+from intertrack.finite_volume.part_matrix import PartMatrix
 from intertrack.linear import Performance
 
 _PARTS = ("diagonal", "source", "near", "far", "explicit")
@@ -108,7 +109,8 @@ class Equation:
         if self.assemble is not None:
             return self.assemble(self)
         parts = (getattr(self, name) for name in _PARTS)
-        return FvMatrix(self.field, self.symmetric, *parts)
+        kind = PartMatrix if self.field.grid.overlap.is_partial else FvMatrix
+        return kind(self.field, self.symmetric, *parts)
 
 
 class SubgridDiffusivity(FaceField):

@@ -67,4 +67,5 @@ def mesh_flux(field: Field) -> FaceField:
 
 def integrate(field: CellField) -> Floats:
     """∫ ψ dV over the whole grid."""
-    return field.grid.world.sum(field.grid.V @ field.values)
+    grid = field.grid
+    return grid.overlap.world.sum(grid.world.sum(grid.own_V @ field.values))

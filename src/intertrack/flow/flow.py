@@ -1,5 +1,7 @@
 """The fields of the flow, and the terms of its equations."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from intertrack.case import LoadedCase
@@ -7,7 +9,7 @@ from intertrack.case.state import Rows
 from intertrack.core.arrays import Floats, dot, labels, spelt_point, trace
 from intertrack.core.dimensions import DIFFUSIVITY, VELOCITY, VOLUME_FLUX, Dimensioned
 from intertrack.core.threads.rows import times
-from intertrack.dialects.flow import read_physics
+from intertrack.dialects.flow import Physics, read_physics
 from intertrack.fields import CellField, Domain, FaceField, Field
 from intertrack.fields.condition import SCALAR, VECTOR
 from intertrack.fields.flow_conditions import FixedFluxPressure
@@ -40,10 +42,14 @@ class Flow:
     A `Coupling` solves the equations.
     """
 
-    def __init__(self, case: LoadedCase) -> None:
+    def __init__(self, case: LoadedCase, may_part: Callable[[Physics], bool] | None = None) -> None:
+        """`may_part` tells whether all that will work on the interface can do with a part of it."""
         self.case, self.time = case, case.time
         self.physics = physics = read_physics(case)
-        self.interface = interface = Interface(case, physics) if physics.interface else None
+        self.interface = interface = None
+        if physics.interface:
+            in_parts = may_part is not None and may_part(physics)
+            self.interface = interface = Interface(case, physics, in_parts)
         self.sides = interface.sides if interface else []
         self._motion = None
         if physics.motion is not None and interface is None:

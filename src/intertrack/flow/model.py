@@ -194,6 +194,9 @@ class Model:
         """The keyword `key` as `fvm` and `fam` take it. Its name is part of the term's."""
         return Dimensioned(key, dimensions, self.settings.dimensioned(key, dimensions))
 
+    works_in_parts = False
+    """Whether it can do with each rank's part of the interface. Else every rank keeps the whole."""
+
     def keep(self, *attributes: str) -> None:
         """Have the attributes of these names survive retried steps and restarts."""
         if not all(isinstance(name, str) and hasattr(self, name) for name in attributes):

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from intertrack.case.convergence import Miss
+from intertrack.case.state import Gathered
 from intertrack.core.arrays import Floats, columns
 from intertrack.core.errors import SMALLER_STEP, InputError, SolutionError, warn
 from intertrack.core.ranks.communicator import world
@@ -200,7 +201,8 @@ class ModelSet:
 
     def _require_finite(self, model: Model, load: str, values: Floats) -> None:
         grid = self._flow.mesh if load == "body_force" else model.interface.surface
-        if not grid.world.all(math.isfinite(values.sum())):
+        ranks = grid.overlap.world if grid.overlap.is_partial else grid.world
+        if not ranks.all(math.isfinite(values.sum())):
             if not world.all(np.isfinite(self._flow.U.data).all()):  # no fault of the model
                 raise diverged(self._flow.U, self._flow.U.values)
             place = grid.describe_worst(np.abs(columns(values[: grid.n_cells])).max(axis=1))
@@ -233,13 +235,14 @@ class ModelSet:
         return model
 
     def _watch(self, model: Model, field: Field) -> None:
-        interface, sample = self._flow.interface, None
+        interface, sample, rows = self._flow.interface, None, None
         if interface is not None and field.grid is self._flow.mesh:
             sample = (
                 lambda: np.concatenate([side.of_cells(field.data) for side in interface.sides]),
-                lambda: np.tile(interface.surface.V, len(interface.sides)),
+                lambda: np.tile(interface.surface.own_V, len(interface.sides)),
             )
-        watch_field(field, partial(model.error_scale, field), sample, like=self._flow.U)
+            rows = Gathered.over(interface.surface.overlap.repeated(len(interface.sides)))
+        watch_field(field, partial(model.error_scale, field), sample, self._flow.U, rows)
 
     def _check_tension(self) -> None:
         """Each model may stay within its own range, and their sum still leave no tension."""
@@ -248,7 +251,9 @@ class ModelSet:
             return
         sigma = interface.sigma * self._flow.physics.density_scale
         face = int(np.argmin(sigma))
-        if not (sigma[face] > 0 or sigma[face] == interface.settings.sigma == 0):
+        with interface.surface.overlap.failing_together():
+            if sigma[face] > 0 or sigma[face] == interface.settings.sigma == 0:
+                return
             names = ", ".join(f"'{model.name}'" for model, load in self._loads if load == "tension")
             raise SolutionError(
                 f"the surface tension at {interface.surface.describe_cell(face)} is "

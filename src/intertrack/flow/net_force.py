@@ -45,6 +45,6 @@ class NetForces:
             normal = mu * stretch + side.sign * (2 * mu * spread + side.of_slots(p.data))
             turning = tangential(np.einsum("nij,nj->ni", gradient, n), n)
             stress = normal[:, None] * n - side.sign * mu * turning
-            error = interface.surface.V[body.faces] @ stress[body.faces]
+            error = interface.surface.integral(stress[body.faces], body.faces)
             error -= world.sum((U.grid.V * constraint.cells) @ fvc.grad(p).values)
             jump[body.faces] += pressure_for(interface.surface, body, error)

@@ -58,8 +58,8 @@ class Phases:
         exposure = world.sum(np.bincount(fluids, mesh.magSf * _outer_faces(mesh), 2))
         if not np.isclose(exposure[0], exposure[1], rtol=1e-3, atol=0):
             return int(np.argmin(exposure))
-        size = np.ptp(surface.points[:, mesh.axes], axis=0).max()
-        return int(np.average(interface.kappa, weights=surface.V) * size < -0.5)
+        mean = surface.integral(interface.kappa) / surface.overlap.sum(surface.V)
+        return int(mean * surface.extent()[mesh.axes].max() < -0.5)
 
 
 def _outer_faces(mesh: FvMesh) -> Flags:

@@ -82,6 +82,11 @@ def find_residuals(flow: Flow, models: ModelSet) -> Residuals:
 
     result.model_equations = [model.equation() for model, _ in models.coupled]
     result.models = [equation.residual() for equation in result.model_equations]
+    if interface is not None and interface.surface.overlap.is_partial:
+        parts = [*result.velocity.T, result.jump, result.kinematic, *result.models]
+        parts += [result.leak] * (len(result.leak) > 0)
+        for part, values in zip(parts, interface.surface.overlap.refresh(np.stack(parts, 1)).T):
+            part[:] = values
     return result
 
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from intertrack.case.state import STATE_FILE
 from intertrack.core.arrays import Floats
 from intertrack.core.ranks.communicator import world
@@ -74,7 +72,8 @@ def raise_by_jump(
     missing = beyond + interface.pressure_jump(0 * beyond) - A.of_slots(p.data)
     for body in bodies:
         side, areas = body.side, interface.surface.V[body.faces]
-        rise = side.sign * np.average(missing[body.faces], weights=areas)
+        total = interface.surface.integral(missing[body.faces], body.faces)
+        rise = side.sign * total / interface.surface.overlap.sum(areas)
         p.values[body.cells] += rise
         p.constant[side.boundary[body.cells[side.cells]]] += rise
     p.correct_boundary()

@@ -33,12 +33,14 @@ class VolumeConstraint:
         """By how much, in m³/s along n, the faces' `sweep_rate` exceeds what the body allows."""
         interface = self.interface
         flux = sweep_rate + interface.crossing_speed(self.side) * interface.surface.V
-        return flux[self.faces].sum() + self.side.sign * world.sum(phi[self.walls].sum())
+        return interface.surface.overlap.sum(flux[self.faces]) + self.side.sign * world.sum(
+            phi[self.walls].sum()
+        )
 
     def spread(self, total: float) -> Floats:
         """`total`, shared among the body's faces by their areas."""
         areas = self.interface.surface.V[self.faces]
-        return total * areas / areas.sum()
+        return total * areas / self.interface.surface.overlap.sum(areas)
 
 
 def find_constraints(

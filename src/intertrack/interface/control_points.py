@@ -59,7 +59,7 @@ class ControlPoints:
         the area.
         """
         surface, rim, faces = self._surface, self._rim, self._surface.faces
-        normals = self._curvature.node_normals()
+        normals = surface.point_overlap.refresh(self._curvature.node_normals())
         directions = normals
         if self._direction is not None:
             directions = np.sign(normals @ self._direction)[:, None] * self._direction
@@ -74,11 +74,12 @@ class ControlPoints:
                 shift[body.nodes] += self._travel(body, expected)
             for sheet in rim.open_sheets:
                 shift[sheet.nodes] += self._glide(sheet, expected)
+        surface.point_overlap.refresh(shift)
         self._prepared, self._directions = shift[rim.nodes], directions[rim.nodes]
         if walls.any():
             self._prepared += walls - apply(rim.sliding.free[rim.nodes], walls)
         self._shares = _corner_shares(surface.points, self._directions, faces.offsets, faces.points)
-        self._areas, self._width = surface.V, surface.spacing().min()
+        self._areas, self._width = surface.V, surface.widths()[0]
         self.old_excess = self.excess
         swept = swept_volumes(faces, surface.points, surface.points + self._prepared)
         self._given = swept - self.excess
@@ -93,12 +94,13 @@ class ControlPoints:
 
         Along each direction, V = ∮ x n dS and V x_c = ∮ (x² / 2) n dS.
         """
-        surface = self._surface
-        x = (surface.C[body.faces] - surface.C[body.faces[0]]) @ body.directions.T
+        surface, overlap = self._surface, self._surface.overlap
+        x = surface.C[body.faces] @ body.directions.T
+        x -= overlap.mean(x)
         volumes = x * (surface.area_vectors[body.faces] @ body.directions.T)
-        volume = volumes.sum(axis=0)
-        centroid = np.sum(x * volumes, axis=0) / (2 * volume)
-        return (expected[body.faces] @ (x - centroid) / volume) @ body.directions
+        volume = overlap.sum(volumes)
+        centroid = overlap.sum(x * volumes) / (2 * volume)
+        return (overlap.sum(expected[body.faces, None] * (x - centroid)) / volume) @ body.directions
 
     def _glide(self, sheet: Body, expected: Floats) -> Floats:
         """The translation that best sweeps the `expected` volumes, as of a meniscus in a tube.
@@ -118,8 +120,12 @@ class ControlPoints:
         """Add the rise since the last `displacement` to `excess`, if it is within the `slack`."""
         heights, excess = self._followed
         rise = self.heights - heights
-        swelling = abs(rise @ self._areas) / self._areas.sum()  # which shows in the volume
-        if is_slight := bool(max(np.abs(rise).max(), 1e3 * swelling) < slack * self._width):
+        overlap = self._surface.overlap
+        gain, area = overlap.sum(np.transpose([rise * self._areas, self._areas]))
+        largest = max(
+            overlap.max(np.abs(rise)), 1e3 * abs(gain) / area
+        )  # a gain shows in the volume
+        if is_slight := bool(largest < slack * self._width):
             self.excess = excess + rise * self._areas
         return is_slight
 
@@ -129,6 +135,7 @@ class ControlPoints:
         distances, self.excess = _follow(
             volumes, self._shares, offsets, self._corner_nodes, self._rim.n_nodes
         )
+        self._surface.overlap.refresh(self.excess)
         self._followed = self.heights.copy(), self.excess
         return self._prepared + distances[self._rim.nodes, None] * self._directions
 

@@ -115,9 +115,8 @@ class Curvature:
         for faces, _, directions in self._rim.bodies:
             travel = surface.cell_normals @ directions.T
             forces = (surface.area_vectors @ directions.T)[faces]
-            error[faces] = np.sum(forces * (response @ travel)[faces]) / np.sum(
-                forces * travel[faces]
-            )
+            felt, moved = (np.sum(forces * a[faces], axis=1) for a in (response @ travel, travel))
+            error[faces] = surface.overlap.sum(felt) / surface.overlap.sum(moved)
         return response + sparse.diags_array(self._rim.resistance() - error)
 
     def _conductances(self) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from intertrack.case import LoadedCase
+from intertrack.case.state import Gathered
 from intertrack.case.surface_files import read_surface
 from intertrack.core.arrays import Floats, dot, tangential
 from intertrack.core.dimensions import DIMENSIONLESS, VELOCITY
@@ -24,7 +25,7 @@ from intertrack.interface.curvature import Curvature
 from intertrack.interface.diagnosis import explain_failure
 from intertrack.interface.gravity import along_periods, check_gravity
 from intertrack.interface.rim import Rim
-from intertrack.interface.sides import Side, find_sides
+from intertrack.interface.sides import Side, cut_into_parts, find_sides
 from intertrack.interface.swelling import Swelling
 from intertrack.interface.tension import capillary_pressure
 from intertrack.io import Dictionary
@@ -35,12 +36,14 @@ from intertrack.motion import LaplacianMotion
 class Interface:
     """Between fluid A and fluid B, or a void. The normal n points out of A.
 
-    Arrays have a row for each face of the surface. Stresses are in the units of p: Pa, or with
+    Arrays have a row for each face of the `surface`, which may be this rank's `SurfacePart`.
+    Stresses are in the units of p: Pa, or with
     one fluid and a kinematic pressure, Pa over its density. So are `sigma` and `surface_force`
     divided by that density. Models set these through `set_loads`, and `crossing` by `set_crossing`.
     """
 
-    def __init__(self, case: LoadedCase, physics: Physics) -> None:
+    def __init__(self, case: LoadedCase, physics: Physics, in_parts: bool = False) -> None:
+        """With `in_parts`, each rank keeps only its part, if the surface is one closed sheet."""
         settings = physics.interface
         assert settings is not None and physics.motion is not None
         self.case, self.settings, self.physics = case, settings, physics
@@ -53,13 +56,16 @@ class Interface:
         """Whether the mesh stays as it is, with the fluids passing through the interface."""
         if not self.rigid:
             case.let_mesh_move()
-        self.surface = surface = read_surface(case, settings.patch)
-        self.domain = Domain(case, surface)
+        surface = read_surface(case, settings.patch)
         self.driving_gravity = along_periods(physics.gravity, surface)
         """The part of g that acts as a body force."""
         self.gravity = physics.gravity - self.driving_gravity
         """The part that a hydrostatic pressure balances, and so acts through the jump."""
         self.sides = find_sides(surface, settings, physics.fluids)
+        if in_parts and not (surface.rim or surface.regions.any()):
+            print("Each rank works on its own part of the interface")
+            surface, case.is_in_parts = cut_into_parts(surface, self.sides), True
+        self.surface, self.domain = surface, Domain(case, surface)
         self.rim = Rim(self.domain, surface, options)
         self.curvature = Curvature(surface, self.rim)
         self.control_points = ControlPoints(
@@ -87,26 +93,36 @@ class Interface:
         safer where a step is long enough to carry an error of that flux across many cells."""
         if not self.rigid:
             driven = np.concatenate([side.points for side in self.sides])
+            here = surface.point_overlap.repeated(len(self.sides))
+            kept = here.kept if here.is_partial else None
             patches = [patch for patch in (settings.patch, settings.shadow) if patch is not None]
-            self.motion = LaplacianMotion(case, physics.motion, driven, patches)
+            self.motion = LaplacianMotion(case, physics.motion, driven, patches, kept)
             case.time.output.writers.append(self.motion.write)
             case.time.limits["interface deformation"] = self._deformation_limit
             case.time.diagnoses.append(
-                lambda why: explain_failure(surface, self.present_curvature(), settings.remesh, why)
+                lambda why: explain_failure(
+                    surface.entire(),
+                    surface.overlap.whole(self.present_curvature()),
+                    settings.remesh,
+                    why,
+                )
             )
-        state = case.time.state
-        state.track("interface", self, "volumes")
+        state, rows = case.time.state, self.domain.rows("cells")
+        state.track("interface", self, "volumes", rows=rows)
         if case.time.controls.is_controlled:
             state.track("interfaceGuess", self, "better_guess")
-        state.track("controlPoints", self.control_points, "excess", "heights")
-        state.track("redistribution", self.control_points.redistribution, "rest_lengths")
+        state.track("controlPoints", self.control_points, "excess", "heights", rows=rows)
+        net = self.control_points.redistribution
+        state.track("redistribution", net, "rest_lengths", rows=Gathered.over(net.overlap))
         case.time.on_restore.append(surface.follow)
 
     def attach(self, U: Field) -> None:
         """Take the velocity field, and give the surface velocity `Us` its edge conditions."""
         self._U, self.time_scheme = U, time_scheme(U)
         surface, topology = self.surface, self.surface.topology
-        boundary: dict[str, Any] = {}
+        boundary: dict[str, Any] = {
+            patch.name: {"type": "zeroGradient"} for patch in surface.patches
+        }
         self.walls = []
         """The edge patches that no fluid crosses."""
         for rim in surface.rim:
@@ -348,10 +364,13 @@ class Interface:
         left, surface = self.shortfall(flux), self.surface
         if self._seeks_steady_state:  # a slight flux times a vast step: only its total means much
             sheets = surface.regions
-            left = surface.V * (np.bincount(sheets, left) / np.bincount(sheets, surface.V))[sheets]
+            sums = [
+                np.bincount(sheets, surface.overlap.counted(each)) for each in (left, surface.V)
+            ]
+            left = surface.V * np.divide(*surface.overlap.world.sum(np.array(sums)))[sheets]
         self.control_points.excess = self.control_points.excess + left
         self.volumes = self._volumes_from(flux)
-        misses = [np.abs(guess - self.volumes).sum() for guess in self._guesses]
+        misses = surface.overlap.sum(np.abs(np.subtract(self._guesses, self.volumes)).T)
         self.better_guess = int(misses[1] < misses[0] and self.case.time.controls.is_controlled)
 
     @cached_property
@@ -364,10 +383,13 @@ class Interface:
         On the way to a steady state, a longer step does not take the faces much farther.
         """
         surface, spacing = self.surface, self.surface.spacing()
-        widths = np.full(surface.n_cells, 0.5 * spacing.mean())
+        widths = np.full(surface.n_cells, 0.5 * surface.widths()[1])
         if surface.two_sided.any():
             np.minimum.at(widths, surface.owner[surface.two_sided], spacing)
-        time, rise = self.case.time, np.max(np.abs(self.control_points.heights) / widths)
+        time, rise = (
+            self.case.time,
+            surface.overlap.max(np.abs(self.control_points.heights) / widths),
+        )
         return time.delta_t / max(rise, 1e-100) * (3 if self._seeks_steady_state else 1)
 
     def _volumes_from(self, flux: Floats) -> Floats:

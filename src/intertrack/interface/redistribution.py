@@ -4,10 +4,12 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, dot, labels, mag, unit
 from intertrack.core.kernel import kernel
+from intertrack.core.ranks.overlap import NO_OVERLAP
 from intertrack.interface.rim import Rim
 from intertrack.mesh import vector as v
 from intertrack.mesh.constraints import apply
 from intertrack.mesh.surface_mesh import SurfaceMesh
+from intertrack.mesh.surface_part import RINGS
 
 _SWEEPS = 30
 _SHARP, _GENTLE = 1.5, 0.1
@@ -27,10 +29,12 @@ class Redistribution:
 
     def __init__(self, surface: SurfaceMesh, rim: Rim) -> None:
         self._surface, self._rim = surface, rim
-        ends = surface.topology.ends
-        ends = ends[~surface.crosses_plane(np.diff(surface.points[ends], axis=1)[:, 0])]
-        ends = np.concatenate([ends, ends[:, ::-1]])
-        self._start, self._end = ends[np.argsort(rim.nodes[ends[:, 0]], kind="stable")].T
+        links, whole = _links(surface, rim.nodes), surface.entire()
+        self._start, self._end = links.T
+        self.overlap = NO_OVERLAP
+        """Of the edges, each of which is here once from either end."""
+        if whole is not surface:
+            self.overlap = surface.link_overlap(_links(whole, whole.periodic_images), links)
         self._node, self._other = labels(rim.nodes[self._start]), labels(rim.nodes[self._end])
         self._valence = np.bincount(self._node, minlength=rim.n_nodes)
         self._offsets = labels(np.r_[0, np.cumsum(self._valence)])
@@ -58,7 +62,12 @@ class Redistribution:
         along = free - across[:, :, None] * across[:, None, :]
         edges = self._edges()
         rest = self.rest_lengths / self._crowding(edges, normals)
-        return _relax(edges, rest, self._offsets, self._other, along)
+        net, nodes = (rest, self._offsets, self._other), self._surface.point_overlap
+        pull, stiffness = _pulls(edges, rest, self._offsets)
+        shift, stride = np.zeros_like(pull), RINGS - 1 if nodes.is_partial else _SWEEPS
+        for _ in range(_SWEEPS // stride):
+            shift = nodes.refresh(_relax(pull, stiffness, *net, along, shift, stride))
+        return shift
 
     def _crowding(self, edges: Floats, normals: Floats) -> Floats | float:
         """By how much each edge is to be shorter, since the surface is bent sharply there.
@@ -66,35 +75,43 @@ class Redistribution:
         It is the root of how far the normal would turn along the edge at its usual length, over
         what counts as sharp. Means around the nodes keep the lengths smooth.
         """
-        lengths = mag(edges)
-        usual = self.rest_lengths * lengths.sum() / self.rest_lengths.sum()
+        lengths, overlap = mag(edges), self.overlap
+        usual = self.rest_lengths * overlap.sum(lengths) / overlap.sum(self.rest_lengths)
         turns = mag(normals[self._other] - normals[self._node]) * usual / lengths
-        excess = turns / max(_SHARP * turns.mean(), _GENTLE)
-        if excess.max(initial=0) <= 1:
+        excess = turns / max(_SHARP * overlap.mean(turns), _GENTLE)
+        if overlap.max(excess) <= 1:
             return 1.0
         crowding = np.sqrt(np.clip(excess, 1, _CLOSEST**2))
         for _ in range(3):
             at_nodes = np.bincount(self._node, crowding, len(normals)) / np.maximum(
                 self._valence, 1
             )
+            self._surface.point_overlap.refresh(at_nodes)
             crowding = (at_nodes[self._node] + at_nodes[self._other]) / 2
         return crowding
 
 
+def _links(surface: SurfaceMesh, nodes: Labels) -> Labels:
+    """The points of each edge within the plane, from either end, in the order of their nodes."""
+    ends = surface.topology.ends
+    ends = ends[~surface.crosses_plane(np.diff(surface.points[ends], axis=1)[:, 0])]
+    ends = np.concatenate([ends, ends[:, ::-1]])
+    return ends[np.argsort(nodes[ends[:, 0]], kind="stable")]
+
+
 @kernel
-def _relax(edges: Floats, rest: Floats, offsets: Labels, other: Labels, along: Floats) -> Floats:
-    """The shifts u of the nodes that even out the stretch l/l₀ of a net of springs.
+def _pulls(edges: Floats, rest: Floats, offsets: Labels) -> tuple[Floats, Floats]:
+    """For the shifts u of the nodes that even out the stretch l/l₀ of a net of springs.
 
     Each edge pulls a node i along its unit vector t by its stretch above the least at that node:
 
         Σ_j (u_i − u_j) / l₀ = Σ_j (l/l₀ − least) t.
 
     So a surface that swells uniformly is left alone, and no edge pushes, which would buckle the
-    net. The system is solved roughly, by damped Jacobi sweeps, each projected by `along` onto the
-    directions in which a node may slide. Unlike Gauss-Seidel, they keep every symmetry of the mesh.
+    net. Returns the right-hand side, and Σ 1/l₀.
     """
-    n = len(along)
-    pull, shift, stiffness = np.zeros((n, 3)), np.zeros((n, 3)), np.zeros(n)
+    n = len(offsets) - 1
+    pull, stiffness = np.zeros((n, 3)), np.zeros(n)
     for node in range(n):
         total = bias = (0.0, 0.0, 0.0)
         least = np.inf if offsets[node + 1] > offsets[node] else 0.0
@@ -106,8 +123,27 @@ def _relax(edges: Floats, rest: Floats, offsets: Labels, other: Labels, along: F
             least = min(least, length / rest[k])
             stiffness[node] += 1.0 / rest[k]
         v.put(pull, node, v.sub(total, v.scale(least, bias)))
+    return pull, stiffness
+
+
+@kernel
+def _relax(
+    pull: Floats,
+    stiffness: Floats,
+    rest: Floats,
+    offsets: Labels,
+    other: Labels,
+    along: Floats,
+    shift: Floats,
+    sweeps: int,
+) -> Floats:
+    """Damped Jacobi sweeps on that system, each projected `along` the ways that a node may slide.
+
+    Unlike Gauss-Seidel, they keep every symmetry of the mesh.
+    """
+    n = len(along)
     following = np.zeros((n, 3))
-    for _ in range(_SWEEPS):
+    for _ in range(sweeps):
         for node in range(n):
             total = v.row(pull, node)
             for k in range(offsets[node], offsets[node + 1]):

@@ -117,7 +117,7 @@ class Rim:
     def _contact_cosines(self, domain: Domain, pinned: list[RimPatch]) -> dict[str, Floats]:
         """cos θ on the rim's edges that slide on walls; θ is measured through the first fluid."""
         case = domain.case
-        if not case.find(domain.file("contactAngle")):
+        if not case.find(domain.file("contactAngle")) or self._surface.overlap.is_partial:
             return {}
         file = domain.read("contactAngle")
         domain.carry_boundary_along("contactAngle")
@@ -177,6 +177,9 @@ class Rim:
         cancel along it, which rules out the normal of a flat sheet between mirrors.
         """
         surface = self._surface
+        if surface.overlap.is_partial:  # of one closed sheet
+            faces, nodes = (labels(np.arange(n)) for n in (surface.n_cells, self.n_nodes))
+            return [Body(faces, nodes, np.eye(3))], []
         open_edges = [rim.edges for rim in surface.rim if rim.type not in MIRRORS]
         ending = surface.regions[surface.topology.owner[np.concatenate([labels([]), *open_edges])]]
         bodies, others = [], []

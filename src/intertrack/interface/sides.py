@@ -3,15 +3,17 @@
 import numpy as np
 
 from intertrack.core.arrays import Floats, Labels, columns, dot, labels, mag, spelt_point, unit
+from intertrack.core.ranks.distribution import Selection
 from intertrack.dialects.flow import Fluid, InterfaceSettings
 from intertrack.fields import Field
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.search import nearest
 from intertrack.mesh.surface_mesh import SurfaceMesh
+from intertrack.mesh.surface_part import SurfacePart
 
 
 class Side:
-    """Carries values between one fluid's patch and the surface, which every rank holds whole.
+    """Carries values between one fluid's patch and the surface, or this rank's part of that.
 
     `faces`, `boundary`, `slots` and `cells` index the volume grid, for this rank's faces alone.
     `of_faces`, `of_slots` and `of_cells` take an array on that grid, and give a row for each face
@@ -25,7 +27,14 @@ class Side:
         self._mesh, self.patch, self.fluid, self.points = mesh, mesh.patch(name), fluid, points
         self.sign = sign
         """+1 if the surface's normal points out of this fluid, else −1."""
-        self.selection = mesh.global_boundary.faces(faces)
+        self._select(mesh.global_boundary.faces(faces))
+
+    def keep_to(self, part: SurfacePart) -> None:
+        """From now on, the surface is this rank's part of it."""
+        self._select(self.selection.part(part.overlap.kept))
+
+    def _select(self, selection: Selection) -> None:
+        self.selection, mesh = selection, self._mesh
         self.own, self.faces = self.selection.own, self.selection.local
         self.boundary = labels(self.faces - mesh.n_internal)
         self.slots, self.cells = mesh.far[self.faces], mesh.owner[self.faces]
@@ -64,6 +73,17 @@ def find_sides(
                 settings, "cells join the two sides; each fluid must be a region of its own"
             )
     return sides
+
+
+def cut_into_parts(surface: SurfaceMesh, sides: list[Side]) -> SurfacePart:
+    """This rank's part of the surface, to which the sides keep from then on."""
+    touched = np.zeros(len(surface.points), bool)
+    for side in sides:
+        touched[surface.volume.global_boundary.points(side.points).rows] = True
+    part = SurfacePart(surface, touched)
+    for side in sides:
+        side.keep_to(part)
+    return part
 
 
 def _match_shadow(surface: SurfaceMesh, settings: InterfaceSettings) -> tuple[Labels, Labels]:

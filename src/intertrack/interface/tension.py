@@ -27,7 +27,7 @@ def capillary_pressure(
     for body in bodies:
         faces = body.faces
         stress = pressure[faces, None] * surface.cell_normals[faces] - marangoni[faces]
-        pressure[faces] -= pressure_for(surface, body, surface.V[faces] @ stress)
+        pressure[faces] -= pressure_for(surface, body, surface.integral(stress, faces))
     return pressure
 
 
@@ -36,7 +36,7 @@ def pressure_for(surface: SurfaceMesh, body: Body, force: Floats) -> Floats:
 
     def per_force() -> Floats:
         normals = surface.cell_normals[body.faces] @ body.directions.T
-        moments = (normals.T * surface.V[body.faces]) @ normals
+        moments = surface.overlap.world.sum((normals.T * surface.own_V[body.faces]) @ normals)
         return (
             normals
             @ (np.linalg.inv(moments) if len(moments) > 1 else 1 / moments)

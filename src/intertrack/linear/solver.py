@@ -93,7 +93,7 @@ class LinearSolver(ABC):
         converged = math.isfinite(system.size) and system.size <= target
         return Performance(self.name, initial / scale, system.size / scale, iterations, converged)
 
-    def release(self) -> None:
+    def release(self) -> None:  # noqa: B027  (most keep nothing)
         """Let go of what would serve only the last matrix."""
 
     def _improve(self, system: System) -> int:

@@ -7,7 +7,6 @@ import numpy as np
 
 from intertrack.core.arrays import Floats, Index, Labels, labels
 from intertrack.core.errors import InputError
-from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import ReplicatedList, Selection, places_in
 from intertrack.mesh.geometry import face_geometry
 from intertrack.mesh.grid import Grid
@@ -31,19 +30,19 @@ class GlobalBoundary:
         self._face_numbers = origin.faces[poly_faces[grid.n_internal :]]
         self.first_face = 0
         """The number that face 0 of `poly` has in the undecomposed mesh."""
-        if world.size > 1:
+        if self._grid.world.size > 1:
             self._gather()
 
     def points(self, which: Index) -> Selection:
         """A selection that gathers, from each rank's point data, the points `which` of `poly`."""
-        if world.size > 1:
+        if self._grid.world.size > 1:
             which = places_in(self._origin.points, self._point_numbers[which])
-        return Selection(world, which)
+        return Selection(self._grid.world, which)
 
     def faces(self, which: Index) -> Selection:
         """A selection that gathers, from each rank's face data, the faces `which` of `poly`."""
         places = places_in(self._face_numbers, which + self.first_face)
-        return Selection(world, np.where(places < 0, -1, places + self._grid.n_internal))
+        return Selection(self._grid.world, np.where(places < 0, -1, places + self._grid.n_internal))
 
     def shapes(self, patch: Patch) -> tuple[Floats, Floats]:
         """The centres and area vectors of a patch's faces."""
@@ -51,7 +50,7 @@ class GlobalBoundary:
 
     def original_points(self, which: Index) -> Index:
         """The numbers that points of `poly` have in the undecomposed mesh."""
-        return which if world.size == 1 else self._point_numbers[which]
+        return which if self._grid.world.size == 1 else self._point_numbers[which]
 
     @cached_property
     def periodic_images(self) -> Labels:
@@ -59,7 +58,7 @@ class GlobalBoundary:
         poly, first, second = self.poly, [np.zeros(0, int)], [np.zeros(0, int)]
         for patch in poly.patches:
             if patch.type == "cyclic" and patch.size and patch.neighbour_patch is not None:
-                if world.any(self._grid.patch(patch.name).rotation is not None):
+                if self._grid.world.any(self._grid.patch(patch.name).rotation is not None):
                     raise InputError(
                         f"a moving mesh cannot have the rotating cyclic '{patch.name}'"
                     )
@@ -72,7 +71,7 @@ class GlobalBoundary:
 
     def _gather(self) -> None:
         """Replace `poly` by the boundary faces of all ranks, with shared points merged."""
-        poly, origin = self.poly, self._origin
+        poly, origin, world = self.poly, self._origin, self._grid.world
         outer = [patch for patch in poly.patches if patch.type != "processor"]
         span = slice(len(poly.neighbour), len(poly.neighbour) + sum(p.size for p in outer))
         own = poly.faces.select(span)

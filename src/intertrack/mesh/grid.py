@@ -18,6 +18,7 @@ from intertrack.core.errors import Location, unknown_choice
 from intertrack.core.kernel import kernel
 from intertrack.core.ranks.communicator import Communicator
 from intertrack.core.ranks.distribution import Halo, Numbering
+from intertrack.core.ranks.overlap import NO_OVERLAP
 from intertrack.core.threads.splitting import Split, threaded
 from intertrack.mesh import vector
 from intertrack.mesh.parts import parts
@@ -86,6 +87,8 @@ class Grid:
     wedge_axis: int | None = None
     """The Cartesian axis normal to the mid-plane of a wedge."""
     wedge_angle = 0.0
+    overlap = NO_OVERLAP
+    """Of the cells, if this is one rank's part of a surface."""
     n_shared = 0
     """How many faces, the last ones, border on other ranks. Their slots are the last too."""
 
@@ -162,8 +165,14 @@ class Grid:
         links = np.c_[local[self.boundary_cells[self.coupled]], self.halo.fetch(local)]
         return components(pieces.total, *world.concatenate(np.unique(links, axis=0)).T)[local]
 
+    @property
+    def own_V(self) -> Floats:
+        """V, with zero in the cells that another rank answers for."""
+        return self.overlap.counted(self.V)
+
     def describe_cell(self, cell: int) -> str:
-        return f"face {cell} {spelt_point(self.C[cell])}"
+        number = self.overlap.kept[cell] if self.overlap.is_partial else cell
+        return f"face {number} {spelt_point(self.C[cell])}"
 
     def describe_worst(self, badness: Floats) -> str:
         """The cell, of all ranks, where `badness` is largest or NaN."""

@@ -3,13 +3,15 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from intertrack.core.arrays import Flags, Floats, Labels, labels, mag, unit
+from intertrack.core.arrays import Flags, Floats, Index, Labels, labels, mag, unit
 from intertrack.core.errors import InputError
 from intertrack.core.kernel import inline, kernel
 from intertrack.core.ranks.communicator import ALONE
+from intertrack.core.ranks.overlap import NO_OVERLAP, Overlap
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.geometry import face_geometry
 from intertrack.mesh.grid import MIRRORS, Grid, GridPatch
@@ -28,17 +30,19 @@ class SurfaceMesh(Grid):
 
     The two faces at an edge are unfolded into the edge's tangent plane, so `delta` and the
     interpolation weights follow the geodesic between their centres. In a parallel run, every rank
-    holds the whole surface, and `face_labels` are faces of the volume mesh's `GlobalBoundary`.
+    holds the whole surface or a `SurfacePart`, and `face_labels` are faces of the volume
+    mesh's `GlobalBoundary`.
     """
 
     rank = 2
+    point_overlap = NO_OVERLAP
 
     def __init__(
         self, volume: FvMesh, face_labels: Labels, rules: Sequence[RimRule] | None = None
     ) -> None:
         self.volume, outer = volume, volume.global_boundary
         self.topology = topology = SurfaceTopology(outer.poly, face_labels)
-        self.faces, self.mesh_points = topology.faces, outer.points(topology.mesh_points)
+        self.faces = topology.faces
         self.rim = topology.divide_rim(rules)
         carried = [patch.edges for patch in self.rim if patch.type != "empty"]
         self.edges = labels(np.concatenate([np.arange(topology.n_internal), *carried]))
@@ -52,15 +56,7 @@ class SurfaceMesh(Grid):
             kinds[topology.patch_numbers(topology.face_labels)] == "empty"
         ):
             raise InputError("a surface must be made of boundary faces that are not of type empty")
-        self.volume_faces = outer.faces(topology.face_labels)
-        """The faces, among those of the volume grid."""
-        rim_faces = outer.poly.faces.select(topology.rim_faces)
-        points, corners = np.unique(rim_faces.points, return_inverse=True)
-        self._rim_faces, self._rim_face_points = (
-            Faces(rim_faces.offsets, labels(corners)),
-            outer.points(points),
-        )
-        self._rim_face_mirrors = np.isin(kinds[topology.patch_numbers(topology.rim_faces)], MIRRORS)
+        self._link_to_volume()
 
         self._mirror_normals = np.zeros((self.n_boundary, 3))
         self._on_wedge = np.zeros(self.n_faces, bool)
@@ -76,11 +72,63 @@ class SurfaceMesh(Grid):
         """The face beyond each edge; on the rim, the edge's own."""
         self.follow()
 
+    def _link_to_volume(self) -> None:
+        outer, topology = self.volume.global_boundary, self.topology
+        kinds = np.array([patch.type for patch in outer.poly.patches])
+        self.mesh_points = outer.points(topology.mesh_points)
+        self.volume_faces = outer.faces(topology.face_labels)
+        """The faces, among those of the volume grid."""
+        rim_faces = outer.poly.faces.select(topology.rim_faces)
+        points, corners = np.unique(rim_faces.points, return_inverse=True)
+        self._rim_faces, self._rim_face_points = (
+            Faces(rim_faces.offsets, labels(corners)),
+            outer.points(points),
+        )
+        self._rim_face_mirrors = np.isin(kinds[topology.patch_numbers(topology.rim_faces)], MIRRORS)
+
+    def entire(self) -> "SurfaceMesh":
+        """The whole surface, as it is now. All ranks must ask for it together."""
+        return self
+
+    def integral(self, values: Floats, faces: Index | slice = slice(None)) -> Any:
+        """∫ ψ dS over these faces, from a row for each of them."""
+        return self.overlap.world.sum(self.own_V[faces] @ values)
+
+    def extent(self) -> Floats:
+        """Of the box around it."""
+
+        def compute() -> Floats:
+            high = self.point_overlap.max(np.c_[self.points, -self.points])
+            return high[:3] + high[3:]
+
+        return self.derived("extent", compute)
+
+    def widths(self) -> tuple[float, float]:
+        """The least and the mean `spacing`."""
+
+        def compute() -> tuple[float, float]:
+            spacing, ranks = self.spacing(), self.overlap.world
+            if self.overlap.is_partial:
+                spacing = spacing[self.edge_overlap.counted(self.two_sided)[self.two_sided]]
+            total, count = ranks.sum(np.array([spacing.sum(), len(spacing)]))
+            return ranks.min(float(spacing.min(initial=np.inf))), total / count
+
+        return self.derived("widths", compute)
+
+    def link_overlap(self, whole: Labels, ours: Labels) -> Overlap:
+        return NO_OVERLAP
+
+    @cached_property
+    def edge_overlap(self) -> Overlap:
+        return NO_OVERLAP
+
     def normals_beyond(self, edges: Labels) -> Floats:
         """Outward normals of the volume mesh's faces beyond the given edges of the rim.
 
         Mirror planes take theirs from `plane_points`, so that they do not drift as the mesh moves.
         """
+        if not len(edges):
+            return np.zeros((0, 3))
         fixed, present = (
             face_geometry(self._rim_faces, self._rim_face_points.pick(points))[1]
             for points in (self.volume.plane_points, self.volume.points)
@@ -128,7 +176,7 @@ class SurfaceMesh(Grid):
             (π / sin h) √((S_a / cos h)² + S_r²).
         """
         if self.wedge_axis is None:
-            return float(self.V.sum())
+            return float(self.overlap.sum(self.V))
         axis, half = self.volume.axis_of_revolution, self.wedge_angle / 2
         along = self.area_vectors @ axis
         across = mag(self.area_vectors - np.outer(along, axis))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from intertrack.case import LoadedCase
-from intertrack.core.arrays import Floats, Labels, dot, unit
+from intertrack.core.arrays import Floats, Index, Labels, dot, unit
 from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import Selection
 from intertrack.dialects.flow import MotionSettings
@@ -40,9 +40,17 @@ class LaplacianMotion:
     """
 
     def __init__(
-        self, case: LoadedCase, settings: MotionSettings, driven: Labels, patches: Sequence[Patch]
+        self,
+        case: LoadedCase,
+        settings: MotionSettings,
+        driven: Labels,
+        patches: Sequence[Patch],
+        kept: Index | None = None,
     ) -> None:
-        """`driven` are the global boundary's points on `patches`. pointMotionU is unused there."""
+        """`driven` are the global boundary's points on `patches`. pointMotionU is unused there.
+
+        This rank may give the displacement of only those that it has `kept`.
+        """
         self._mesh, self._time = case.mesh, case.time
         self._file = PointMotionField(case, settings.field_name)
         mesh, names = case.undeformed_mesh(), [patch.name for patch in patches]
@@ -57,12 +65,15 @@ class LaplacianMotion:
             held = nodes.on(outer.patch_points(outer.patch(name)))
             velocity[held], given[held] = value, True
         self._driven_points = Selection(world, nodes.stand_ins[driven])
+        here = driven
+        if kept is not None:
+            here, self._driven_points = driven[kept], self._driven_points.part(kept)
         self.wall_velocities = self._driven_points.pick(velocity[nodes.of_point] * nodes.signs)
         """For each driven point, the velocity of any other patch that it lies on."""
         velocity[nodes.on(driven)], given[nodes.on(driven)] = 0.0, True
 
         sliding = [outer.patch(name) for name, motion in motions.items() if motion.slides]
-        self._springs = Springs(case, nodes, sliding, given, driven)
+        self._springs = Springs(case, nodes, sliding, given, here)
         diffusivity = cell_diffusivity(mesh, settings.diffusivity, settings.location)
         laplacian = self._springs.stiffen(_edge_stiffness(mesh, diffusivity, settings.stiffness))
         self._drift = None
@@ -73,7 +84,7 @@ class LaplacianMotion:
         if settings.relax and len(driven):
             # It must not reshape the domain, so even a free patch only slides.
             bounds = [p for p in outer.patches if p.name in motions and p.type != "cyclic"]
-            springs = partial(Springs, case, nodes, bounds, given, driven)
+            springs = partial(Springs, case, nodes, bounds, given, here)
             self._relaxation = Relaxation(case, mesh, driven, springs)
 
     def spread(self, displacement: Floats) -> Floats:

@@ -57,7 +57,7 @@ class Springs:
         reaction = self._free.T.tocsr() @ sparse.kron(
             laplacian, sparse.identity(self._width), "csr"
         )
-        self._pull = numbering.assemble(-(reaction @ self._driven), numbers)
+        self._pull = -(reaction @ self._driven)
         own = reaction @ self._free
         arrays = own.data, numbers[own.indices], own.indptr
         rows = numbering.assemble(
@@ -78,12 +78,13 @@ class Springs:
     def yield_to(self, forces: Floats) -> Floats:
         """The displacement under a force on each point."""
         loads = self._free.T @ forces.reshape(-1, len(self.guess))
-        if world.size > 1:
-            loads = self._numbering.assemble(sparse.csr_array(loads), self._numbers).toarray()
         return self._solve(loads, np.zeros_like(self.guess))
 
     def _solve(self, loads: Floats, solutions: Floats) -> Floats:
         """`loads` has a column, and `solutions` a row, for each system."""
+        if world.size > 1:  # the ranks that share a node each have a part of its load
+            parts, loads = loads, np.zeros(solutions.shape[::-1])
+            self._halo.send_back(parts, loads)
         for load, solution in zip(loads.T, solutions):
             if self._multigrid is not None:
                 self._multigrid.solve(self._matrix, load, solution)

@@ -125,19 +125,22 @@ class _Revolution:
 
     def _fill_sub_cells(self, layer: ResolvedLayer) -> None:
         name, ours = f"resolvedLayer({layer.field.name})", layer.layers.numbers
-        patches = [p for p in self._flow.mesh.global_boundary.poly.patches if p.start in ours]
+        whole = self._flow.mesh.global_boundary
+        ours = layer.layers.overlap.whole(ours) - whole.first_face
+        patches = [patch for patch in whole.poly.patches if patch.start in ours]
         theirs = np.sort(np.concatenate([_faces_of(self._patch(p.name)) for p in patches]))
         stored = self._state.get(f"{name}.deviations", np.zeros(0))
         if stored.shape != (len(theirs), len(layer.grid.cell)):
             warn(f"the wedge has other sub-cells for {layer.field.name}, so its layer forms anew")
             return
         for attribute in ("deviations", "wall_values", "wall_fluxes"):
-            given, found = self._state[f"{name}.{attribute}"], np.array(getattr(layer, attribute))
+            given = self._state[f"{name}.{attribute}"]
+            found = np.empty((len(ours), *given.shape[1:]))
             for patch in patches:
                 known, wanted = _faces_of(self._patch(patch.name)), _faces_of(patch)
                 values = given[np.searchsorted(theirs, known)]
                 found[np.searchsorted(ours, wanted)] = self._meridian.faces(values, known, wanted)
-            setattr(layer, attribute, found)
+            setattr(layer, attribute, layer.layers.overlap.part(found))
 
     def _patch(self, name: str | None = None) -> Patch:
         """The wedge's; by default, of the interface."""
@@ -155,7 +158,7 @@ class _Revolution:
         if (flow.frame is None) == ("frame.velocity" in state):
             raise self._refusal("only one of the two cases has a moving frame")
         theirs = wedge.poly.patch_points(wedge.poly.patch(flow.interface.settings.patch.name))
-        radii = np.r_[mag(flow.interface.surface.points), mag(wedge.points[theirs])]
+        radii = np.r_[mag(flow.interface.surface.entire().points), mag(wedge.points[theirs])]
         reach = world.max(mag(flow.mesh.points).max()) / mag(wedge.points).max()
         if np.ptp(radii) > 1e-6 * radii.max() or abs(reach - 1) > 0.02:
             raise self._refusal(

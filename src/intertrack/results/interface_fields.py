@@ -50,10 +50,9 @@ def interface_fields(
 
 def _curvature(interface: "Interface", inner_fluid: int) -> Floats:
     """The sum of the principal curvatures: +2/R on a bubble or drop, whichever fluid is first."""
-    areas = interface.surface.V
     kappa = interface.present_curvature()
     if interface.rim.bodies:
-        return kappa if kappa @ areas > 0 else -kappa
+        return kappa if interface.surface.integral(kappa) > 0 else -kappa
     return -kappa if inner_fluid else kappa
 
 

@@ -70,7 +70,11 @@ class Results:
     def get(self, name: str, location: Location | None = None) -> Quantity:
         if name not in self.kinds:
             raise unknown_choice("field", name, self.kinds, location)
-        return self._getters[name]()
+        field = self._getters[name]()
+        if isinstance(field, CellField) and field.grid.overlap.is_partial:
+            values = field.grid.overlap.whole(field.values)
+            return CellField.from_cells(field.domain.entire(), name, field.dimensions, values)
+        return field
 
     def names(self, *kinds: str) -> list[str]:
         return sorted(name for name, kind in self.kinds.items() if kind in kinds)
@@ -95,8 +99,13 @@ class Results:
         wanted = settings.words("fields", [default]) if default else settings.words("fields")
         return self.matching(wanted, kinds, settings.location("fields"))
 
-    @cached_property
+    @property
     def surface_domain(self) -> Domain:
+        """Of the whole surface."""
+        return self._surface_domain.entire()
+
+    @cached_property
+    def _surface_domain(self) -> Domain:
         case = self.case
         domains = (field.domain for field in case.fields.of_kind(Quantity).values())
         live = next((domain for domain in domains if domain.kind == "area"), None)

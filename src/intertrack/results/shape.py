@@ -45,8 +45,13 @@ class Shape:
         if mesh.wedge_axis is not None:
             width = 2 * mag(level).max()
         else:
-            width = np.ptp(level[:, mesh.axes], axis=0).max()
-        return float(width / np.ptp(heights)) if np.ptp(heights) > 1e-12 * width else math.inf
+            width = self._span(level[:, mesh.axes]).max()
+        height = self._span(heights)
+        return float(width / height) if height > 1e-12 * width else math.inf
+
+    def _span(self, values: Floats) -> Floats:
+        overlap = self._surface.point_overlap
+        return overlap.max(values) - overlap.min(values)
 
     def _depth(self) -> float:
         return float(np.ptp(self._surface.points[:, self._mesh.empty_axes[0]]))

@@ -5,8 +5,9 @@ import numpy as np
 from intertrack.core.arrays import Floats, Labels, unit
 from intertrack.core.errors import InputError, Location
 from intertrack.core.ranks.communicator import world
+from intertrack.core.ranks.distribution import places_in
 from intertrack.mesh.grid import MIRRORS
-from intertrack.sgs.layers import DEPTH, Layers, joined
+from intertrack.sgs.layers import DEPTH, Layers
 
 _CELL, _BOUNDARY, _SPARE, _OTHER_LAYER = -1, -2, -3, -4
 """What lies beyond a side, if not the same layer of another column."""
@@ -20,18 +21,16 @@ class Columns:
     spare ones, with no area and no flux.
 
     Arrays have the axes (columns, sides, layers), or some of these. The last layer is the cap's.
-    Every rank holds them whole.
+    A rank holds the columns that the `Layers` do.
     """
 
     def __init__(self, layers: Layers, place: Location) -> None:
+        self.overlap = layers.overlap
         self.mesh, self.size, self.walls = layers.mesh, layers.size, layers.face_layers[0]
         tables = _side_tables(layers)
         self.depth, beyond = _lined_up(layers, tables, place)
         kept = slice(self.depth + 1)
-        self.cells, self.faces = (
-            joined(layers.cell_layers[kept]),
-            joined(layers.face_layers[kept]),
-        )
+        self.cells, self.faces = layers.joined_cells(kept), layers.joined_faces(kept)
         """Of all layers, one after another. A cell's face is the one on the boundary's side."""
         self.side_faces, self._signs = np.concatenate(tables[kept], axis=1)
         bases = self.faces.places[self.cells.rows]
@@ -41,6 +40,9 @@ class Columns:
         self.to_column, self.to_cell = beyond >= 0, beyond == _CELL
         """For each side: whether a column is beyond it, and whether ordinary cells are."""
         self.to_boundary = ~self.to_column & ~self.to_cell
+        self.meets_cells, self.meets_boundary = (
+            world.any(sides.any()) for sides in (self.to_cell, self.to_boundary)
+        )
         self.neighbour = np.where(self.to_column, beyond, itself)
         """The column beyond each side, or else the side's own."""
         normals = self.on_sides(self.mesh.normals, outward=True)[:, :, 0]
@@ -128,12 +130,13 @@ def _lined_up(layers: Layers, tables: list[Labels], place: Location) -> tuple[in
     """How many layers have the first one's neighbours, and a cap; and those neighbours."""
     mesh = layers.mesh
     found = np.full(mesh.n_cells, _CELL)
+    numbers = layers.overlap.kept if layers.overlap.is_partial else np.arange(layers.size)
     reason, first, depth = "the layers of cells on neighbouring faces do not line up", None, 0
     for cells, caps, (faces, signs) in zip(
         layers.cell_layers, layers.cell_layers[1 : len(tables)], tables
     ):
         found[found >= 0] = _OTHER_LAYER
-        found[cells.local] = cells.rows
+        found[cells.local] = numbers[cells.rows]
         shared = len(np.unique(cells.local)) < len(cells.local)
         if world.any(shared or (found[caps.local] != _CELL).any()):
             reason = "the first three cells of two faces overlap, as in a corner"
@@ -142,9 +145,11 @@ def _lined_up(layers: Layers, tables: list[Labels], place: Location) -> tuple[in
         beyond = np.where(mesh.two_sided[faces], mesh.in_slots(found)[slots], _BOUNDARY)
         beyond = cells.gather(np.where(signs == 0, _SPARE, beyond))
         first = beyond if first is None else first
-        if (beyond != first).any():
+        if world.any((beyond != first).any()):
             break
         depth += 1
     if first is None or depth < DEPTH - 1:
         raise InputError(f"resolvedLayer cannot be used on these patches: {reason}", place)
-    return depth, first
+    # At the edge of a rank's columns, each stands in for its missing neighbours.
+    here = places_in(numbers, first.ravel()).reshape(first.shape)
+    return depth, np.where(first < 0, first, np.where(here < 0, np.c_[: layers.size], here))

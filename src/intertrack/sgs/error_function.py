@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from intertrack.case.state import Gathered
 from intertrack.core.arrays import TINY, Floats
 from intertrack.core.kernel import kernel
 from intertrack.fields import FaceField, Field
@@ -50,7 +51,8 @@ class ErrorFunction(LayerModel):
         self._least_delta = _SMALL if self.settings.switch("iSGS", False) else 1e-100
         self.z = np.zeros(self.layers.size)
         """l/δ for each first cell."""
-        self.field.domain.time.state.track(f"SGS({self.field.name})", self, "z")
+        rows = Gathered.over(self.layers.overlap)
+        self.field.domain.time.state.track(f"SGS({self.field.name})", self, "z", rows=rows)
         self._validity = Validity(self)
 
     def scaled_flux(self, flux: FaceField, field: Field) -> FaceField:

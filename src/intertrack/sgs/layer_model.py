@@ -88,6 +88,7 @@ class LayerModel(SubGridScaleModel):
             patch_faces(mesh, settings, "patchName"),
             settings.location("patchName"),
             self.depth,
+            field.domain.case.is_in_parts,
         )
         self.far_field = settings.dimensioned("cInfinity", field.dimensions)
         self._verbosity = settings.label("infoLvl", 1)
@@ -121,7 +122,7 @@ class LayerModel(SubGridScaleModel):
         boundary = self.layers.on_boundary(field.data)
         self.correction = self.fit(boundary, self.layers.in_cells(field.data))
         # A thousandth of what a first cell holds, roughly.
-        contrast = np.abs(boundary - self.far_field).max()
+        contrast = self.layers.overlap.max(np.abs(boundary - self.far_field))
         self._floor = 1e-3 * contrast / np.maximum(self.correction.wall, 1)
         index = field.domain.time.index
         if self._verbosity > 1 or (self._verbosity and self._reported != index):
@@ -181,7 +182,8 @@ class LayerModel(SubGridScaleModel):
             raise ValueError(f"this SGS model serves {self.field.name}, not {field.name}")
 
     def _report(self) -> None:
-        fit = self.correction
+        overlap = self.layers.overlap
+        fit = Correction(*map(overlap.whole, self.correction))
         fitted = fit.delta[fit.delta > 0]
         span = f", delta {fitted.min():.4g} to {fitted.max():.4g}" if len(fitted) else ""
         print(f"SGS: {np.count_nonzero(fit.fallback)} of {len(fit.delta)} faces fall back{span}")
@@ -191,7 +193,7 @@ class LayerModel(SubGridScaleModel):
             print(f"SGS: wall factor {fit.wall.min():.4g} to {fit.wall.max():.4g}; {reasons}")
         if self._verbosity > 2:
             print("SGS: face " + " ".join(fit._fields))
-            for face, *row in zip(self.layers.numbers, *fit):
+            for face, *row in zip(overlap.whole(self.layers.numbers), *fit):
                 print(f"SGS: {face} " + " ".join(f"{value:.6g}" for value in row))
 
     def _write(self, folder: Path, options: WriteOptions) -> None:

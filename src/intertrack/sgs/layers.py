@@ -6,8 +6,10 @@ from intertrack.core.arrays import Flags, Floats, Labels, labels, spelt_point
 from intertrack.core.errors import InputError, Location
 from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import Selection, places_in
+from intertrack.core.ranks.overlap import NO_OVERLAP, Overlap
 from intertrack.mesh.fv_mesh import FvMesh
 from intertrack.mesh.poly_mesh import PolyMesh, faces_of_cells
+from intertrack.mesh.surface_part import grown
 
 DEPTH = 3
 _NAMED = 8
@@ -21,11 +23,17 @@ class Layers:
     shares no point with it, so the cells must be prisms. Arrays of values have the shape (depth,
     boundary faces), with the layer on the boundary first.
 
-    A column may cross from rank to rank, so every rank holds the values of all columns.
+    A column may cross from rank to rank. So every rank holds the values of all columns or, if it is
+    told to `keep_own`, of those that reach it and a few rings around them.
     """
 
     def __init__(
-        self, mesh: FvMesh, faces: Labels, location: Location | None = None, most: int = DEPTH
+        self,
+        mesh: FvMesh,
+        faces: Labels,
+        location: Location | None = None,
+        most: int = DEPTH,
+        keep_own: bool = False,
     ) -> None:
         """`faces` are those of the mesh's global boundary.
 
@@ -58,12 +66,51 @@ class Layers:
                 self._cross(own, opposite, cells, entered, unfit)
         del self.face_layers[len(self.cell_layers) :]
         self.depth = len(self.cell_layers)
-        self._cells, self._faces = joined(self.cell_layers), joined(self.face_layers)
-        self.between = joined(self.face_layers[1:])
+        self.overlap, self._whole = NO_OVERLAP, (self.cell_layers, self.face_layers)
+        if keep_own:
+            self._keep_own(faces)
+        self._cells, self._faces = self.joined_cells(), self.joined_faces()
+        self.between = self.joined_faces(slice(1, None))
         """The faces between the cells of each column, layer after layer."""
         nearer = self.between.own(self._cells.places[: self.between.size])
         self.outward: Flags = mesh.owner[self.between.local] == nearer
         """For this rank's of those: whether the cell nearer the boundary owns it."""
+
+    def joined_cells(self, layers: slice = slice(None)) -> Selection:
+        """One list of all the cells of these layers, so that one exchange fetches their values."""
+        return self._joined(self._whole[0][layers])
+
+    def joined_faces(self, layers: slice = slice(None)) -> Selection:
+        return self._joined(self._whole[1][layers])
+
+    def across_ranks(self, columns: np.ndarray) -> np.ndarray:
+        """From the number of each cell's column, or a negative one, the same for all slots."""
+        if not self.overlap.is_partial:
+            return self.mesh.in_slots(columns)
+        known = self.mesh.in_slots(
+            np.where(columns < 0, columns, self.overlap.kept[columns.clip(0)])
+        )
+        return np.where(known < 0, known, np.searchsorted(self.overlap.kept, known))
+
+    def _joined(self, layers: list[Selection]) -> Selection:
+        whole = Selection(world, np.concatenate([layer.places for layer in layers]))
+        return (
+            whole.part(self.overlap.repeated(len(layers)).kept)
+            if self.overlap.is_partial
+            else whole
+        )
+
+    def _keep_own(self, faces: Labels) -> None:
+        mesh, near = self.mesh, np.zeros(self.size + 1, bool)
+        for cells in self.cell_layers:
+            columns = np.full(mesh.n_cells, -1)
+            columns[cells.local] = cells.rows
+            near[mesh.in_slots(columns)] = True
+        near[0] |= not near[:-1].any()  # so that no array is empty
+        kept = np.flatnonzero(grown(mesh.global_boundary.poly.faces.select(faces), near[:-1], 2))
+        self.overlap = Overlap(world, self.face_layers[0].ranks, kept)
+        self.cell_layers, self.face_layers = ([s.part(kept) for s in each] for each in self._whole)
+        self.numbers, self.size = self.numbers[kept], len(kept)
 
     def _cross(
         self, own: Selection, opposite: Labels, cells: Labels, entered: Labels, unfit: Flags
@@ -129,11 +176,6 @@ class Layers:
         """The distance over which the plain scheme takes its difference across each of `faces`."""
         mesh = self.mesh
         return mesh.derived((self, "spacing"), lambda: 1 / self.on_faces(mesh.delta_coefficients))
-
-
-def joined(layers: list[Selection]) -> Selection:
-    """One list of all these cells or faces, so that one exchange fetches their values."""
-    return Selection(world, np.concatenate([layer.places for layer in layers]))
 
 
 def _indices(layers: list[Selection]) -> Labels:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from intertrack.case.state import Gathered
 from intertrack.core.arrays import TINY, Floats, Labels
 from intertrack.core.errors import warn
 from intertrack.core.kernel import kernel
@@ -68,7 +69,8 @@ class ResolvedLayer(SubGridScaleModel):
         if not 1.02 <= growth <= 3:
             raise settings.error("growth", "'growth' must be from 1.02 to 3")
         place = settings.location("patchName")
-        self.layers = Layers(mesh, self._faces(), place, most=useful_depth(growth) + 1)
+        depth, in_parts = useful_depth(growth) + 1, field.domain.case.is_in_parts
+        self.layers = Layers(mesh, self._faces(), place, depth, in_parts)
         self.grid = Subgrid(Columns(self.layers, place), thinnest, growth)
         self._walls = self.layers.face_layers[0]
         self._find_conditions()
@@ -81,14 +83,18 @@ class ResolvedLayer(SubGridScaleModel):
         self.wall_fluxes = np.zeros(self.layers.size)
         """What diffused out through each face at the last solve, per area."""
         attributes = "deviations", "old", "wall_values", "wall_fluxes"
-        restored = time.state.track(f"resolvedLayer({field.name})", self, *attributes)
+        rows = Gathered.over(self.layers.overlap)
+        restored = time.state.track(f"resolvedLayer({field.name})", self, *attributes, rows=rows)
         if not restored and field.domain.case.find(f"{time.start_name}/uniform/time"):
             warn(
                 f"time {time.start_name} has only the cells' means of {field.name}, so its layer "
                 "starts uniform in each cell, and has to form again"
             )
         time.on_step.append(self._start_step)
-        columns, levels = self.grid.numbers.shape
+        columns, levels = (
+            self.layers.overlap.sum(np.ones(self.layers.size, int)),
+            len(self.grid.cell),
+        )
         print(
             f"Selecting SGS model resolvedLayer for {field.name}: {columns} faces, {levels} levels"
         )
@@ -207,12 +213,13 @@ class ResolvedLayer(SubGridScaleModel):
         """
         grid, mesh = self.grid, self.grid.mesh
         plain = self._walls.pick(self._diffusivities() * mesh.delta_coefficients)
-        if not self._modelled.any():
+        if not self._is_modelled:
             return plain
         inertia = time_scheme(self.field).inertia(self.field.domain)
         if self.field.domain.time.controls.is_steady:  # then the flow renews the layer
             passing = self.layers.throughput(self._flux)[0] / self.layers.in_cells(mesh.V)[0]
-            inertia += _RENEWAL * passing.mean() / len(passing) ** (1 / (len(mesh.axes) - 1))
+            total, count = self.layers.overlap.sum(np.c_[passing, np.ones(len(passing))])
+            inertia += _RENEWAL * total / count ** (1 + 1 / (len(mesh.axes) - 1))
         response = _ladder(column.conductances, inertia * grid.in_cells(mesh.V) * grid.fractions)
         return np.where(self._modelled, response / self._walls.pick(mesh.magSf), plain)
 
@@ -233,8 +240,8 @@ class ResolvedLayer(SubGridScaleModel):
         """A layer that has only just begun is always too thin, so the first steps do not count."""
         if self._warned or self.field.domain.steps < 10:
             return
-        contrast = np.abs(values - self.wall_values[:, None]).max()
-        step = np.abs(values[:, 0] - self.wall_values).mean()
+        contrast = self.layers.overlap.max(np.abs(values - self.wall_values[:, None]).max(axis=1))
+        step = self.layers.overlap.mean(np.abs(values[:, 0] - self.wall_values))
         if world.any(step > _UNRESOLVED * contrast > 1e-7 * np.abs(values).max()):
             self._warned = True
             warn(
@@ -265,6 +272,7 @@ class ResolvedLayer(SubGridScaleModel):
                 ratios[faces], across[faces] = condition.ratio, condition.far_cells
                 worth[faces] = condition.weight
         self._modelled, self._ratios = self._walls.pick(modelled) > 0, self._walls.pick(ratios)
+        self._is_modelled = world.any(self._modelled.any())
         self._worth = self._walls.pick(worth)
         firsts = self.layers.cell_layers[0].pick(mesh.numbering.numbers)
         partners = places_in(firsts, self._walls.pick(across).astype(np.int32))

@@ -147,11 +147,11 @@ def _places(layers: Layers) -> tuple[Labels, Labels]:
     Where columns cross, as in a corner, a cell belongs to the nearer boundary, or else to neither.
     """
     mesh = layers.mesh
-    depth, column = np.full(mesh.n_cells, layers.depth), np.zeros(mesh.n_cells, int)
+    depth, column = np.full(mesh.n_cells, layers.depth), np.full(mesh.n_cells, -1)
     for layer, cells in reversed(list(enumerate(layers.cell_layers))):
         alone = np.bincount(cells.local, minlength=mesh.n_cells)[cells.local] == 1
         depth[cells.local], column[cells.local] = np.where(alone, layer, layers.depth), cells.rows
-    return labels(mesh.in_slots(depth)), labels(mesh.in_slots(column))
+    return labels(mesh.in_slots(depth)), labels(layers.across_ranks(column).clip(0))
 
 
 @kernel

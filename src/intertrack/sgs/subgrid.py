@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from intertrack.core.arrays import Floats, labels
+from intertrack.core.arrays import Flags, Floats, labels
 from intertrack.core.ranks.communicator import world
 from intertrack.core.ranks.distribution import Numbering, ReplicatedList
+from intertrack.core.ranks.overlap import Overlap
 from intertrack.sgs.columns import Columns
 
 
@@ -23,7 +24,7 @@ class Subgrid:
     the one before. A sub-cell's neighbours are the levels above and below it, and the same level in
     the columns beside it.
 
-    Arrays have the axes (columns, sides, levels), or some of these. Every rank holds them whole.
+    Arrays have the axes (columns, sides, levels), or some of these. Each rank holds its columns.
     The unknowns of a rank are its cells, and then the sub-cells of those of them that are split.
     """
 
@@ -58,7 +59,7 @@ class Subgrid:
         in_slots = mesh.in_slots(self.split)
         self.faces = in_slots[mesh.owner] | in_slots[mesh.far]
         """For each of this rank's faces: whether it is one of a split cell."""
-        self.own = ReplicatedList(world, np.flatnonzero(cells >= 0), len(cells))
+        self.own = _own_sub_cells(cells >= 0, columns.overlap, len(self.cell))
         """This rank's sub-cells, among all of them in a flat list."""
         self.parents = labels(np.r_[: mesh.n_cells, cells[cells >= 0]])
         """The cell of each of this rank's unknowns."""
@@ -70,6 +71,13 @@ class Subgrid:
         """The unknown beyond each side at each level; at a boundary, the sub-cell's own."""
         outside = columns.beyond_sides(mesh.in_slots(numbers[: mesh.n_cells]))
         self.beyond[columns.to_cell] = outside[columns.to_cell][:, self.cell]
+
+
+def _own_sub_cells(held: Flags, overlap: Overlap, levels: int) -> ReplicatedList:
+    if not overlap.is_partial:
+        return ReplicatedList(world, np.flatnonzero(held), len(held))
+    kept = np.add.outer(levels * overlap.kept, np.arange(levels)).ravel()
+    return ReplicatedList(world, kept[held], levels * len(overlap.owners)).part(kept)
 
 
 def _fractions(thinnest: float, growth: float, depth: int) -> list[Floats]:

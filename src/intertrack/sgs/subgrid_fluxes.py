@@ -142,10 +142,10 @@ def side_links(
     near, far = np.maximum(outward, 0) + diffusion, np.minimum(outward, 0) - diffusion
     own, beyond = values[:, None], values[columns.neighbour]
     explicit = np.zeros_like(near)
-    if columns.to_cell.any():
+    if columns.meets_cells:
         beyond[columns.to_cell] = columns.beyond_sides(field.data)[columns.to_cell][:, grid.cell]
-    if (edge := columns.to_boundary).any():
-        inner = np.zeros(mesh.n_internal)
+    if columns.meets_boundary:
+        edge, inner = columns.to_boundary, np.zeros(mesh.n_internal)
         gain, constant = (
             by_level(np.r_[inner, a]) for a in (field.gain[:, 0, 0], field.constant[:, 0])
         )

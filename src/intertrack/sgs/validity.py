@@ -15,8 +15,7 @@ _PATIENCE = 10
 class Validity:
     """Watches a model's fits, and warns once for each reason that lasts on much of the boundary.
 
-    Nothing here changes the solution, so none of it is kept for a restart. Every rank holds all
-    columns, and so comes to the same verdict.
+    Nothing here changes the solution, so none of it is kept for a restart.
     """
 
     def __init__(self, model: LayerModel) -> None:
@@ -45,7 +44,7 @@ class Validity:
         # Any layer is thin at first. Diffusion alone would have made δ² = 4 D t.
         held = layers.thickness[0] ** 2 < z**2 * D * (time.value - self._start)
         stuck = held & (z > THINNEST)
-        if stuck.any():
+        if layers.overlap.world.any(stuck.any()):
             stuck &= model.sideways.slip(flux) < 0.1
         reason = f"the fluid does not slip and the first cells are over {THINNEST:g} layers thick"
         self._count(reason, stuck, area, 0.25)
@@ -54,7 +53,7 @@ class Validity:
         # it, but that is the smaller part of the surface.
         contrast = layers.on_boundary(field.data) - model.far_field
         first, _, third = layers.in_cells(field.data)[:3] - model.far_field
-        self._contrast = max(self._contrast, np.abs(contrast).max())
+        self._contrast = max(self._contrast, layers.overlap.max(np.abs(contrast)))
         thin = (z > 1) | (first * contrast < 0)
         lost = thin & (np.abs(third) > np.maximum(0.25 * np.abs(first), 0.01 * self._contrast))
         reason = "the value outside the layer is not cInfinity"
@@ -64,7 +63,8 @@ class Validity:
         steps, model = self._steps.get(reason, 0), self._model
         if steps >= _PATIENCE:
             return
-        self._steps[reason] = steps + 1 if area @ faces > share * area.sum() else 0
+        is_much = model.layers.overlap.sum(area * (faces - share)) > 0
+        self._steps[reason] = steps + 1 if is_much else 0
         if self._steps[reason] == _PATIENCE:
             warn(
                 f"{model.settings.word('type')} does not hold for {model.field.name}, since "

@@ -107,11 +107,11 @@ class BulkSurfactant:
         else:
             mean = world.sum(C.values @ self._first_fluid) / world.sum(self._first_fluid.sum())
             system.solve_about(mean * self._first_fluid, final=True)
-        areas = self._interface.surface.V
-        moved = np.sqrt(areas @ side.of_cells(C.values - self._before) ** 2 / areas.sum())
+        surface, squares = self._interface.surface, side.of_cells(C.values - self._before) ** 2
+        moved = np.sqrt(np.divide(*surface.integral(np.c_[squares, np.ones(len(squares))])))
         drawn = system.diffusion(side.faces)
         largest = world.max(np.abs(C.data).max())
-        return side.selection.gather(drawn) / areas, moved / (largest + TINY)
+        return side.selection.gather(drawn) / surface.V, moved / (largest + TINY)
 
     def under_relax(self) -> None:
         """Keep only half of the change that the last solve made.

@@ -39,6 +39,8 @@ class SurfactantModel(Model):
     surface and bulk together, with the surface gaining exactly what the bulk loses.
     """
 
+    works_in_parts = True
+
     def read(self) -> None:
         settings, interface = self.settings, self.interface
         self.properties = SurfactantProperties.read(settings, interface.settings.sigma)
@@ -57,7 +59,8 @@ class SurfactantModel(Model):
             self.bulk = BulkSurfactant(self.flow, self.properties, name, self._sgs_settings(name))
             check_not_negative(self.bulk.C)
             self.sgs = [self.bulk.sgs]
-            self.time.state.track(f"bulk{self.name.title()}", self.bulk, "conductance")
+            rows = interface.domain.rows("cells")
+            self.time.state.track(f"bulk{self.name.title()}", self.bulk, "conductance", rows=rows)
         elif (idle := self._sgs_settings("C")) is not None:
             idle.use_all()
             print(f"'{self.name}' is insoluble, so there is no layer for the SGS model")
@@ -155,9 +158,11 @@ class SurfactantModel(Model):
         Cs, surface = self.Cs, self.interface.surface
         fill_deficits(Cs)
         if self.bulk is None:
-            old = np.bincount(surface.regions, Cs.domain.old_V * Cs.old[: surface.n_cells])
-            factors = old / (np.bincount(surface.regions, surface.V * Cs.values) + TINY)
-            for patch in surface.patches:
+            amounts = Cs.domain.old_V * Cs.old[: surface.n_cells], surface.V * Cs.values
+            sums = [np.bincount(surface.regions, surface.overlap.counted(a)) for a in amounts]
+            old, now = surface.overlap.world.sum(np.array(sums))
+            factors = old / (now + TINY)
+            for patch in (surface.patch(rim.name) for rim in surface.rim):
                 if patch.type not in CONSTRAINTS and patch not in self.interface.walls:
                     factors[surface.regions[patch.cells]] = 1
             self.set_unknown(Cs.values * factors[surface.regions])
@@ -177,14 +182,16 @@ class SurfactantModel(Model):
                 rate, change = bulk.solve(exchange, guess - before)
                 transport -= Equation(Cs, transport.dimensions, source=-rate * Cs.grid.V)
             wanted = self.solve_unknown(transport)
-            change += np.abs(wanted - before).max() / (np.abs(wanted).max() + TINY)
+            moved, largest = Cs.grid.overlap.max(np.abs([wanted - before, wanted]).T)
+            change += moved / (largest + TINY)
             # A limiter that keeps switching sets a floor, which more passes do not lower.
             change = world.max(change)
             slow = change > 0.7 * last_change
             left = change
             if change < 0.5 * last_change < np.inf:  # the rest of a geometric series
                 left *= change / (last_change - change)
-            if left < _SETTLED * (10 if slow else 1) and np.array_equal(wanted, Cs.values):
+            is_held_back = Cs.grid.overlap.world.any(not np.array_equal(wanted, Cs.values))
+            if left < _SETTLED * (10 if slow else 1) and not is_held_back:
                 break
         else:
             if change > 10 * _SETTLED:
@@ -194,7 +201,9 @@ class SurfactantModel(Model):
                     "linearUpwind with a cellLimited gradient for div(phi,C)",
                 )
         self.properties.check(wanted, Cs.grid)
-        if not np.array_equal(wanted, Cs.values):
+        with Cs.grid.overlap.failing_together():
+            if np.array_equal(wanted, Cs.values):
+                return
             face = int(np.argmax(wanted - Cs.values))
             raise SolutionError(
                 f"sorption has not settled at {Cs.grid.describe_cell(face)}, where the coverage is "

@@ -59,6 +59,10 @@ class SurfactantProperties:
 
     def check(self, gamma: Floats, surface: Grid) -> None:
         """Raise if a face is saturated, or has no surface tension left."""
+        with surface.overlap.failing_together():
+            self._check(gamma, surface)
+
+    def _check(self, gamma: Floats, surface: Grid) -> None:
         self.isotherm.check(gamma, surface)
         if self.isotherm.sigma_clean:
             sigma = self.isotherm.sigma_clean - self.isotherm.pressure(gamma)

@@ -6,7 +6,7 @@ from operator import mul
 
 import numpy as np
 
-from intertrack.case.state import Rows
+from intertrack.case.state import Layout
 from intertrack.case.stepping.clock import Clock
 from intertrack.core.arrays import Floats
 from intertrack.core.ranks.communicator import world
@@ -25,7 +25,7 @@ class Predictor:
     """
 
     def __init__(
-        self, time: Clock, name: str, first: Floats, degree: int, rows: Rows | None = None
+        self, time: Clock, name: str, first: Floats, degree: int, rows: Layout = None
     ) -> None:
         self._time = time
         self.count = 1
@@ -34,10 +34,10 @@ class Predictor:
         """Divided differences, newest first."""
         self.differences[0] = first.ravel()
         self._shape = first.shape
+        if rows is not None:
+            time.state.describe(f"predictor.{name}.differences", rows.stacked(first.shape[1:]))
         time.state.track(f"predictor.{name}", self, "count", "times", "differences")
         time.state.needs_no_copy(f"predictor.{name}.differences")
-        if rows is not None:
-            time.state.describe(f"predictor.{name}.differences", rows._replace(in_levels=True))
 
     def record(self, values: Floats) -> None:
         """Add the values at the present time."""

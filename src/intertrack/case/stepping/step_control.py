@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from intertrack.case.solution import Tolerance
-from intertrack.case.state import Rows
+from intertrack.case.state import Layout
 from intertrack.case.stepping.clock import Clock
 from intertrack.case.stepping.predictor import Predictor
 from intertrack.core.arrays import TINY, Floats, columns
@@ -40,7 +40,7 @@ class Watched:
     """Of its time scheme."""
     is_negligible: Callable[[], bool] = lambda: False
     """Whether it is so small that it may be all noise."""
-    rows: Rows | None = None
+    rows: Layout = None
     """Of its values, unless every rank has them all."""
     largest: float = 0.0
 

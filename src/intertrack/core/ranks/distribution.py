@@ -4,7 +4,8 @@
 """
 
 from collections.abc import Callable
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -75,15 +76,16 @@ class Halo:
 
     def _trade(self, parcels: dict[int, np.ndarray], like: np.ndarray) -> np.ndarray:
         arrived = np.empty((len(self.wanted), *like.shape[1:]), like.dtype)
-        self._world.swap(parcels, {rank: arrived[run] for rank, run in self._runs.items()})
+        runs = {rank: arrived[run] for rank, run in self._runs.items()}
+        if self._world.rank in runs:
+            runs.pop(self._world.rank)[:] = parcels.pop(self._world.rank)
+        self._world.swap(parcels, runs)
         return arrived.take(self._order, axis=0)
 
     def send_back(self, rows: Floats, data: Floats) -> None:
         """Add `rows` to the `data` of the ranks that hold them. No item may be wanted twice."""
-        ordered, arrived = (
-            np.empty_like(rows),
-            {r: np.empty(len(at)) for r, at in self._asked.items()},
-        )
+        ordered = np.empty_like(rows, order="C")
+        arrived = {rank: np.empty((len(at), *rows.shape[1:])) for rank, at in self._asked.items()}
         ordered[self._order] = rows
         self._world.swap({rank: ordered[run] for rank, run in self._runs.items()}, arrived)
         for rank, values in arrived.items():
@@ -104,9 +106,10 @@ class ReplicatedList:
         self._world, self.rows, self.size = world, labels(rows), size
         self._counts = np.array(world.collect(len(rows)))
         everyone = world.concatenate(self.rows, self._counts)
-        self._source = np.full(size, -1)
-        self._source[everyone] = np.arange(len(everyone))
-        if (self._source < 0).any():
+        self.sources = np.full(size, -1)
+        """Where each item is, among those of all ranks in their order."""
+        self.sources[everyone] = np.arange(len(everyone))
+        if (self.sources < 0).any():
             raise ValueError("no rank holds some of the items")
         self._trivial = world.size == 1 and np.array_equal(rows, np.arange(size))
         self.gather: Callable[[Any], Any] = _unchanged if self._trivial else self._gather
@@ -117,12 +120,24 @@ class ReplicatedList:
     @property
     def ranks(self) -> Labels:
         """The rank of each item."""
-        return labels(np.repeat(np.arange(self._world.size), self._counts)[self._source])
+        return labels(np.repeat(np.arange(self._world.size), self._counts)[self.sources])
 
     def _gather(self, part: Any) -> Any:
         if isinstance(part, np.ndarray):
-            return self._world.concatenate(part, self._counts).take(self._source, axis=0)
-        return _stack(self._world.collect(part))[self._source]
+            return self._world.concatenate(part, self._counts).take(self.sources, axis=0)
+        return _stack(self._world.collect(part))[self.sources]
+
+    def part(self, kept: Index) -> Self:
+        """The list of the items `kept` alone, which must include this rank's, and be in order.
+
+        Each rank may keep others. Then `gather` fetches only those, from the ranks that hold them.
+        """
+        other = copy(self)
+        other.rows, other.size = labels(np.searchsorted(kept, self.rows)), len(kept)
+        other.sources, other._trivial = self.sources[kept], False
+        other.gather = Halo(Numbering(self._world, len(self.rows)), other.sources).fetch
+        other.own = _rows_at(other.rows)
+        return other
 
 
 class Selection(ReplicatedList):
@@ -134,6 +149,11 @@ class Selection(ReplicatedList):
         self.places, self.local = labels(places.copy()), labels(places[self.rows])
         self.pick = self.picker(self.local)
         """Gives the rows of all the items, from each rank's data."""
+
+    def part(self, kept: Index) -> Self:
+        other = super().part(kept)
+        other.places, other.pick = self.places[kept], other.picker(self.local)
+        return other
 
     def picker(self, places: Labels) -> Callable[[Any], Any]:
         """Like `pick`, for data in which this rank's items are at other `places`."""
