@@ -127,6 +127,7 @@ class OuterLoop:
         """Whether round-off or a switching limiter has ended progress.
 
         That is so if the last `patience` iterates have not cut the best earlier error by 30 %.
+        The first guess does not count: a step may raise its error, and the way down is no stall.
         """
-        errors = [self.error(i) for i in range(len(self.history))]
+        errors = [self.error(i) for i in range(1, len(self.history))] or [math.inf]
         return min(errors[-self.patience :]) > 0.7 * min(errors[: -self.patience], default=math.inf)

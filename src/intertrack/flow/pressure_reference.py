@@ -47,7 +47,9 @@ class PressureReference:
                     "closed domain; fix p on an outlet"
                 )
         if self._open:
-            phi[self._outlets] -= surplus * self._shares(phi)
+            left = phi[self._outlets] - surplus * self._shares(phi)
+            # Where nothing is left, the sign of round-off must not switch an inletOutlet.
+            phi[self._outlets] = left * (np.abs(left) > 1e-14 * abs(surplus))
         elif abs(surplus) > 1e-6 * through and abs(surplus) > 1e-6 * world.sum(np.abs(phi).sum()):
             raise InputError(
                 f"the prescribed velocities give a net outflow of {surplus:.3g} m³/s from a closed "

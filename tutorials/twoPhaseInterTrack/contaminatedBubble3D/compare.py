@@ -40,17 +40,24 @@ with report.figure("contaminatedBubble3D", columns=2) as (left, right):
         right.plot(wedge["Time"], wedge["Uy"], "k--", lw=1, label="axisymmetric")
     right.set(xlabel="t [s]", ylabel="velocity [m/s]", title=f"{value('concentration'):g} mol/m³")
 
+
+def from_the_front(places, areas, time):
+    arms, heading = places - np.average(places, 0, areas), velocity[np.argmin(np.abs(t - time))]
+    cosines = arms @ heading / np.linalg.norm(arms, axis=1) / np.linalg.norm(heading)
+    return np.degrees(np.arccos(cosines))
+
+
 if value("concentration"):
     with report.figure("surface", columns=2) as (left, right):
         for time, name in time_folders(report.case)[1:]:
-            case, now = LoadedCase(report.case, name), np.argmin(np.abs(t - time))
+            case = LoadedCase(report.case, name)
             faces = case.mesh.patch("freeSurface").faces
-            arms = case.mesh.Cf[faces] - np.average(case.mesh.Cf[faces], 0, case.mesh.magSf[faces])
-            heading = velocity[now] / np.linalg.norm(velocity[now])
-            angles = np.degrees(np.arccos(arms @ heading / np.linalg.norm(arms, axis=1)))
+            angles = from_the_front(case.mesh.Cf[faces], case.mesh.magSf[faces], time)
             coverage = case.dictionary(f"{name}/Cs").field("internalField", len(angles))
-            local = read_table(report.case / f"postProcessing/sherwood/{name}/local.dat")
             left.plot(angles, coverage / value("saturatedCoverage"), ".", ms=2, label=f"{name} s")
-            right.plot(angles, local["Sh"], ".", ms=2)
+        tables = report.case.glob("postProcessing/sherwood/*/local.dat")
+        local = read_table(max(tables, key=lambda file: float(file.parent.name)))
+        angles = from_the_front(np.transpose([local[axis] for axis in "xyz"]), local["area"], t[-1])
+        right.plot(angles, local["Sh"], ".", ms=2, label=f"{t[-1]:g} s")
         left.set(xlabel="angle from the front [°]", ylabel="coverage Γ / Γ∞")
         right.set(xlabel="angle from the front [°]", ylabel="local Sherwood number")
