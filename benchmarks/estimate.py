@@ -1,39 +1,59 @@
 """An estimate of the time per step on many ranks, from work and messages measured on two."""
 
 import math
+from typing import NamedTuple
+
+from intertrack.mesh.surface_part import RINGS
 
 BANDWIDTH = 10e9
 """Bytes per second: assumed, as is the latency of the network in seconds."""
 NETWORK_LATENCY = 2e-6
-NEIGHBOURS, IMBALANCE = 12, 1.05
-RANKS = (64, 1024)
+IMBALANCE = 1.05
 
 
-def estimate(name: str, alone, spread, thin) -> str:
-    """`thin` is a run with the same surface as `alone` but few cells; `spread` is on two ranks."""
-    whole, little = (run.seconds / (run.iterations or 1) for run in (alone, thin))
-    per_cell = (whole - little) / (alone.cells - thin.cells)
-    fixed = max(little - per_cell * thin.cells, 0) * (alone.iterations or 1)
-    divisible = 2 * (spread.seconds - fixed)
-    traffic, latency = spread.traffic, spread.traffic["latency"] + NETWORK_LATENCY
+class Pieces(NamedTuple):
+    """The most that any piece of a decomposed mesh has."""
+
+    ranks: int
+    neighbours: int
+    shared_faces: int
+    interface_faces: int
+
+
+def estimate(alone, spread, tiny, pieces: Pieces, surface=None) -> str:
+    """`spread` is `alone` on two ranks. `tiny` has so few cells that it shows the cost of the calls.
+
+    `surface` is a run with the same interface as `alone` but few cells, and the faces of that.
+    """
+    iterations, traffic = spread.iterations or 1, spread.traffic
+    fixed, on_surface, kept = iterations * _per_iteration(tiny), 0.0, 0.0
+    if surface:
+        thin, faces = surface
+        per_cell = (_per_iteration(alone) - _per_iteration(thin)) / (alone.cells - thin.cells)
+        on_surface = max(iterations * (_per_iteration(thin) - per_cell * thin.cells) - fixed, 0)
+        kept = min((math.sqrt(pieces.interface_faces) + 2 * RINGS) ** 2 / faces, 1)
+    on_cells = 2 * (spread.seconds - fixed) - on_surface
+    size = traffic["halos bytes"] * pieces.shared_faces / traffic["pieces"].shared_faces
+    size += 2 * traffic["sums bytes"] + traffic.get("gathers bytes", 0)
+    hops = math.log2(pieces.ranks) * (traffic["sums"] + traffic.get("gathers", 0))
+    latency = traffic["latency"] + NETWORK_LATENCY
+    messages = (pieces.neighbours * traffic["halos"] + hops) * latency + size / BANDWIDTH
+    parts = IMBALANCE * on_cells / pieces.ranks, kept * on_surface, fixed, messages
+    times = " | ".join(f"{seconds:.2g} s" for seconds in (*parts, sum(parts)))
     lines = [
-        f"{name}, per step: {divisible:.3g} s of work on cells, {fixed:.3g} s on each rank",
-        f"    {traffic['faces']} shared faces; {1e6 * traffic['latency']:.0f} µs a message",
+        f"Per step: {on_cells:.3g} s on cells, {on_surface:.3g} s on the interface, {fixed:.3g} s "
+        f"on every rank, which is {fixed / alone.seconds:.2%} of a serial step",
+        f"    {pieces}; {1e6 * traffic['latency']:.0f} µs a message",
         *(
             f"    {traffic.get(kind, 0):.0f} {kind}, {traffic.get(f'{kind} bytes', 0) / 1e6:.3g} MB"
             for kind in ("halos", "sums", "gathers")
         ),
-        "\n| Case | Ranks | Cells | Each rank | Messages | Step | Times as fast |\n"
-        + "|---" * 7
-        + "|",
+        "\n| Ranks | Cells | Interface | On every rank | Messages | Step | Times as fast |",
+        "|---" * 7 + "|",
+        f"| {pieces.ranks} | {times} | {alone.seconds / sum(parts):.0f} |",
     ]
-    for ranks in RANKS:
-        faces = 6 * (alone.cells / ranks) ** (2 / 3)
-        size = traffic["halos bytes"] * faces / traffic["faces"]
-        size += 2 * traffic["sums bytes"] + traffic.get("gathers bytes", 0)
-        hops = math.log2(ranks) * (traffic["sums"] + traffic.get("gathers", 0))
-        messages = (NEIGHBOURS * traffic["halos"] + hops) * latency + size / BANDWIDTH
-        parts = IMBALANCE * divisible / ranks, fixed, messages
-        times = " | ".join(f"{seconds:.2g} s" for seconds in (*parts, sum(parts)))
-        lines.append(f"| {name} | {ranks:,} | {times} | {alone.seconds / sum(parts):.0f} |")
     return "\n".join(lines)
+
+
+def _per_iteration(run) -> float:
+    return run.seconds / (run.iterations or 1)

@@ -21,9 +21,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import free_surface
 import harness
 import numpy as np
-from cases import edit
+from cases import edit, history
 from commands import append
-from estimate import estimate
+from estimate import Pieces, estimate
 from support import intertrack
 
 from intertrack.io import read_array, read_dictionary
@@ -82,15 +82,31 @@ def cells_of(case: Path) -> int:
 def solve(case: Path, threads: int = 1, ranks: int | None = None, last: int = 19) -> Run:
     """On a copy of the case."""
     copy = shutil.copytree(case, case.with_name(f"{case.name}-{threads}-{ranks}"))
-    flags = ["-threads", str(threads)]
+    words = [*command(SOLVER, copy, ranks), "-threads", str(threads)]
     if ranks:
-        intertrack("decomposePar", copy, "-np", ranks)
-        flags += ["-plugin", str(Path(__file__).with_name("traffic.py"))]
-    run = timed(copy, command(SOLVER, copy, ranks) + flags, last)
+        pieces = decomposed(copy, ranks)
+        module = words.index("-m")
+        words[module : module + 2] = [str(Path(__file__).with_name("traffic.py"))]
+    run = timed(copy, words, last)
     if ranks:
-        boundary = (copy / "processor0/constant/polyMesh/boundary").read_text()
-        run.traffic["faces"] = int(re.findall(r"nFaces\s+(\d+)", boundary)[-1])
+        run.traffic["pieces"] = pieces
     return run
+
+
+def decomposed(case: Path, ranks: int) -> Pieces:
+    intertrack("decomposePar", case, "-np", ranks)
+    found = []
+    for rank in range(ranks):
+        text = (case / f"processor{rank}/constant/polyMesh/boundary").read_text()
+        patches = re.findall(r"(\w+)\s*\{[^}]*nFaces\s+(\d+)", text)
+        shared = [int(size) for name, size in patches if name.startswith("procBoundary")]
+        surface = [int(size) for name, size in patches if name.startswith("freeSurface")]
+        found.append((len(shared), sum(shared), max(surface, default=0)))
+    return Pieces(ranks, *map(int, np.max(found, axis=0)))
+
+
+def cut_in_64(case: Path) -> Pieces:
+    return decomposed(shutil.copytree(case, case.with_name("cut")), 64)
 
 
 def bubble(folder: Path, resolution: int, steps: int, growth: float | None = None) -> Path:
@@ -148,21 +164,46 @@ def cube(folder: Path) -> str:
         for case in (folder / "beside-1-None", theirs)
     )
     print(f"\nU differs from icoFoam's by {np.linalg.norm(U - other) / np.linalg.norm(other):.2%}")
-    return estimate("cube", alone, spread, solve(free_surface.cube(folder / "tiny", 10)))
+    tiny = solve(free_surface.cube(folder / "tiny", 10))
+    return estimate(alone, spread, tiny, cut_in_64(large))
 
 
 def rising_bubble(folder: Path) -> str:
-    """Steps 3 to 5 are timed. The run on two threads goes on to step 20."""
+    """Steps 3 to 5 are timed."""
     small, large = bubble(folder / "small", 38, 6), bubble(folder / "large", PAPER, 6)
     compile_kernels(bubble(folder / "coarse", 28, 3), last=3)
     row("bubble", "1 core", solve(small, last=5))
     row("bubble", "1 core", alone := solve(large, last=5))
     row("bubble", "2 ranks", spread := solve(large, ranks=2, last=5), alone)
-    row("bubble", "2 threads", solve(bubble(folder / "long", PAPER, 20), threads=2, last=5), alone)
-    return estimate("bubble", alone, spread, solve(bubble(folder / "thin", PAPER, 6, 2), last=5))
+    row("bubble", "2 threads", solve(large, threads=2, last=5), alone)
+    tiny = bubble(folder / "tiny", 8, 6)
+    append(tiny, "system/fvSolution", "PIMPLE { coupledSolver GAMG; }")
+    thin = solve(bubble(folder / "thin", PAPER, 6, 2), last=5)
+    faces = 6 * (PAPER // 2) ** 2
+    return estimate(alone, spread, solve(tiny, last=5), cut_in_64(large), (thin, faces))
 
 
-CASES = {"cube": cube, "bubble": rising_bubble}
+def many_ranks(folder: Path) -> str:
+    """More ranks than cores, so only the counts mean something."""
+    case = bubble(folder / "case", 32, 4)
+    serial = solve(case, last=4)
+    expected = history(folder / "case-1-None")["Uy"][-1]
+    lines = [
+        "| Ranks | Iterations | Exchanges | Messages | Sums | Gathers | Memory | Velocity, from serial |",
+        "|---" * 8 + "|",
+        f"| 1 | {serial.iterations:.1f} | | | | | {serial.memory:.0f} MB | |",
+    ]
+    for ranks in (2, 4, 8, 16):
+        run = solve(case, ranks=ranks, last=4)
+        counts = [run.traffic.get(kind, 0) for kind in ("halos", "messages", "sums", "gathers")]
+        gap = history(folder / f"case-1-{ranks}")["Uy"][-1] / expected - 1
+        cells = [ranks, f"{run.iterations:.1f}", *(f"{count:,.0f}" for count in counts)]
+        cells += [f"{run.traffic['memory']:.0f} MB", f"{abs(gap):.0e}"]
+        lines.append(f"| {' | '.join(map(str, cells))} |")
+    return "\n".join(lines)
+
+
+CASES = {"cube": cube, "bubble": rising_bubble, "ranks": many_ranks}
 COLUMNS = (
     *("Case", "Cells", "On", "Per step", "Per cell", "Iterations", "Whole run"),
     *("Memory per process", "Per cell", "Times as fast"),
@@ -174,7 +215,8 @@ def main() -> None:
     parser.add_argument("name", choices=CASES)
     parser.add_argument("-keep", type=Path, metavar="DIR", help="leave the cases in this folder")
     args = parser.parse_args()
-    print(f"| {' | '.join(COLUMNS)} |\n|{'---|' * len(COLUMNS)}")
+    if args.name != "ranks":
+        print(f"| {' | '.join(COLUMNS)} |\n|{'---|' * len(COLUMNS)}")
     with tempfile.TemporaryDirectory() as scratch:
         print("\n" + CASES[args.name](args.keep or Path(scratch)))
 

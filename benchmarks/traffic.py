@@ -1,11 +1,17 @@
-"""A plugin that counts what the master of a parallel run sends, from its second step on."""
+"""Runs a solver, and counts what the busiest rank sends from the second step on.
+
+It takes the arguments of `intertrack`. As a plugin, it would keep the interface on every rank.
+"""
 
 import json
+import resource
+import sys
 import time
 from collections import Counter
 
 import numpy as np
 
+from intertrack.applications.command import main
 from intertrack.case import Time
 from intertrack.core.ranks.communicator import Communicator, world
 
@@ -25,6 +31,7 @@ def count(method: str, kind: str, size) -> None:
 
 
 count("swap", "halos", lambda _, sent, __: sum(array.nbytes for array in sent.values()))
+count("swap", "parcels", lambda _, sent, __: len(sent))
 count("_reduce", "sums", lambda result, *_: np.asarray(result).nbytes)
 count("barrier", "sums", lambda _: 0)
 count("concatenate", "gathers", lambda whole, *_: whole.nbytes)
@@ -33,6 +40,8 @@ count("broadcast", "gathers", lambda _, array: array.nbytes)
 
 def latency() -> float:
     """Seconds for an exchange of one number between two ranks, Python included."""
+    if world.size != 2:
+        return 0.0
     sent, received, start = np.zeros(1), np.zeros(1), time.perf_counter()
     for _ in range(1000):
         world.swap({1 - world.rank: sent}, {1 - world.rank: received})
@@ -45,7 +54,12 @@ def loop(self: Time, original=Time.loop):
             counts.clear()
         yield
         per_step = {kind: total / max(step, 1) for kind, total in counts.items()}
-    print("Traffic", json.dumps(per_step | {"latency": latency()}))
+    per_step["messages"] = per_step.pop("parcels bytes", 0)
+    per_step["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    everyone = world.collect(per_step)
+    most = {kind: max(each.get(kind, 0) for each in everyone) for kind in per_step}
+    print("Traffic", json.dumps(most | {"latency": latency()}))
 
 
 Time.loop = loop
+sys.exit(main())

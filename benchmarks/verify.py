@@ -13,6 +13,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGE, IMAGES = ROOT / "docs" / "verification.md", ROOT / "docs" / "images"
 TABLE = r"<!-- table -->.*<!-- end of table -->"
 FIXED = ("quantity", "value", "reference", "error", "tolerance", "order")
+ON_REQUEST = ("contaminatedBubble3D",)
+"""These take hours."""
 SHOWN = {
     "flatPlate": "localSherwood",
     "sphere": "localSherwood",
@@ -51,7 +53,7 @@ def main() -> None:
     earlier = re.search(TABLE, PAGE.read_text(), flags=re.S)[0].splitlines()
     IMAGES.mkdir(exist_ok=True)
     for case in sorted(study.parents[1] for study in ROOT.glob("tutorials/*/*/system/studyDict")):
-        if args.names and case.name not in args.names:
+        if case.name not in args.names and (args.names or case.name in ON_REQUEST):
             rows += [row for row in earlier if row.startswith(f"| {case.name} |")]
             continue
         command = [sys.executable, "-m", "intertrack.applications", "study", "-case", str(case)]
