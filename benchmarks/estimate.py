@@ -21,7 +21,7 @@ class Pieces(NamedTuple):
 
 
 def estimate(alone, spread, tiny, pieces: Pieces, surface=None) -> str:
-    """`spread` is `alone` on two ranks. `tiny` has so few cells that it shows the cost of the calls.
+    """`spread` is `alone` on two ranks. `tiny` is so small that it shows the cost of the calls.
 
     `surface` is a run with the same interface as `alone` but few cells, and the faces of that.
     """

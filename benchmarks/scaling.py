@@ -189,7 +189,7 @@ def many_ranks(folder: Path) -> str:
     serial = solve(case, last=4)
     expected = history(folder / "case-1-None")["Uy"][-1]
     lines = [
-        "| Ranks | Iterations | Exchanges | Messages | Sums | Gathers | Memory | Velocity, from serial |",
+        "| Ranks | Iterations | Exchanges | Messages | Sums | Gathers | Memory | From serial |",
         "|---" * 8 + "|",
         f"| 1 | {serial.iterations:.1f} | | | | | {serial.memory:.0f} MB | |",
     ]

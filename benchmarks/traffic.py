@@ -48,8 +48,8 @@ def latency() -> float:
     return (time.perf_counter() - start) / 1000
 
 
-def loop(self: Time, original=Time.loop):
-    for step, _ in enumerate(original(self)):
+def loop(self: Time, original=Time.loop, **options):
+    for step, _ in enumerate(original(self, **options)):
         if step == 1:
             counts.clear()
         yield
