@@ -8,6 +8,7 @@ from cases import edit, field, history, simulate, surfactant_of, tank, tutorial
 from commands import call, run_here
 from model_cases import contaminate, set_area_field, towards_the_top
 from pytest import approx
+from scipy.interpolate import CubicSpline
 from scipy.special import erfcx
 
 SGS = "SGS { type SubGridScale; patchName top; cInfinity 1; infoLvl 0; }"
@@ -120,4 +121,5 @@ def test_the_frame_of_reference_does_not_change_the_rise(tmp_path):
         runs.append(history(case))
     assert runs[0]["Cy"][-1] > 5e-4
     for column, tolerance in (("Cy", 1e-3), ("Uy", 1e-3), ("surfactantSurface", 1e-2)):
-        assert runs[0][column] == approx(runs[1][column], abs=tolerance * runs[1][column].max())
+        fixed = CubicSpline(runs[1]["Time"], runs[1][column])(runs[0]["Time"])  # steps may differ
+        assert runs[0][column] == approx(fixed, abs=tolerance * fixed.max())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from intertrack.core.errors import InputError, SolutionError
+from intertrack.core.ranks.overlap import NO_OVERLAP
 from intertrack.io import parse_dictionary
 from intertrack.surfactant import SurfactantProperties
 
@@ -68,7 +69,7 @@ def test_the_linear_law_needs_the_clean_tension():
     [(5e-6, "coverage at face 1 is 5e-06.*Try"), (4.999e-6, "tension at face 1 is -0.03.*Try")],
 )
 def test_check_names_the_face_the_value_and_a_remedy(gamma, message):
-    surface = SimpleNamespace(describe_cell="face {}".format)
+    surface = SimpleNamespace(describe_cell="face {}".format, overlap=NO_OVERLAP)
     read(INSOLUBLE).check(np.array([0, 4e-6]), surface)
     with pytest.raises(SolutionError, match=message):
         read(INSOLUBLE).check(np.array([0, gamma]), surface)
