@@ -20,7 +20,7 @@ from intertrack.results.results import Results
 from intertrack.sgs import SubGridScaleModel
 from intertrack.species import Mixture
 
-LARGE = 10_000
+LARGE = 50_000
 """From this many cells on, iterations cost enough for a better first guess to pay."""
 
 
