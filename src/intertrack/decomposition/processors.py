@@ -7,7 +7,7 @@ from pathlib import Path
 from intertrack.case import provenance
 from intertrack.case.controls import processor_folders, time_folders
 from intertrack.case.provenance import Digests
-from intertrack.case.state import STATE_FILE, adopt_time, is_solved
+from intertrack.case.state import EXACT, STATE_FILE, adopt_time, is_joined, is_solved, origin_of
 from intertrack.core import door
 from intertrack.core.errors import InputError
 from intertrack.decomposition.time_contents import file_names
@@ -84,7 +84,8 @@ def pieces_changed(case: Path, time: str) -> bool:
 def whole_changed(case: Path, time: str) -> bool:
     """Whether the whole case's files at `time` have changed since they matched the pieces."""
     if (record := _matched(case).get(time)) is None:
-        return (case / time / STATE_FILE).exists()
+        is_from_pieces = is_joined(case / time) and origin_of(case / time) == EXACT
+        return (case / time / STATE_FILE).exists() and not is_from_pieces
     return not record["whole"].items() <= _checksums(case, [case], time).items()
 
 
