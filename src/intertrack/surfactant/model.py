@@ -101,7 +101,7 @@ class SurfactantModel(Model):
             self._follow_with_bulk()
         elif self.bulk is not None and not self._is_absent:
             self.bulk.predict()
-            if self.sorbs_quickly:  # too quickly to extrapolate, so it goes ahead of the flow
+            if self.sorbs_quickly and not self._is_swept():  # too quickly to extrapolate
                 self._solve_transport()
             self._hold_sorption()
         self.sorbs_quickly = False
@@ -146,6 +146,15 @@ class SurfactantModel(Model):
             if world.any(field.data.any()):
                 return False
         return True
+
+    def _is_swept(self) -> bool:
+        """Whether the flow passes over the whole surface twice in this step.
+
+        The transport cannot then go ahead of the flow, which has to hold back what it piles up.
+        """
+        surface = self.interface.surface
+        speed = surface.overlap.max(np.abs(self.interface.Us.values)).max()
+        return bool(speed * self.time.delta_t > 2 * surface.extent().max())
 
     def _follow_with_bulk(self) -> None:
         """On the way to a steady state, surface and bulk need agree only at the end."""
